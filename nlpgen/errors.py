@@ -1,0 +1,25 @@
+"""What nlpgen raises and warns with."""
+
+
+class NlpgenError(Exception):
+    """Base of every error that nlpgen raises itself."""
+
+
+class ModelError(NlpgenError, ValueError):
+    """A model, its options or its declared outputs are malformed."""
+
+
+class ProblemError(NlpgenError, ValueError):
+    """The data given to a generated solver are malformed."""
+
+
+class BuildError(NlpgenError, RuntimeError):
+    """A solver could not be compiled or written."""
+
+
+class FolderError(NlpgenError, OSError):
+    """A folder holds no solver that can be loaded."""
+
+
+class NlpgenWarning(UserWarning):
+    """Something was accepted that is probably not what the user meant."""

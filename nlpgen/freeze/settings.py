@@ -1,0 +1,41 @@
+"""The frozen options: validated, typed, and free of spelling variants."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Hessian = Literal["exact", "gauss-newton", "bfgs"]
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    value: float  # the default, if it can be given at run time
+    at_run_time: bool = False
+
+
+@dataclass(frozen=True)
+class BuildSettings:
+    optlevel: int = 2  # 0 quickest build, 1 smallest code, 2 and 3 fastest code
+    overwrite: bool = True
+    lanes: int = 0  # stages a vector: 1 (plain C99), 2, 4 or 8; 0 lets the processor decide
+    flags: tuple[str, ...] = ()  # further arguments of the compiler, also given when linking
+
+
+@dataclass(frozen=True)
+class Settings:
+    name: str  # a C identifier
+    maxit: int = 200
+    maxit_at_run_time: bool = False
+    timeout_at_run_time: bool = False
+    printlevel: int = 0
+    timing: bool = True
+    mu0: float | None = None  # None leaves the first barrier parameter to the solver
+    stationarity: Tolerance = Tolerance(1e-5)
+    equalities: Tolerance = Tolerance(1e-6)
+    inequalities: Tolerance = Tolerance(1e-6)
+    complementarity: Tolerance = Tolerance(1e-6)
+    hessian: Hessian = "exact"
+    bfgs_init: tuple[tuple[float, ...], ...] | None = None  # symmetric positive definite, user's order
+    stack_parambounds: bool = False
+    build: BuildSettings = BuildSettings()

@@ -1,0 +1,40 @@
+"""The Runge-Kutta schemes, as Butcher tableaus."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """k_i = f(y + h sum_j a_ij k_j), and the step ends at y + h sum_i b_i k_i."""
+
+    name: str
+    a: tuple[tuple[float, ...], ...]
+    b: tuple[float, ...]
+
+    def advance(self, rate: Callable[[Any], Any], y: Any, step: Any) -> Any:
+        """One step on CasADi symbols or numbers."""
+        slopes: list[Any] = []
+        for row in self.a:
+            slopes.append(rate(_combine(y, step, row, slopes)))
+        return _combine(y, step, self.b, slopes)
+
+
+def _combine(y: Any, step: Any, weights: tuple[float, ...], slopes: list[Any]) -> Any:
+    for weight, slope in zip(weights, slopes, strict=False):
+        if weight:
+            y = y + (step * weight) * slope
+    return y
+
+
+FORWARD_EULER = Scheme("ForwardEuler", ((0,),), (1,))
+MIDPOINT = Scheme("ERK2", ((0, 0), (1 / 2, 0)), (0, 1))
+KUTTA = Scheme("ERK3", ((0, 0, 0), (1 / 2, 0, 0), (-1, 2, 0)), (1 / 6, 2 / 3, 1 / 6))
+CLASSIC = Scheme(
+    "ERK4", ((0, 0, 0, 0), (1 / 2, 0, 0, 0), (0, 1 / 2, 0, 0), (0, 0, 1, 0)), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+)
+
+SCHEMES = {scheme.name: scheme for scheme in (FORWARD_EULER, MIDPOINT, KUTTA, CLASSIC)}

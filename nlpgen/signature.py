@@ -1,0 +1,55 @@
+"""What a generated solver takes and returns. It is written by `emit`, kept in the manifest, read by `run`.
+
+All inputs lie in one flat array of numbers, in the order given here, and so do all outputs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class InputField:
+    key: str
+    size: int
+    meaning: str
+    default: float | None = None  # of every entry, when the key is missing; None makes the key required
+    stage_sizes: tuple[int, ...] = ()  # for a value stacked over the stages, the share of each
+    # Entries that have no effect (bounds on what xinit fixes). The value may come without them.
+    omissible: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class OutputField:
+    key: str
+    size: int
+    meaning: str
+
+
+@dataclass(frozen=True)
+class InfoField:
+    name: str
+    integer: bool
+    meaning: str
+
+
+@dataclass(frozen=True)
+class StageRun:
+    """The sizes of `count` consecutive stages."""
+
+    count: int
+    nvar: int
+    npar: int
+    neq: int
+    nh: int
+
+
+@dataclass(frozen=True)
+class Signature:
+    name: str
+    method: str  # such as "PDIP_NLP"
+    summary: str  # one line for `help`
+    inputs: tuple[InputField, ...]
+    outputs: tuple[OutputField, ...]
+    info: tuple[InfoField, ...]
+    stages: tuple[StageRun, ...]

@@ -1,0 +1,45 @@
+/* The binary interface through which the Python runtime calls any generated solver.
+ *
+ * A solver named S exports one function, `const nlpgen_abi *S_abi(void)`. Members are only ever added
+ * at the end of these structs, along with a higher NLPGEN_ABI_VERSION.
+ */
+#ifndef NLPGEN_ABI_H
+#define NLPGEN_ABI_H
+
+#include <stddef.h>
+
+#define NLPGEN_ABI_VERSION 1
+#define NLPGEN_WORKSPACE_ALIGNMENT 64
+
+/* What a solver needs from its surroundings. Each function may be null. */
+typedef struct {
+    void *context;
+    double (*clock)(void *context);               /* seconds since any fixed moment */
+    void (*log)(void *context, const char *line); /* the line ends with a newline */
+    int (*interrupted)(void *context);            /* asked once an iteration; nonzero ends the solve */
+} nlpgen_hooks;
+
+typedef enum { NLPGEN_OBJECTIVE, NLPGEN_DYNAMICS, NLPGEN_INEQUALITIES } nlpgen_function;
+
+/* The workspace is `workspace_bytes` long and aligned to NLPGEN_WORKSPACE_ALIGNMENT. Filled with zeros it
+ * is a fresh solver. It holds no pointers, so a copy of its bytes is a copy of the solver's state.
+ * The manifest lists what the arrays `inputs`, `outputs` and `info` hold. */
+typedef struct {
+    int version;
+    size_t workspace_bytes;
+    size_t input_count, output_count, info_count;
+
+    /* Returns the exit flag. */
+    int (*solve)(void *workspace, const double *inputs, double *outputs, double *info,
+                 const nlpgen_hooks *hooks);
+
+    /* A model function of one stage (0-based, in range) and its dense row-major Jacobian with respect
+     * to z. Leaves the state of the solver as it is. */
+    void (*evaluate)(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
+                     double *value, double *jacobian);
+
+    /* One quantity of the last solve (see generated/results.h), for the rows of one stage. */
+    void (*inspect)(const void *workspace, int quantity, int stage, double *values);
+} nlpgen_abi;
+
+#endif

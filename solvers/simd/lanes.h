@@ -1,0 +1,105 @@
+/* `vec`: LANES numbers that are computed on together, as a rule one stage each.
+ *
+ * Arithmetic and comparison operators work on vecs, and between a vec and a real. With one lane a vec is
+ * a plain real and everything here is C99. A comparison gives a `vmask`; combine masks with & and | only.
+ * Define NLPGEN_LANES as 1, 2, 4 or 8 to override the processor's own width.
+ */
+#ifndef NLPGEN_LANES_H
+#define NLPGEN_LANES_H
+
+#include "real.h"
+
+#if defined(NLPGEN_LANES)
+#define LANES NLPGEN_LANES
+#elif !defined(__GNUC__)
+#define LANES 1
+#elif defined(__AVX512F__) && defined(__AVX512DQ__)
+#define LANES 8
+#elif defined(__AVX__)
+#define LANES 4
+#elif defined(__SSE2__) || defined(__aarch64__)
+#define LANES 2
+#else
+#define LANES 1
+#endif
+
+#if LANES == 1
+
+typedef real vec;
+typedef int vmask;
+#define LANE(v, lane) (*((void)(lane), &(v)))
+
+KERNEL vec vec_of(real x) { return x; }
+KERNEL vec vec_select(vmask where, vec yes, vec no) { return where ? yes : no; }
+KERNEL vec vec_abs(vec x) { return fabs(x); }
+
+#else
+
+typedef real vec __attribute__((vector_size(LANES * sizeof(real))));
+typedef __typeof__((vec){0} < (vec){0}) vmask;
+#define LANE(v, lane) ((v)[lane])
+
+KERNEL vec vec_of(real x) { return x - (vec){0}; }
+KERNEL vec vec_select(vmask where, vec yes, vec no) {
+    return (vec)((where & (vmask)yes) | (~where & (vmask)no));
+}
+KERNEL vec vec_abs(vec x) { return (vec)((vmask)x & ~(vmask)vec_of(-0.0)); }
+
+#endif
+
+/* vec_max and vec_min return b where either is NaN, as the x86 instructions do. Those are written out
+ * because <immintrin.h> takes longer to parse than most files here take to compile. */
+#if (LANES == 8 && defined(__AVX512F__)) || ((LANES == 4 || LANES == 2) && defined(__AVX__))
+
+KERNEL vec vec_max(vec a, vec b) {
+    vec result;
+    __asm__("vmaxpd %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
+    return result;
+}
+KERNEL vec vec_min(vec a, vec b) {
+    vec result;
+    __asm__("vminpd %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
+    return result;
+}
+KERNEL vec vec_sqrt(vec x) {
+    vec result;
+    __asm__("vsqrtpd %1, %0" : "=v"(result) : "v"(x));
+    return result;
+}
+
+#else
+
+KERNEL vec vec_max(vec a, vec b) { return vec_select(a > b, a, b); }
+KERNEL vec vec_min(vec a, vec b) { return vec_select(a < b, a, b); }
+KERNEL vec vec_sqrt(vec x) {
+    UNROLL for (int lane = 0; lane < LANES; lane++) LANE(x, lane) = sqrt(LANE(x, lane));
+    return x;
+}
+
+#endif
+
+KERNEL vec vec_zero(void) { return vec_of(0); }
+KERNEL vec vec_where(vmask where, vec x) { return vec_select(where, x, vec_zero()); }
+KERNEL vmask vec_is_finite(vec x) { return vec_abs(x) < REAL_INFINITY; }
+
+KERNEL int vec_any(vmask where) {
+    int any = 0;
+    UNROLL for (int lane = 0; lane < LANES; lane++) any |= (int)LANE(where, lane);
+    return any != 0;
+}
+
+KERNEL real vec_sum(vec x) {
+    real sum = LANE(x, 0);
+    UNROLL for (int lane = 1; lane < LANES; lane++) sum += LANE(x, lane);
+    return sum;
+}
+
+KERNEL real vec_largest(vec x) {
+    real largest = LANE(x, 0);
+    UNROLL for (int lane = 1; lane < LANES; lane++) largest = real_max(largest, LANE(x, lane));
+    return largest;
+}
+
+KERNEL real vec_smallest(vec x) { return -vec_largest(-x); }
+
+#endif
