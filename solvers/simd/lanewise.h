@@ -1,0 +1,45 @@
+/* The functions that are too rare in models to deserve vector code: one scalar call a lane. */
+#ifndef NLPGEN_LANEWISE_H
+#define NLPGEN_LANEWISE_H
+
+#include "lanes.h"
+
+#define DEFINE_LANEWISE_UNARY(name, scalar_function)                                                         \
+    static NOINLINE vec name(vec x) {                                                                        \
+        for (int lane = 0; lane < LANES; lane++)                                                             \
+            LANE(x, lane) = scalar_function(LANE(x, lane));                                                  \
+        return x;                                                                                            \
+    }
+
+#define DEFINE_LANEWISE_BINARY(name, scalar_function)                                                        \
+    static NOINLINE vec name(vec x, vec y) {                                                                 \
+        for (int lane = 0; lane < LANES; lane++)                                                             \
+            LANE(x, lane) = scalar_function(LANE(x, lane), LANE(y, lane));                                   \
+        return x;                                                                                            \
+    }
+
+/* Halley's method on erf, from Winitzki's approximation, which is good to 2e-3. */
+static inline real real_erfinv(real x) {
+    const real pi = 3.141592653589793, winitzki_a = 0.147, size = fabs(x);
+    if (!(size < 1))
+        return size == 1 ? x * REAL_INFINITY : (real)NAN;
+    const real logarithm = log1p(-size * size), shift = 2 / (pi * winitzki_a) + logarithm / 2;
+    real y = sqrt(sqrt(shift * shift - logarithm / winitzki_a) - shift);
+    for (int iteration = 0; iteration < 3; iteration++) {
+        const real residual = size < 0.5 ? erf(y) - size : (1 - size) - erfc(y);
+        const real newton_step = residual * (sqrt(pi) / 2) * exp(y * y);
+        y -= newton_step / (1 + y * newton_step);
+    }
+    return copysign(y, x);
+}
+
+DEFINE_LANEWISE_UNARY(vec_asinh, asinh)
+DEFINE_LANEWISE_UNARY(vec_acosh, acosh)
+DEFINE_LANEWISE_UNARY(vec_atanh, atanh)
+DEFINE_LANEWISE_UNARY(vec_erf, erf)
+DEFINE_LANEWISE_UNARY(vec_erfinv, real_erfinv)
+DEFINE_LANEWISE_BINARY(vec_hypot, hypot)
+DEFINE_LANEWISE_BINARY(vec_fmod, fmod)
+DEFINE_LANEWISE_BINARY(vec_remainder, remainder)
+
+#endif
