@@ -1,0 +1,7 @@
+"""Benchmarks of nlpgen, run from a checkout: `python -m benchmarks.<name> --help`.
+
+speed        cold solves and build times of the reference problems, beside IPOPT and Fatrop
+horizon      how build time, code size, solve time and memory grow with the horizon
+robustness   how many untuned problems are solved, beside IPOPT
+warm_start   iterations saved by warm starts in closed loop
+"""
