@@ -4,15 +4,21 @@
 
 #include "lanes.h"
 
+#if LANES == 1
+#define LANEWISE KERNEL
+#else
+#define LANEWISE static NOINLINE
+#endif
+
 #define DEFINE_LANEWISE_UNARY(name, scalar_function)                                                         \
-    static NOINLINE vec name(vec x) {                                                                        \
+    LANEWISE vec name(vec x) {                                                                               \
         for (int lane = 0; lane < LANES; lane++)                                                             \
             LANE(x, lane) = scalar_function(LANE(x, lane));                                                  \
         return x;                                                                                            \
     }
 
 #define DEFINE_LANEWISE_BINARY(name, scalar_function)                                                        \
-    static NOINLINE vec name(vec x, vec y) {                                                                 \
+    LANEWISE vec name(vec x, vec y) {                                                                        \
         for (int lane = 0; lane < LANES; lane++)                                                             \
             LANE(x, lane) = scalar_function(LANE(x, lane), LANE(y, lane));                                   \
         return x;                                                                                            \
