@@ -1,7 +1,8 @@
-"""Benchmarks of nlpgen, run from a checkout: `python -m benchmarks.<name> --help`.
+"""Benchmarks of nlpgen, run from a checkout: `python -m benchmarks.<name>`.
 
-speed        cold solves and build times of the reference problems, beside IPOPT and Fatrop
-horizon      how build time, code size, solve time and memory grow with the horizon
-robustness   how many untuned problems are solved, beside IPOPT
-warm_start   iterations saved by warm starts in closed loop
+speed         cold solves and build times of the reference problems, beside IPOPT and Fatrop
+horizon       how build time, code size, solve time and memory grow with the horizon
+robustness    how many untuned problems are solved, beside IPOPT
+warm_start    iterations saved by warm starts in closed loop
+known_optima  whether IPOPT confirms the optima of the classic problems
 """

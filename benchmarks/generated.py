@@ -7,7 +7,7 @@ import contextlib
 import os
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,9 @@ class Generated:
         return Answer(flatten(output), exitflag == 1, f"flag {exitflag}", int(info.it), seconds)
 
 
-def command_line(description: str | None, names: Mapping[str, object]) -> argparse.ArgumentParser:
+def command_line(
+    description: str | None, names: Collection[str], default: str = "all"
+) -> argparse.ArgumentParser:
     """A parser with the arguments that all benchmarks share: `names`, `hessian` and `lanes`."""
 
     def known_name(name: str) -> str:
@@ -74,7 +76,7 @@ def command_line(description: str | None, names: Mapping[str, object]) -> argpar
 
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
-        "names", nargs="*", type=known_name, metavar="NAME", help="what to run (default: all)"
+        "names", nargs="*", type=known_name, metavar="NAME", help=f"what to run (default: {default})"
     )
     parser.add_argument(
         "--hessian", choices=["exact", "gauss-newton", "bfgs"], help="default: nlpgen's choice"

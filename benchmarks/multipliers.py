@@ -13,7 +13,9 @@ from scipy.sparse.linalg import norm, splu
 
 SIGN_PASSES = 8
 REFINEMENTS = 4
-REGULARISATION = 1e-15  # beside columns of length one; lets redundant constraints through
+# Singular values below these are ignored, beside columns of length one. The first suits redundant
+# constraints; the others find the huge multipliers of constraints that are only nearly so.
+DAMPINGS = (1e-8, 1e-11, 1e-14)
 LP_ROUNDS = 4
 LP_SECONDS = 20.0
 
@@ -33,7 +35,11 @@ def minimise_worst_residual(
 
     # Least squares is quick and nearly always enough. The linear program has the last word; as it is
     # accurate to some seven digits only, it is asked for corrections until they stop helping.
-    best = min(np.zeros(len(signed)), _signed_least_squares(matrix, offset, signed), key=worst)
+    best = np.zeros(len(signed))
+    for damping in DAMPINGS:
+        best = min(best, _signed_least_squares(matrix, offset, signed, damping), key=worst)
+        if worst(best) <= enough:
+            break
     for _ in range(LP_ROUNDS):
         before = worst(best)
         if before <= enough:
@@ -44,12 +50,14 @@ def minimise_worst_residual(
     return best / lengths
 
 
-def _signed_least_squares(matrix: sparse.csc_array, offset: np.ndarray, signed: np.ndarray) -> np.ndarray:
+def _signed_least_squares(
+    matrix: sparse.csc_array, offset: np.ndarray, signed: np.ndarray, damping: float
+) -> np.ndarray:
     """Least squares, repeated without the columns whose multipliers came out with the wrong sign."""
     kept = np.ones(len(signed), bool)
     for _ in range(SIGN_PASSES):
         y = np.zeros(len(signed))
-        y[kept] = _least_squares(matrix[:, kept], offset)
+        y[kept] = _least_squares(matrix[:, kept], offset, damping)
         wrong = signed & (y < 0)
         if not wrong.any():
             break
@@ -57,14 +65,13 @@ def _signed_least_squares(matrix: sparse.csc_array, offset: np.ndarray, signed: 
     return np.where(wrong, 0, y)
 
 
-def _least_squares(matrix: sparse.csc_array, offset: np.ndarray) -> np.ndarray:
+def _least_squares(matrix: sparse.csc_array, offset: np.ndarray, damping: float) -> np.ndarray:
     rows, columns = matrix.shape
     y = np.zeros(columns)
     if columns == 0:
         return y
     # Equal weights on both diagonal blocks keep the condition number from being squared.
-    weight = np.sqrt(REGULARISATION)
-    blocks = [[weight * sparse.eye_array(rows), matrix], [matrix.T, -weight * sparse.eye_array(columns)]]
+    blocks = [[damping * sparse.eye_array(rows), matrix], [matrix.T, -damping * sparse.eye_array(columns)]]
     factors = splu(sparse.block_array(blocks, format="csc"))
     for _ in range(REFINEMENTS):
         y -= factors.solve(np.r_[offset + matrix @ y, np.zeros(columns)])[rows:]

@@ -124,7 +124,7 @@ class Multistage:
         blocks = [stage.hessian(*arguments, multipliers[rows]) for (stage, arguments), rows in pieces]
         return ca.diagcat(*blocks).full()
 
-    def symbolic(self) -> dict[str, ca.MX]:
+    def symbolic(self) -> dict[str, Any]:
         """The problem for `casadi.nlpsol`; its constraints are the first `nfunctions` rows."""
         z, p = ca.MX.sym("z", self.nvar), ca.MX.sym("p", self.npar)
         results = [stage.values(*arguments) for stage, arguments in self._split(z, p)]

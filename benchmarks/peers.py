@@ -16,7 +16,7 @@ from benchmarks.cache import cached_file
 from benchmarks.problems import Data, Problem
 
 PeerName = Literal["ipopt", "fatrop"]
-COMPILE_OPTIONS = {
+COMPILE_OPTIONS: dict[str, Any] = {
     "jit": True,
     "compiler": "shell",
     "jit_cleanup": False,
@@ -79,7 +79,7 @@ class Transcription:
 
         cost = sum(value for (value,) in self._each("f"))
         constraints = self._constraints([value for (value,) in self._each("g")])
-        self.nlp = {"x": self.x, "p": self.p, "f": cost, "g": constraints}
+        self.nlp: dict[str, Any] = {"x": self.x, "p": self.p, "f": cost, "g": constraints}
 
     def derivatives(self, peer: PeerName) -> dict[str, ca.Function]:
         """The functions that CasADi would otherwise derive from the whole NLP, more slowly."""
@@ -123,7 +123,11 @@ class Peer:
         settings = {"print_level": 0, "tol": tolerance, "max_iter": 500}
 
         def compile_to(path: Path) -> None:
-            options = {"print_time": False, "calc_lam_p": False, "cache": self.layout.derivatives(name)}
+            options: dict[str, Any] = {
+                "print_time": False,
+                "calc_lam_p": False,
+                "cache": self.layout.derivatives(name),
+            }
             if name == "fatrop":
                 options |= {"structure_detection": "auto", "equality": equality, "fatrop": settings}
             else:
@@ -131,7 +135,7 @@ class Peer:
             ca.nlpsol(name, name, nlp, options | COMPILE_OPTIONS).save(str(path))
 
         formulas = ca.Function("nlp", nlp, ["x", "p"], ["f", "g"]).serialize()
-        recipe = [ca.__version__, name, settings, equality, formulas]
+        recipe = [ca.CasadiMeta.version(), name, settings, equality, formulas]
         with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
             self.solver = ca.Function.load(str(cached_file(recipe, compile_to)))
 

@@ -7,7 +7,6 @@ its fastest repeat. Times and iterations are medians over the instances.
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
 from statistics import geometric_mean, median
 
 from benchmarks.answer import Answer
@@ -15,28 +14,12 @@ from benchmarks.generated import Choices, Generated, command_line, positive
 from benchmarks.optimality import Tolerances, check, cost_and_violation, is_local_minimum, same_cost
 from benchmarks.peers import Peer, PeerName
 from benchmarks.problems import CONTINUOUS, Data, Problem
+from benchmarks.timing import Contestant, race
 
 TOLERANCE = 1e-6
 TOLERANCES = Tolerances(TOLERANCE, TOLERANCE, TOLERANCE)
 PEERS: tuple[PeerName, ...] = ("ipopt", "fatrop")
 FATROP_NOTE = "The CasADi wheel builds Fatrop without vector instructions; a build with them is faster."
-
-
-def race(
-    solvers: Mapping[str, Generated | Peer], instances: list[Data], repeats: int
-) -> dict[str, list[Answer]]:
-    """Each solver's fastest answer to each instance."""
-    rounds = [
-        [{name: solver.solve(data) for name, solver in solvers.items()} for data in instances]
-        for _ in range(repeats)
-    ]
-    return {
-        name: [
-            min((turn[name] for turn in turns), key=lambda answer: answer.seconds)
-            for turns in zip(*rounds, strict=True)
-        ]
-        for name in solvers
-    }
 
 
 def assess(problem: Problem, data: Data, answer: Answer, ipopt: Answer | None) -> tuple[bool, str]:
@@ -93,7 +76,8 @@ def main() -> int:
             continue
         instances = problem.instances(arguments.instances)
         ours = Generated(problem, choices, cached=arguments.no_peers)
-        solvers = {"nlpgen": ours} | {peer: Peer(problem, peer, TOLERANCE) for peer in peers}
+        solvers: dict[str, Contestant] = {"nlpgen": ours}
+        solvers |= {peer: Peer(problem, peer, TOLERANCE) for peer in peers}
         answers = race(solvers, instances, arguments.repeats)
         right, more_remarks = review(name, problem, instances, answers)
         wrong += len(instances) - right

@@ -140,3 +140,13 @@ def runge_kutta(
 def standing_start(N: int, u: ArrayLike, xinit: ArrayLike, **more: np.ndarray) -> Data:
     """The usual cold start: stand still at the initial state."""
     return {"x0": np.tile(np.r_[u, xinit].astype(float), N), "xinit": np.array(xinit, float), **more}
+
+
+def straight_start(N: int, first: ArrayLike, last: ArrayLike, **more: ArrayLike) -> Data:
+    """A cold start on the straight line between two stage vectors."""
+    data = {"x0": np.linspace(first, last, N), **more}  # type: ignore[arg-type]
+    return {key: np.array(value, float).ravel() for key, value in data.items()}
+
+
+def entries(vector: Expression) -> list[Expression]:
+    return [vector[i] for i in range(vector.numel())]

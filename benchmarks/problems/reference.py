@@ -8,7 +8,15 @@ from itertools import pairwise
 import casadi as ca
 import numpy as np
 
-from benchmarks.problems.description import INF, Data, Expression, Problem, runge_kutta, standing_start
+from benchmarks.problems.description import (
+    INF,
+    Data,
+    Expression,
+    Problem,
+    entries,
+    runge_kutta,
+    standing_start,
+)
 
 
 def car(N: int = 50) -> Problem:
@@ -143,7 +151,7 @@ def bicycle(N: int = 100) -> Problem:
     """Park a car behind a round obstacle (Sopasakis et al. 2020, 5.1). x ends with the last input."""
 
     def step(z: Expression, p: Expression) -> Expression:
-        a, steer, _, _, psi, v = ca.vertsplit(z[:6])
+        a, steer, _, _, psi, v = entries(z[:6])
         rate = ca.vertcat(v * ca.cos(psi), v * ca.sin(psi), v / 0.5 * ca.tan(steer), 0.25 * (a - v))
         return ca.vertcat(z[2:6] + 0.05 * rate, a, steer)
 
