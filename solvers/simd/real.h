@@ -22,9 +22,16 @@ typedef double real;
 
 #if defined(__GNUC__)
 #define NOINLINE __attribute__((noinline, unused))
+#define EXPORTED __attribute__((visibility("default")))
+#define UNUSED __attribute__((unused))
 #else
 #define NOINLINE
+#define EXPORTED
+#define UNUSED
 #endif
+
+/* Declares a name that the files of one solver share. generated/config.h gives it the solver's prefix. */
+#define INTERNAL extern
 
 /* C has no empty arrays. */
 #define AT_LEAST_ONE(n) ((n) > 0 ? (n) : 1)

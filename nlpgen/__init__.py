@@ -1,0 +1,22 @@
+"""Generates fast C solvers from optimal control models written in Python."""
+
+from nlpgen import nlp
+from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.soft import Soft
+from nlpgen.describe.unsupported import MultistageProblem
+from nlpgen.errors import BuildError, FolderError, ModelError, NlpgenError, NlpgenWarning, ProblemError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BuildError",
+    "CodeOptions",
+    "FolderError",
+    "ModelError",
+    "MultistageProblem",
+    "NlpgenError",
+    "NlpgenWarning",
+    "ProblemError",
+    "Soft",
+    "nlp",
+]

@@ -1,0 +1,50 @@
+"""Derivatives of SX expressions, as dictionaries from (row, column) to entry."""
+
+from __future__ import annotations
+
+import casadi as ca
+
+Entry = tuple[int, int]
+Entries = dict[Entry, ca.SX]
+
+
+def entries_of(matrix: ca.SX) -> Entries:
+    rows, columns = matrix.sparsity().get_triplet()
+    values = matrix.nonzeros()
+    return {(i, j): value for i, j, value in zip(rows, columns, values, strict=True) if not value.is_zero()}
+
+
+def jacobian(rows: ca.SX, variables: ca.SX) -> Entries:
+    return entries_of(ca.jacobian(rows, variables)) if rows.numel() else {}
+
+
+def hessian(rows: ca.SX, weights: ca.SX, variables: ca.SX) -> Entries:
+    """The lower triangle of the Hessian of weights' rows."""
+    if not rows.numel():
+        return {}
+    return entries_of(ca.tril(ca.hessian(ca.dot(weights, rows), variables)[0]))
+
+
+def gauss_newton(residuals: ca.SX, variables: ca.SX) -> Entries:
+    if not residuals.numel():
+        return {}
+    slopes = ca.jacobian(residuals, variables)
+    return entries_of(ca.tril(slopes.T @ slopes))
+
+
+def dependencies(expression: ca.SX, variables: ca.SX) -> set[int]:
+    """The variables that occur in the expression, whether or not its derivative shows them."""
+    used = {symbol.element_hash() for symbol in ca.symvar(expression)}
+    return {i for i, symbol in enumerate(variables.nonzeros()) if symbol.element_hash() in used}
+
+
+def routine(arguments: dict[str, ca.SX], results: dict[str, ca.SX]) -> ca.Function:
+    """A function to be emitted: its arguments and results keep their names in C."""
+    return ca.Function(
+        "routine",
+        list(arguments.values()),
+        list(results.values()),
+        list(arguments),
+        list(results),
+        {"cse": True},
+    )

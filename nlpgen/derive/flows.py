@@ -1,0 +1,160 @@
+"""What integrators/flow.h needs to differentiate a flow: its three maps, and the sparsity of the result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+from nlpgen.derive import calculus
+from nlpgen.derive.bodies import Stepping, stack, take
+from nlpgen.derive.calculus import Entries, Entry
+
+Pattern = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class FlowMap:
+    routines: dict[str, ca.Function]  # by their names in flow_map
+    slope_count: int
+    curvature_count: int
+    bent_count: int
+    first: Pattern  # of the Jacobian with respect to [y; z]
+    second: Pattern  # of the Hessian
+    linear: bool
+
+
+@dataclass(frozen=True)
+class FlowPlan:
+    maps: dict[str, FlowMap]  # start, rate, finish
+    stepping: Stepping
+    states: int
+    columns: list[int]
+    curved_count: int
+    jacobian: set[Entry]
+    hessian: set[Entry]
+
+
+def _stored(entries: Entries, name: str) -> tuple[ca.SX, ca.SX, Entries]:
+    """The distinct entries that are not constant, symbols for them, and the matrix in those symbols."""
+    values = ca.cse(stack(list(entries.values()))).nonzeros()
+    distinct = {value.element_hash(): value for value in values if not value.is_constant()}
+    symbols = ca.SX.sym(name, len(distinct))
+    symbol_of = dict(zip(distinct, symbols.nonzeros(), strict=True))
+    recalled = {
+        entry: symbol_of.get(value.element_hash(), value)
+        for entry, value in zip(entries, values, strict=True)
+    }
+    return stack(list(distinct.values())), symbols, recalled
+
+
+def _matrix(entries: Entries, rows: int, columns: int) -> ca.SX:
+    if not entries:
+        return ca.SX(rows, columns)
+    return ca.SX.triplet(
+        [i for i, _ in entries], [j for _, j in entries], stack(list(entries.values())), rows, columns
+    )
+
+
+def _pattern(entries: Entries, rows: int, columns: int) -> Pattern:
+    pattern = np.zeros((rows, columns), bool)
+    for entry in entries:
+        pattern[entry] = True
+    return pattern
+
+
+def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -> FlowMap:
+    both, weights = stack([y, z]), ca.SX.sym("weights", rows.numel())
+    size, count = both.numel(), rows.numel()
+    first = calculus.jacobian(rows, both)
+    second = calculus.hessian(rows, weights, both) if second_order else {}
+    second |= {(j, i): value for (i, j), value in second.items()}
+    slope_values, slopes, slope_entries = _stored(first, "slopes")
+    curvature_values, curvatures, curvature_entries = _stored(second, "curvatures")
+    jacobian = _matrix(slope_entries, count, size)
+
+    bent = sorted({i for i, _ in second})
+    dy, dz = ca.SX.sym("dy", y.numel()), ca.SX.sym("dz", z.numel())
+    direction = stack([dy, dz])
+    point = {"y": y, "z": z, "p": p}
+    routines = {
+        "values": calculus.routine(point, {"out": rows}),
+        "linearise": calculus.routine(point, {"out": rows, "slopes": slope_values}),
+        "reverse": calculus.routine(
+            {**point, "slopes": slopes, "weights": weights},
+            {
+                "out": take(jacobian.T @ weights, range(y.numel() * second_order)),
+                "curvatures": curvature_values,
+            },
+        ),
+        "forward": calculus.routine(
+            {"slopes": slopes, "curvatures": curvatures, "dy": dy, "dz": dz},
+            {
+                "out": stack([jacobian @ direction]),
+                "bent": take(direction, bent),
+                "reaction": take(_matrix(curvature_entries, size, size) @ direction, bent),
+            },
+        ),
+    }
+    patterns = _pattern(first, count, size), _pattern(second, size, size)
+    linear = not calculus.dependencies(slope_values, both)
+    return FlowMap(routines, slopes.numel(), curvatures.numel(), len(bent), *patterns, linear)
+
+
+def _reaches(left: Pattern, right: Pattern) -> Pattern:
+    return np.asarray(left.astype(np.float32) @ right.astype(np.float32) > 0)
+
+
+def _propagate(
+    maps: dict[str, FlowMap], stepping: Stepping, states: int, variables: int
+) -> tuple[Pattern, Pattern]:
+    """The patterns of the flow's Jacobian and Hessian, by the integrator's own sweep in booleans."""
+    hessian = np.zeros((variables, variables), bool)
+
+    def through(name: str, point: Pattern) -> Pattern:
+        both = np.vstack([point, np.eye(variables, dtype=bool)])
+        hessian[...] |= _reaches(both.T, _reaches(maps[name].second, both))
+        return _reaches(maps[name].first, both)
+
+    def combined(base: Pattern, weights: tuple[float, ...], slopes: list[Pattern]) -> Pattern:
+        return np.asarray(np.any([base, *(s for w, s in zip(weights, slopes, strict=False) if w)], axis=0))
+
+    y = through("start", np.zeros((states, variables), bool))
+    for _ in range(stepping.steps):
+        slopes: list[Pattern] = []
+        for row in stepping.scheme.a:
+            slopes.append(through("rate", combined(y, row, slopes)))
+        before, y = y, combined(y, stepping.scheme.b, slopes)
+        if np.array_equal(before, y):
+            break
+    return through("finish", y), hessian
+
+
+def plan_flow(
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, stepping: Stepping, second_order: bool
+) -> FlowPlan:
+    names = ("start", "rate", "finish")
+    maps = {name: _derive_map(rows, y, z, p, second_order) for name, rows in zip(names, parts, strict=True)}
+    jacobian, hessian = _propagate(maps, stepping, y.numel(), z.numel())
+    curved = hessian.any(axis=0)
+    columns = [*np.flatnonzero(curved), *np.flatnonzero(jacobian.any(axis=0) & ~curved)]
+    return FlowPlan(
+        maps,
+        stepping,
+        y.numel(),
+        [int(column) for column in columns],
+        int(curved.sum()),
+        {(int(i), int(j)) for i, j in np.argwhere(jacobian)},
+        {(int(i), int(j)) for i, j in np.argwhere(np.tril(hessian))},
+    )
+
+
+def unroll(parts: list[ca.SX], y: ca.SX, stepping: Stepping) -> ca.SX:
+    """The whole flow as one expression."""
+    start, rate, finish = parts
+    point = start
+    for _ in range(stepping.steps):
+        point = stepping.scheme.advance(lambda at: ca.substitute(rate, y, at), point, stepping.length)
+    return ca.cse(ca.substitute(finish, y, point))

@@ -1,0 +1,88 @@
+"""The keys that `solve` takes, and their places in the solver's flat input."""
+
+from __future__ import annotations
+
+import math
+
+from nlpgen.freeze.problem import FrozenProblem
+from nlpgen.freeze.settings import Settings
+from nlpgen.signature import InputField
+
+BOUND_MEANINGS = {
+    "lb": "lower bounds on the variables lbidx",
+    "ub": "upper bounds on the variables ubidx",
+    "hl": "lower bounds on the inequalities hlidx",
+    "hu": "upper bounds on the inequalities huidx",
+}
+
+TOLERANCE_KEYS = {
+    "stationarity": "ToleranceStationarity",
+    "equalities": "ToleranceEqualities",
+    "inequalities": "ToleranceInequalities",
+    "complementarity": "ToleranceComplementarity",
+}
+
+
+class Inputs:
+    """The fields in order. `at` also knows lb, ub, hl and hu when they come stage by stage."""
+
+    def __init__(self, problem: FrozenProblem, settings: Settings) -> None:
+        self.fields: list[InputField] = []
+        self.at: dict[str, int] = {}
+        self.size = 0
+        self._add_data(problem)
+        for name in BOUND_MEANINGS:
+            self._add_bounds(name, problem, settings.stack_parambounds)
+        self._add_settings(settings)
+
+    def _add(self, field: InputField) -> None:
+        self.at[field.key] = self.size
+        if field.size or field.omissible:
+            self.fields.append(field)
+        self.size += field.size
+
+    def _add_data(self, problem: FrozenProblem) -> None:
+        nvar, npar = (
+            tuple(stage.nvar for stage in problem.stages),
+            tuple(stage.npar for stage in problem.stages),
+        )
+        self._add(InputField("x0", sum(nvar), "initial guess; infinite entries are chosen", math.inf, nvar))
+        self._add(
+            InputField("xinit", len(problem.xinitidx), "values of the first stage's variables xinitidx")
+        )
+        self._add(
+            InputField("xfinal", len(problem.xfinalidx), "values of the last stage's variables xfinalidx")
+        )
+        self._add(InputField("all_parameters", sum(npar), "parameters of all stages", None, npar))
+
+    def _add_bounds(self, name: str, problem: FrozenProblem, stacked: bool) -> None:
+        rows = [getattr(stage, name).run_time_rows for stage in problem.stages]
+        fixed = problem.xinitidx if name in ("lb", "ub") else ()
+        omissible = tuple(place for place, row in enumerate(rows[0]) if row in fixed)
+        sizes, meaning = tuple(map(len, rows)), BOUND_MEANINGS[name]
+        self.at[name] = self.size
+        if stacked:
+            self._add(InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible))
+            return
+        digits = len(str(len(sizes)))
+        for k, size in enumerate(sizes):
+            if size:
+                self._add(
+                    InputField(
+                        f"{name}{k + 1:0{digits}}", size, meaning, omissible=omissible if k == 0 else ()
+                    )
+                )
+
+    def _add_settings(self, settings: Settings) -> None:
+        self._add(
+            InputField("warm_start", 1, "start from the last solution and its multipliers, not from x0", 0)
+        )
+        self._add(InputField("shift", 1, "with warm_start: move that solution one stage ahead first", 0))
+        for name, key in TOLERANCE_KEYS.items():
+            tolerance = getattr(settings, name)
+            if tolerance.at_run_time:
+                self._add(InputField(key, 1, f"tolerance on {name}", tolerance.value))
+        if settings.maxit_at_run_time:
+            self._add(InputField("maxit", 1, "iteration limit", settings.maxit))
+        if settings.timeout_at_run_time:
+            self._add(InputField("solver_timeout", 1, "time limit in seconds; negative for none", math.inf))

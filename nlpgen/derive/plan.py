@@ -1,0 +1,82 @@
+"""Everything about a stage-wise solver that has to be decided before its text is written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nlpgen.derive.bodies import Body, BodyMaker, Role
+from nlpgen.derive.constants import merge_by_constants
+from nlpgen.derive.inputs import Inputs
+from nlpgen.derive.layout import Layout, lay_out
+from nlpgen.derive.runs import OutputRun, Run, Side, StageCode, bound_sides, output_runs, stage_runs
+from nlpgen.derive.terms import Term, derive_term
+from nlpgen.freeze.problem import FrozenProblem
+from nlpgen.freeze.settings import Settings
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A stage's parameters are the user's, then its constants, then what each term prepares from both."""
+
+    problem: FrozenProblem
+    settings: Settings
+    layout: Layout
+    inputs: Inputs
+    user_parameters: int
+    constants: int
+    terms: list[Term]
+    kind_numbers: dict[Body, int]
+    runs: list[Run]
+    sides: list[Side]
+    outputs: list[OutputRun]
+
+    @property
+    def parameters(self) -> int:
+        return self.terms[-1].prepared_at + self.terms[-1].prepared
+
+
+def _stage_codes(maker: BodyMaker) -> list[StageCode]:
+    """Bodies that differ in their constants alone are merged; each role has its own share of the constants."""
+    by_role: list[list[tuple[Body | None, tuple[float, ...]]]] = []
+    taken = maker.parameters
+    for role in Role:
+        bodies = maker.bodies(role)
+        merged = merge_by_constants([body for body in dict.fromkeys(bodies) if body], taken)
+        share = max((len(values) for _, values in merged.values()), default=0)
+        chosen = [merged[body] if body else (None, ()) for body in bodies]
+        by_role.append([(body, values + (0.0,) * (share - len(values))) for body, values in chosen])
+        taken += share
+    return [
+        StageCode(tuple(body for body, _ in roles), sum((values for _, values in roles), ()))
+        for roles in zip(*by_role, strict=True)
+    ]
+
+
+def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
+    layout, inputs = lay_out(problem), Inputs(problem, settings)
+    maker = BodyMaker(problem, layout, settings.hessian == "gauss-newton")
+    codes = _stage_codes(maker)
+    runs = stage_runs(problem, layout, codes, inputs)
+
+    constants = len(codes[0].constants)
+    terms, kind_numbers = [], {}
+    taken = maker.parameters + constants
+    for role, rows in zip(Role, (1, layout.states, layout.path_rows), strict=True):
+        bodies = [body for body in dict.fromkeys(run.code.bodies[role] for run in runs) if body]
+        kind_numbers |= {body: number for number, body in enumerate(bodies)}
+        terms.append(derive_term(bodies, role, rows, taken, settings.hessian))
+        taken += terms[-1].prepared
+    sides, outputs = bound_sides(runs), output_runs(problem, layout)
+    return Plan(
+        problem,
+        settings,
+        layout,
+        inputs,
+        maker.parameters,
+        constants,
+        terms,
+        kind_numbers,
+        runs,
+        sides,
+        outputs,
+    )

@@ -1,0 +1,137 @@
+"""A term is the cost, the dynamics or the path constraints of all stages, with the derivatives that the
+method needs. Its kinds share one sparsity pattern, so any of them can fill any lane."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import casadi as ca
+
+from nlpgen.derive import calculus
+from nlpgen.derive.bodies import Body, Role, stack, take
+from nlpgen.derive.calculus import Entries, Entry
+from nlpgen.derive.flows import FlowPlan, plan_flow, unroll
+from nlpgen.freeze.settings import Hessian
+
+# A flow is written out step by step while its derivatives take no more operations than this. Beyond, the
+# integrator's loops are as fast and compile far sooner.
+_MOST_UNROLLED_OPERATIONS = int(os.environ.get("UNROLL", 5000))
+
+
+@dataclass(frozen=True)
+class Kind:
+    routines: dict[str, ca.Function]  # by their names in term_kind; a flow has at most `prepare`
+    flow: FlowPlan | None
+
+
+@dataclass(frozen=True)
+class Term:
+    role: Role
+    rows: int
+    kinds: list[Kind]
+    jacobian: list[Entry]  # sorted
+    hessian: list[Entry]
+    curved: set[int]  # the variables that enter nonlinearly
+    prepared_at: int
+    prepared: int
+    linear: bool
+
+
+@dataclass
+class _Draft:
+    z: ca.SX
+    p: ca.SX
+    weights: ca.SX
+    prepared: ca.SX
+    rows: ca.SX
+    jacobian: Entries
+    hessian: Entries
+    flow: FlowPlan | None = None
+
+    def curved(self) -> set[int]:
+        if self.flow:
+            return set() if self.is_linear() else set(self.flow.columns)
+        return calculus.dependencies(stack(list(self.jacobian.values())), self.z)
+
+    def is_linear(self) -> bool:
+        return all(each.linear for each in self.flow.maps.values()) if self.flow else not self.curved()
+
+    def operations(self) -> int:
+        results = stack([self.rows, *self.jacobian.values(), *self.hessian.values()])
+        return int(
+            calculus.routine(
+                {"z": self.z, "p": self.p, "weights": self.weights}, {"out": results}
+            ).n_instructions()
+        )
+
+
+def _hoist(results: list[ca.SX], p: ca.SX) -> tuple[list[ca.SX], ca.SX, ca.SX]:
+    """The results with symbols for what depends on the parameters alone, those symbols, and their values."""
+    whole = ca.cse(stack(results))
+    symbols, values = [], []
+    if calculus.dependencies(whole, p):
+        whole, symbols, values = ca.extract_parametric(whole, p)
+    ends = [sum(result.numel() for result in results[:i]) for i in range(len(results) + 1)]
+    parts = [take(whole, range(start, end)) for start, end in zip(ends, ends[1:], strict=False)]
+    return parts, stack(symbols), stack(values)
+
+
+def _draft(body: Body, role: Role, rows: int, prepared_at: int, hessian: Hessian) -> _Draft:
+    y, z, given = body.symbols(prepared_at)
+    results, symbols, prepared = _hoist(body.results(y, z, given), given)
+    p, weights = stack([given, symbols]), ca.SX.sym("weights", rows)
+
+    def written_out(value: ca.SX) -> _Draft:
+        second: Entries = {}
+        if hessian == "exact":
+            second = calculus.hessian(value, ca.SX(1) if role == Role.COST else weights, z)
+        elif hessian == "gauss-newton" and role == Role.COST:
+            second = calculus.gauss_newton(results[1], z)
+        return _Draft(z, p, weights, prepared, value, calculus.jacobian(value, z), second)
+
+    stepping = body.stepping
+    if stepping is None:
+        return written_out(results[0])
+    evaluations = stepping.steps * len(stepping.scheme.b)
+    # Derivatives take several times the operations of the values, so most large flows are known early.
+    if 3 * evaluations * body.function.n_instructions() <= _MOST_UNROLLED_OPERATIONS or evaluations == 1:
+        draft = written_out(unroll(results, y, stepping))
+        if evaluations == 1 or draft.operations() <= _MOST_UNROLLED_OPERATIONS:
+            return draft
+    return _Draft(
+        z, p, weights, prepared, ca.SX(), {}, {}, plan_flow(results, y, z, p, stepping, hessian == "exact")
+    )
+
+
+def _kind(draft: _Draft, jacobian: list[Entry], hessian: list[Entry]) -> Kind:
+    arguments = {"z": draft.z, "p": draft.p, "weights": draft.weights}
+    results = {"prepare": draft.prepared} if draft.prepared.numel() else {}
+    if not draft.flow:
+        zero = ca.SX(0)
+        first, second = (
+            [draft.jacobian.get(e, zero) for e in jacobian],
+            [draft.hessian.get(e, zero) for e in hessian],
+        )
+        results |= {"values": draft.rows, "derivatives": stack([draft.rows, *first, *second])}
+    return Kind(
+        {name: calculus.routine(arguments, {"out": out}) for name, out in results.items()}, draft.flow
+    )
+
+
+def derive_term(bodies: list[Body], role: Role, rows: int, prepared_at: int, hessian: Hessian) -> Term:
+    """`prepared_at` is the number of parameters that are taken already."""
+    drafts = [_draft(body, role, rows, prepared_at, hessian) for body in bodies]
+    first = sorted({e for draft in drafts for e in (draft.flow or draft).jacobian})
+    second = sorted({e for draft in drafts for e in (draft.flow or draft).hessian})
+    return Term(
+        role,
+        rows,
+        [_kind(draft, first, second) for draft in drafts],
+        first,
+        second,
+        {i for draft in drafts for i in draft.curved()},
+        prepared_at,
+        max((draft.prepared.numel() for draft in drafts), default=0),
+        all(draft.is_linear() for draft in drafts),
+    )

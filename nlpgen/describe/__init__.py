@@ -1,0 +1,1 @@
+"""The forgiving, mutable models and options. What they tolerate ends with the step `freeze`."""

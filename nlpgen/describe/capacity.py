@@ -1,0 +1,22 @@
+"""The largest problem that nlpgen accepts. docs/models.md repeats these figures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from nlpgen.errors import ModelError
+
+MAX_STAGES = 100_000
+MAX_PER_STAGE = {"nvar": 1000, "nh": 5000, "npar": 1_000_000}
+MAX_VECTOR_ENTRIES = 20_000_000  # nvar + nh + npar, summed over the stages
+MAX_MATRIX_ENTRIES = 200_000_000  # nvar^2, summed over the stages
+
+
+def check_limit(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise ModelError(f"{what} is {size}, past the limit of {limit}. Make the model smaller.")
+
+
+def check_totals(nvar: Sequence[int], nh: Sequence[int], npar: Sequence[int]) -> None:
+    check_limit("N * (nvar + nh + npar)", sum(nvar) + sum(nh) + sum(npar), MAX_VECTOR_ENTRIES)
+    check_limit("N * nvar^2", sum(size * size for size in nvar), MAX_MATRIX_ENTRIES)

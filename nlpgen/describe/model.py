@@ -1,0 +1,131 @@
+"""The attributes of a stage-wise model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from nlpgen.describe import kinds
+from nlpgen.describe.conversion import whole_number
+from nlpgen.describe.notices import nearest, warn
+from nlpgen.describe.staged import Staged
+from nlpgen.describe.unsupported import MODEL_ATTRIBUTES, UnsupportedAttribute
+from nlpgen.describe.views import plain, record_of, view_of
+from nlpgen.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Attribute:
+    kind: kinds.Kind
+    last: str | None = None  # the attribute that overrides its last entry
+    transition: bool = False  # it has N-1 entries, each leading from a stage to the next
+
+    def length(self, horizon: int) -> int:
+        return horizon - self.transition
+
+
+ATTRIBUTES = {
+    "nvar": Attribute(kinds.COUNT, "nvarN"),
+    "npar": Attribute(kinds.COUNT, "nparN"),
+    "nh": Attribute(kinds.COUNT, "nhN"),
+    "neq": Attribute(kinds.COUNT, transition=True),
+    "objective": Attribute(kinds.FUNCTION, "objectiveN"),
+    "LSobjective": Attribute(kinds.FUNCTION, "LSobjectiveN"),
+    "ineq": Attribute(kinds.FUNCTION, "ineqN"),
+    "eq": Attribute(kinds.FUNCTION, transition=True),
+    "continuous_dynamics": Attribute(kinds.FUNCTION, transition=True),
+    "E": Attribute(kinds.MATRIX, "EN", transition=True),
+    "lb": Attribute(kinds.BOUNDS, "lbN"),
+    "ub": Attribute(kinds.BOUNDS, "ubN"),
+    "hl": Attribute(kinds.BOUNDS, "hlN"),
+    "hu": Attribute(kinds.BOUNDS, "huN"),
+    "lbidx": Attribute(kinds.INDICES),
+    "ubidx": Attribute(kinds.INDICES),
+    "hlidx": Attribute(kinds.INDICES),
+    "huidx": Attribute(kinds.INDICES),
+    "soft_bounds": Attribute(kinds.SOFT),
+    "soft_ineq": Attribute(kinds.SOFT),
+}
+_OVERRIDES = {attribute.last: attribute.kind for attribute in ATTRIBUTES.values() if attribute.last}
+_RUN_TIME_DATA = ("xinit", "xfinal")
+_KNOWN = (*ATTRIBUTES, *_OVERRIDES, *MODEL_ATTRIBUTES, "N", "xinitidx", "xfinalidx", "bfgs_init")
+_MISSPELLING_LIKENESS = 0.75  # catches two swapped letters in four; lets nx, nu and dt pass
+
+
+class ModelDescription:
+    """Holds what a program assigns. Only types are checked here: sizes wait until all is known."""
+
+    N: int | None = None
+    xinitidx: Any = ()
+    xfinalidx: Any = ()
+    bfgs_init: Any = None
+
+    def __init__(self, N: int | None = None) -> None:
+        self._records = {name: Staged(name, attribute.kind) for name, attribute in ATTRIBUTES.items()}
+        self._overrides: dict[str, Any] = {}
+        self.N = N
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ATTRIBUTES:
+            length = None if self.N is None else ATTRIBUTES[name].length(self.N)
+            return view_of(self._records[name], length)
+        if name in _OVERRIDES:
+            return self._overrides.get(name)
+        if name in MODEL_ATTRIBUTES:
+            return UnsupportedAttribute(name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ATTRIBUTES:
+            self._records[name] = _new_record(name, value)
+        elif name in _OVERRIDES:
+            self._override(name, value)
+        elif name in MODEL_ATTRIBUTES:
+            UnsupportedAttribute(name).assign(value)
+        elif name in _RUN_TIME_DATA:
+            raise ModelError(
+                f"model.{name} cannot be set: its value is data of each solve. Name the variables in "
+                f'model.{name}idx, and pass the values as solver.solve({{"{name}": ...}}).'
+            )
+        elif name == "N" and value is not None:
+            super().__setattr__(name, whole_number("model.N", value, least=1))
+        else:
+            self._warn_if_misspelt(name)
+            super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if name in ATTRIBUTES or name in _OVERRIDES:
+            setattr(self, name, None)
+        else:
+            super().__delattr__(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *ATTRIBUTES, *_OVERRIDES]
+
+    def __copy__(self) -> ModelDescription:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        twin._records = {name: record.copy(name) for name, record in self._records.items()}
+        twin._overrides = dict(self._overrides)
+        return twin
+
+    def _override(self, name: str, value: Any) -> None:
+        record = record_of(value)
+        if value is None or (record is not None and record.common is None and not record.varies):
+            self._overrides.pop(name, None)
+        else:
+            self._overrides[name] = _OVERRIDES[name].parse(f"model.{name}", plain(value))
+
+    def _warn_if_misspelt(self, name: str) -> None:
+        # Programs hang attributes of their own on a model, so an unknown name alone proves nothing.
+        if name.startswith("_") or name in self.__dict__ or hasattr(type(self), name):
+            return
+        if meant := nearest(name, _KNOWN, _MISSPELLING_LIKENESS):
+            warn(f"model.{name} has no effect on the solver. Did you mean model.{meant}?")
+
+
+def _new_record(name: str, value: Any) -> Staged:
+    kind, source = ATTRIBUTES[name].kind, record_of(value)
+    if source is not None and source.kind is kind:
+        return source.copy(name)  # with its assignments to single stages
+    return Staged(name, kind, plain(value))

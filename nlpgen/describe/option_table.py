@@ -1,0 +1,155 @@
+"""Every option, declared once. Validation and the tables of docs/options.md derive from this."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from nlpgen.describe.conversion import float_array, real_number, reject, whole_number
+from nlpgen.describe.identifiers import c_identifier
+from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS
+from nlpgen.schemes import SCHEMES
+
+Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
+INTEGRATOR_SPELLINGS = {"RK2": "ERK2", "RK3": "ERK3", "RK4": "ERK4"}
+MAX_INTEGRATOR_STEPS = 10_000
+_LARGEST_C_INT = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str  # with dots; in an option without effect, * stands for any ending
+    default: Any
+    check: Check | None  # None for an option that is accepted and has no effect
+    meaning: str
+
+
+def _flag(what: str, value: Any) -> bool:
+    return real_number(what, value) != 0
+
+
+def _whole(least: int, most: int) -> Check:
+    return lambda what, value: whole_number(what, value, least, most)
+
+
+def _positive(what: str, value: Any) -> float:
+    if (number := real_number(what, value)) <= 0:
+        reject(what, value, "a positive number")
+    return number
+
+
+def _one_of(*choices: str, aliases: dict[str, str] | None = None) -> Check:
+    spellings = {choice: choice for choice in choices} | (aliases or {})
+    by_lower_case = {spelling.lower(): choice for spelling, choice in spellings.items()}
+
+    def check(what: str, value: Any) -> str:
+        name = getattr(value, "name", value)  # nlp.integrators.RK4 serves as well as its name
+        if not isinstance(name, str) or name.lower() not in by_lower_case:
+            reject(what, value, "one of " + ", ".join(choices))
+        return by_lower_case[name.lower()]
+
+    return check
+
+
+def _lanes(what: str, value: Any) -> int:
+    if (lanes := whole_number(what, value)) not in (0, 1, 2, 4, 8):
+        reject(what, value, "0, 1, 2, 4 or 8")
+    return lanes
+
+
+def _arguments(what: str, value: Any) -> tuple[str, ...]:
+    try:
+        arguments = tuple(shlex.split(value) if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        reject(what, value, "a list of strings")
+    if not all(isinstance(argument, str) for argument in arguments):
+        reject(what, value, "a list of strings")
+    return arguments
+
+
+def _given(what: str, value: Any) -> bool:
+    return bool(value)
+
+
+def _tolerance(name: str, default: float, of: str, key: str) -> Option:
+    return Option(name, default, real_number, f"Tolerance on {of}. If not positive, `solve` takes `{key}`.")
+
+
+def _without_effect(reason: str, names: str) -> tuple[Option, ...]:
+    return tuple(Option(name, None, None, reason) for name in names.split())
+
+
+integrator_name = _one_of(*SCHEMES, *IMPLICIT_INTEGRATORS, aliases=INTEGRATOR_SPELLINGS)
+_precision = _one_of("double", "float")
+
+_DECLARED = (
+    Option("name", "FORCES_NLP_solver", c_identifier, "Of the solver, its folder and its C symbols."),
+    Option("solvemethod", "PDIP_NLP", _one_of("PDIP_NLP", "SQP_NLP"), "The interior-point method."),
+    Option("maxit", 200, _whole(0, _LARGEST_C_INT), "The most iterations of a solve."),
+    Option("parametric_iterations", 0, _flag, "`solve` takes `maxit`."),
+    Option("solver_timeout", 0, _flag, "`solve` takes `solver_timeout`, in seconds."),
+    Option("printlevel", 0, _whole(0, 2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
+    Option("optlevel", 2, _whole(0, 3), "0 builds quickest, 1 gives the smallest code, 2 and 3 the fastest."),
+    Option("timing", 1, _flag, "Measure the times in `info`."),
+    Option("overwrite", 1, _flag, "0 refuses to replace another solver of this name. Nothing prompts."),
+    Option("mu0", None, _positive, "The first barrier parameter. Unset, the solver chooses."),
+    Option("init", 0, _whole(0, 2), "0 and 1 both start from `x0`."),
+    Option("floattype", "double", _precision, "The precision of the solver."),
+    Option("callback_floattype", "double", _precision, "The precision of the model's functions."),
+    Option("customParams", 0, _flag, "Parameters for external C functions."),
+    Option("exportBFGS", 0, _flag, "The BFGS diagonals as outputs."),
+    _tolerance("nlp.TolStat", 1e-5, "stationarity", "ToleranceStationarity"),
+    _tolerance("nlp.TolEq", 1e-6, "equalities", "ToleranceEqualities"),
+    _tolerance("nlp.TolIneq", 1e-6, "inequalities", "ToleranceInequalities"),
+    _tolerance("nlp.TolComp", 1e-6, "complementarity", "ToleranceComplementarity"),
+    Option(
+        "nlp.hessian_approximation",
+        "exact",
+        _one_of("exact", "gauss-newton", "bfgs"),
+        "`exact`, `bfgs`, or `gauss-newton`, which needs an `LSobjective` on every stage that has a cost.",
+    ),
+    Option(
+        "nlp.bfgs_init", None, float_array, "The first BFGS matrix of a stage. Wins over `model.bfgs_init`."
+    ),
+    Option("nlp.parametricBFGSinit", 0, _flag, "The first BFGS matrices as inputs."),
+    Option("nlp.stack_parambounds", 0, _flag, "`solve` takes `lb` for all stages, not `lb01`, `lb02`, ..."),
+    Option("nlp.other_srcs", None, _given, "Further C sources."),
+    Option(
+        "nlp.integrator.type",
+        "ERK4",
+        integrator_name,
+        "For `continuous_dynamics`: `ForwardEuler`, `ERK2` (midpoint), `ERK3` or `ERK4`.",
+    ),
+    Option("nlp.integrator.Ts", None, _positive, "The time from a stage to the next."),
+    Option("nlp.integrator.nodes", 1, _whole(1, MAX_INTEGRATOR_STEPS), "The integration steps within `Ts`."),
+    Option("build.lanes", 0, _lanes, "Stages a vector: 1 (plain C99), 2, 4 or 8. 0 suits the processor."),
+    Option("build.flags", (), _arguments, "Further arguments of the compiler, also given when linking."),
+    *_without_effect("Solvers are built locally and need no licence.", "server license.* useFloatingLicense"),
+    *_without_effect("There is no MATLAB or Simulink interface.", "BuildSimulinkBlock MEXinterface.*"),
+    *_without_effect(
+        "The build suits the machine that runs it; see `build.lanes` and `build.flags`.",
+        "cleanup nohash platform gnu sse avx optimize_* embedded_timing",
+    ),
+    *_without_effect(
+        "A solve runs on one thread, in a workspace of its own.",
+        "threadSafeStorage parallel max_num_mem nlp.max_num_threads",
+    ),
+    *_without_effect(
+        "They tune parts that nlpgen designs differently.",
+        "noVariableElimination forcenonconvex warmstart linesearch.* nlp.linear_solver nlp.checkFunctions "
+        "nlp.ad_tool nlp.BarrStrat nlp.integrator.attempt_subsystem_exploitation "
+        "nlp.integrator.reuseNewtonJacobian nlp.integrator.differentiation_method",
+    ),
+    *_without_effect("They belong to other solve methods.", "accuracy.* mip.* sqp_nlp.* minlp.*"),
+)
+
+OPTIONS = {option.name: option for option in _DECLARED}
+GROUPS = {name[:end] for name in OPTIONS for end, letter in enumerate(name) if letter == "."}
+_PATTERNS = [option for option in _DECLARED if "*" in option.name]
+
+
+def find_option(name: str) -> Option | None:
+    return OPTIONS.get(name) or next((o for o in _PATTERNS if fnmatchcase(name, o.name)), None)

@@ -1,0 +1,90 @@
+"""The options of code generation, as a program sets them. They are validated when a solver is generated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from nlpgen.describe.notices import nearest, warn
+from nlpgen.describe.option_table import GROUPS, OPTIONS, find_option
+
+
+class OptionGroup:
+    """The options below one dotted prefix. Any name can be read and set, at any depth."""
+
+    __iter__ = None  # otherwise __getitem__ makes it iterable, without end
+    _values: dict[str, Any]  # by full name; one dictionary serves all groups
+    _prefix: str
+
+    def __init__(self, values: dict[str, Any], prefix: str) -> None:
+        self.__dict__.update(_values=values, _prefix=prefix)
+
+    def __getitem__(self, key: str) -> Any:
+        name = self._prefix + key
+        if name in self._values:
+            return self._values[name]
+        if name in OPTIONS:
+            return OPTIONS[name].default
+        return OptionGroup(self._values, f"{name}.")
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        name = self._prefix + key
+        if name not in OPTIONS and isinstance(value, (OptionGroup, Mapping)):
+            members = value._assigned() if isinstance(value, OptionGroup) else value
+            for member, member_value in members.items():
+                self[f"{key}.{member}"] = member_value
+        elif name in GROUPS:
+            if f"{name}.*" not in OPTIONS:
+                member = next(known for known in OPTIONS if known.startswith(f"{name}."))
+                warn(f"options.{name} is a group, so this has no effect. Set members, as options.{member}.")
+        else:
+            if name not in self._values and find_option(name) is None:
+                warn(f"options.{name} is unknown and has no effect. Did you mean options.{_meant(name)}?")
+            self._values[name] = value
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+    def __contains__(self, key: str) -> bool:
+        name = self._prefix + key
+        return name in self._values or name in OPTIONS or name in GROUPS
+
+    def __bool__(self) -> bool:
+        """An unknown name reads as a group too, which is false until something in it is set."""
+        return not self._prefix or self._prefix[:-1] in GROUPS or bool(self._assigned())
+
+    def __dir__(self) -> list[str]:
+        names = [name for name in (*OPTIONS, *self._values) if name.startswith(self._prefix)]
+        return sorted({name.removeprefix(self._prefix).split(".")[0] for name in names if "*" not in name})
+
+    def __repr__(self) -> str:
+        assigned = ", ".join(f"{name}={value!r}" for name, value in self._assigned().items())
+        return f"{type(self).__name__}({assigned})"
+
+    def _assigned(self) -> dict[str, Any]:
+        start = len(self._prefix)
+        return {name[start:]: value for name, value in self._values.items() if name.startswith(self._prefix)}
+
+
+class CodeOptions(OptionGroup):
+    """The options of `generate_solver`. docs/options.md lists them."""
+
+    def __init__(self, name: str = OPTIONS["name"].default) -> None:
+        super().__init__({"name": name}, "")
+
+    def __copy__(self) -> CodeOptions:
+        twin = CodeOptions()
+        twin._values.update(self._values)
+        return twin
+
+
+def _meant(name: str) -> str | None:
+    """A right name in the wrong group comes before a similar name."""
+    ending = name.rpartition(".")[2].lower()
+    misplaced = [known for known in OPTIONS if known.rpartition(".")[2].lower() == ending]
+    return nearest(name, misplaced or OPTIONS)

@@ -1,0 +1,1 @@
+"""From a derived problem to the text of a solver."""

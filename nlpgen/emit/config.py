@@ -1,0 +1,69 @@
+"""The constants of generated/config.h, against which the algorithms compile."""
+
+from __future__ import annotations
+
+from nlpgen.derive.inputs import TOLERANCE_KEYS
+from nlpgen.derive.plan import Plan
+from nlpgen.derive.runs import NOT_AN_INPUT
+from nlpgen.emit.model import ModelCode
+from nlpgen.signature import Signature
+
+Constants = dict[str, int | float]
+
+
+def _sizes(plan: Plan, code: ModelCode) -> Constants:
+    layout, first = plan.layout, plan.runs[0]
+    fixed = all(slot in first.pinned or first.layout.variables[slot] < 0 for slot in range(layout.states))
+    return {
+        "N_STAGES": len(layout.stages),
+        "N_STATES": layout.states,
+        "N_INPUTS": layout.inputs,
+        "N_PATH": layout.path_rows,
+        "N_SIDES": len(plan.sides),
+        "N_SOFT": sum(side.soft for side in plan.sides),
+        "N_INITIAL": len(plan.problem.xinitidx),
+        "N_FINAL": len(plan.problem.xfinalidx),
+        "N_USER_PARAMETERS": plan.user_parameters,
+        "N_STAGE_CONSTANTS": plan.constants,
+        "N_PARAMETERS": plan.parameters,
+        "N_CURVED": len(code.curved),
+        "N_RUNS": len(plan.runs),
+        "N_OUTPUT_RUNS": len(plan.outputs),
+        "INITIAL_STATES_FIXED": int(fixed),
+        "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
+        "TERM_STORAGE": code.storage,
+        "TERM_LARGEST": code.largest_result,
+        "MODEL_SCRATCH": code.scratch,
+    }
+
+
+def _options(plan: Plan) -> Constants:
+    settings = plan.settings
+    return {
+        "MAXIT": settings.maxit,
+        "PRINTLEVEL": settings.printlevel,
+        "TIMING": int(settings.timing),
+        "FIRST_MU": float(settings.mu0 or 0),
+        "HESSIAN_BFGS": int(settings.hessian == "bfgs"),
+        "BFGS_START_GIVEN": int(settings.bfgs_init is not None),
+    } | {f"TOL_{name.upper()}": float(getattr(settings, name).value) for name in TOLERANCE_KEYS}
+
+
+def _places(plan: Plan, signature: Signature) -> Constants:
+    keys = {key.upper(): key for key in ("xinit", "xfinal", "warm_start", "shift", "maxit")}
+    keys |= {"TIMEOUT": "solver_timeout"} | {
+        f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
+    }
+    counts: Constants = {
+        "INPUT_COUNT": plan.inputs.size,
+        "OUTPUT_COUNT": sum(each.size for each in signature.outputs),
+    }
+    return counts | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+
+
+def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:
+    return {
+        "Sizes": _sizes(plan, code),
+        "Options": _options(plan),
+        "Places among the inputs; -1 for what is not an input": _places(plan, signature),
+    }

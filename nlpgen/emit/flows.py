@@ -1,0 +1,63 @@
+"""The description of a flow for integrators/flow.h, with its share of the scratch space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nlpgen.derive.flows import FlowPlan
+from nlpgen.derive.terms import Term
+from nlpgen.emit.routines import RoutineBook
+
+# The Hessian is summed in tiles, which overhang its size by up to this much.
+_OVERHANG = 3
+
+
+@dataclass(frozen=True)
+class FlowTable:
+    name: str
+    plan: FlowPlan
+    rows: int
+    sources: list[tuple[int, int]]
+    jacobian_count: int
+    hessian_count: int
+    places: dict[str, int]
+
+
+def _places(plan: FlowPlan, rows: int, variables: int) -> dict[str, int]:
+    stages, columns = len(plan.stepping.scheme.b), len(plan.columns)
+    uses = {"start": 1, "rate": stages, "finish": 1}
+    record = {name: plan.states + each.slope_count + each.curvature_count for name, each in plan.maps.items()}
+    bent = (columns + _OVERHANG) * max(uses[name] * each.bent_count for name, each in plan.maps.items())
+    sizes = {
+        "tape": record["start"] + record["finish"] + plan.stepping.steps * stages * record["rate"],
+        "sensitivities": columns * plan.states,
+        "hessian": (plan.curved_count + _OVERHANG) ** 2,
+        "bent": bent,
+        "reaction": bent,
+        "slopes": stages * plan.states,
+        "point": plan.states,
+        "total": plan.states,
+        "result": columns * rows,
+        "direction": variables,
+        "maps": 0,
+    }
+    return {name: sum(list(sizes.values())[:i]) for i, name in enumerate(sizes)}
+
+
+def describe_flow(name: str, plan: FlowPlan, term: Term, variables: int, book: RoutineBook) -> FlowTable:
+    for map_name, flow_map in plan.maps.items():
+        for task, function in flow_map.routines.items():
+            book.add(f"{name}_{map_name}_{task}", function)
+    position = {column: place for place, column in enumerate(plan.columns)}
+    absent = (-1, 0)
+    sources = [(i, position[j]) if (i, j) in plan.jacobian else absent for i, j in term.jacobian]
+    sources += [(position[i], position[j]) if (i, j) in plan.hessian else absent for i, j in term.hessian]
+    return FlowTable(
+        name,
+        plan,
+        term.rows,
+        sources,
+        len(term.jacobian),
+        len(term.hessian),
+        _places(plan, term.rows, variables),
+    )

@@ -1,0 +1,53 @@
+"""C code for the functions that stay calls in an expression, such as interpolants. CasADi writes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from nlpgen.errors import ModelError
+
+
+@dataclass(frozen=True)
+class ForeignFunction:
+    symbol: str
+    inputs: int
+    outputs: int
+    work: tuple[int, int, int, int]  # pointers to arguments and to results, integers, doubles
+
+    @property
+    def scratch(self) -> int:
+        """In units of 8 bytes: the vecs that go in and out, one lane of them, and the work arrays."""
+        return 2 * (self.inputs + self.outputs) + sum(self.work)
+
+
+def _flattened(callee: ca.Function, symbol: str) -> ca.Function:
+    """The callee with all its inputs in one column, and all its outputs in another."""
+    flat = ca.MX.sym("flat", callee.nnz_in())
+    arguments, at = [], 0
+    for i in range(callee.n_in()):
+        count = callee.nnz_in(i)
+        arguments.append(
+            ca.MX(callee.sparsity_in(i), flat[at : at + count]) if count else ca.MX(callee.sparsity_in(i))
+        )
+        at += count
+    results = [ca.vec(result.nz[:]) for result in callee.call(arguments) if result.nnz()]
+    return ca.Function(symbol, [flat], [ca.vertcat(*results)])
+
+
+def write_foreign(callees: list[ca.Function], solver_name: str) -> tuple[list[ForeignFunction], str]:
+    generator = ca.CodeGenerator(f"{solver_name}_foreign", {"with_export": False, "casadi_int": "int"})
+    functions = []
+    for number, callee in enumerate(callees):
+        flat = _flattened(callee, f"{solver_name}_foreign{number}")
+        try:
+            generator.add(flat)
+        except RuntimeError as error:
+            raise ModelError(
+                f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C code. "
+                "Write it with CasADi's symbolic operations, or approximate it with casadi.interpolant."
+            ) from error
+        work = flat.sz_arg(), flat.sz_res(), flat.sz_iw(), flat.sz_w()
+        functions.append(ForeignFunction(flat.name(), callee.nnz_in(), callee.nnz_out(), work))
+    return functions, generator.dump()

@@ -1,0 +1,81 @@
+"""The model's C code: routines, the tables that lead to them, and the storage that they need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nlpgen.derive.bodies import Role
+from nlpgen.derive.calculus import Entry
+from nlpgen.derive.plan import Plan
+from nlpgen.derive.terms import Term
+from nlpgen.emit.flows import FlowTable, describe_flow
+from nlpgen.emit.foreign import ForeignFunction, write_foreign
+from nlpgen.emit.routines import RoutineBook
+
+
+@dataclass(frozen=True)
+class TermTable:
+    name: str
+    term: Term
+    first_row: int
+    hessian: list[Entry]
+    stored_at: int
+
+    @property
+    def computed(self) -> int:
+        return self.term.rows + len(self.term.jacobian) + len(self.term.hessian)
+
+    @property
+    def stored(self) -> int:
+        return self.term.rows + len(self.term.jacobian) + len(self.hessian)
+
+
+def _curved_slots(plan: Plan) -> list[int]:
+    """The variables of the BFGS matrix. The Hessian is known to be zero for the others."""
+    if plan.settings.hessian != "bfgs":
+        return []
+    if plan.settings.bfgs_init:
+        return list(range(plan.layout.variables))
+    return sorted(set().union(*(term.curved for term in plan.terms)))
+
+
+class ModelCode:
+    def __init__(self, plan: Plan) -> None:
+        self.book = RoutineBook()
+        self.curved = _curved_slots(plan)
+        self.flows: list[FlowTable] = []
+        self.terms: list[TermTable] = []
+        for term in plan.terms:
+            self._add_term(term, plan)
+        self.foreign: list[ForeignFunction] = []
+        self.foreign_text = ""
+        if self.book.foreign:
+            self.foreign, self.foreign_text = write_foreign(self.book.foreign, plan.settings.name)
+
+    def _add_term(self, term: Term, plan: Plan) -> None:
+        name, hessian = term.role.name.lower(), term.hessian
+        if term.role == Role.COST and self.curved:
+            hessian = [(i, j) for i in self.curved for j in self.curved if j <= i]
+        first_row = plan.layout.states if term.role == Role.PATH else 0
+        self.terms.append(TermTable(name, term, first_row, hessian, self.storage))
+        for number, kind in enumerate(term.kinds):
+            for task, function in kind.routines.items():
+                self.book.add(f"{name}{number}_{task}", function)
+            if kind.flow:
+                self.flows.append(
+                    describe_flow(f"{name}{number}", kind.flow, term, plan.layout.variables, self.book)
+                )
+
+    @property
+    def storage(self) -> int:
+        return sum(table.stored for table in self.terms)
+
+    @property
+    def largest_result(self) -> int:
+        return max(max(table.computed, table.term.prepared) for table in self.terms)
+
+    @property
+    def scratch(self) -> int:
+        flows = max((flow.places["maps"] for flow in self.flows), default=0)
+        foreign = max((function.scratch for function in self.foreign), default=0)
+        return flows + max(routine.scratch for routine in self.book.routines) + foreign

@@ -1,0 +1,114 @@
+"""Gathers the files of a solver: the algorithms as they are, and the generated ones from templates."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from nlpgen import resources
+from nlpgen.derive.plan import Plan
+from nlpgen.emit.config import config_sections
+from nlpgen.emit.model import ModelCode
+from nlpgen.emit.routines import Routine
+from nlpgen.emit.signature import signature_of
+from nlpgen.emit.sources import SolverSources, Unit
+from nlpgen.emit.statements import literal
+from nlpgen.results import ENDINGS, INFO_FIELDS, Quantity
+
+# The parts of long routines go into files of about this many lines, which compile side by side.
+_PARTS_A_FILE = 4
+
+_SHARED_NAME = re.compile(r"^INTERNAL [^;(\[]*?(\w+)\s*[(\[;]", re.MULTILINE)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resources.folder("templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["real"] = literal
+    return environment
+
+
+def _render(template: str, **values: Any) -> str:
+    return _templates().get_template(f"{template}.jinja").render(**values)
+
+
+def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
+    files = {}
+    for name in ("solvers", "integrators") if code.flows else ("solvers",):
+        folder = resources.folder(name)
+        for path in sorted(folder.rglob("*.[ch]")):
+            files[f"src/{name}/{path.relative_to(folder).as_posix()}"] = path.read_text(encoding="utf-8")
+    if plan.settings.hessian != "bfgs":
+        files.pop("src/solvers/stagewise/bfgs.c", None)
+    return files
+
+
+def _bfgs_start(plan: Plan, curved: list[int]) -> list[float]:
+    """The user's matrix follows the first stage's order of variables; the default is the identity."""
+    given, variables = plan.settings.bfgs_init or (), plan.layout.stages[0].variables
+    pairs = [(i, j) for i in curved for j in curved if j <= i]
+    known = range(len(given))
+    return [
+        given[variables[i]][variables[j]]
+        if variables[i] in known and variables[j] in known
+        else float(i == j)
+        for i, j in pairs
+    ]
+
+
+def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
+    name = plan.settings.name
+    parts: list[tuple[Routine, int]] = [
+        (routine, number)
+        for routine in code.book.routines
+        if len(routine.parts) > 1
+        for number in range(len(routine.parts))
+    ]
+    files = {f"{name}_model.c": _render("model.c", name=name, code=code, variables=plan.layout.variables)}
+    for start in range(0, len(parts), _PARTS_A_FILE):
+        text = _render("model_parts.c", name=name, code=code, parts=parts[start : start + _PARTS_A_FILE])
+        files[f"src/generated/model_parts{start // _PARTS_A_FILE}.c"] = text
+    return files
+
+
+def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
+    first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
+    files = {
+        "src/generated/tables.c": _render(
+            "tables.c",
+            plan=plan,
+            code=code,
+            initial_slots=[first[i] for i in plan.problem.xinitidx],
+            final_slots=[last[i] for i in plan.problem.xfinalidx],
+            bfgs_start=_bfgs_start(plan, code.curved),
+        ),
+        "src/generated/results.h": _render(
+            "results.h", endings=ENDINGS, quantities=Quantity, info=INFO_FIELDS
+        ),
+    }
+    if code.foreign:
+        files["src/generated/foreign.c"] = _render("foreign.c", text=code.foreign_text)
+    return files
+
+
+def emit_solver(plan: Plan) -> SolverSources:
+    name, code, signature = plan.settings.name, ModelCode(plan), signature_of(plan)
+    algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
+    shared = sorted({symbol for text in algorithms.values() for symbol in _SHARED_NAME.findall(text)})
+    config = _render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
+    files = {**model, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
+    # The recursion takes longest to compile for its length.
+    paths = sorted(
+        (path for path in files if path.endswith(".c")),
+        key=lambda path: ("/kkt/" not in path, -len(files[path])),
+    )
+    return SolverSources(signature, files, tuple(Unit(path, straight_line=path in model) for path in paths))

@@ -1,0 +1,84 @@
+"""Generated C functions. A long one is cut into parts, because compile time and stack use grow faster than
+its length; values that outlive a part wait in the scratch space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from nlpgen.emit.statements import Operand, Statement, literal, translate
+
+_LONGEST_PART = 1000
+
+
+@dataclass(frozen=True)
+class Line:
+    form: str
+    name: str
+    reads: list[str]
+    writes: list[str | None]
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    arguments: list[str]
+    results: list[str]
+    parts: list[list[Line]]
+    scratch: int  # vecs that it keeps; foreign calls work behind them
+
+
+def _spell(statement: Statement, waiting: dict[int, int], local: set[int | None]) -> Line:
+    # An operator takes a plain number beside a vec; everything else needs a vec.
+    plain_numbers = statement.form == "infix" and not all(isinstance(each, float) for each in statement.reads)
+
+    def spelled(operand: Operand) -> str:
+        if isinstance(operand, float):
+            return literal(operand) if plain_numbers else f"vec_of({literal(operand)})"
+        if isinstance(operand, str):
+            return operand
+        return f"t{operand}" if operand in local else f"scratch[{waiting[operand]}]"
+
+    writes = [None if each is None else f"t{each}" for each in statement.writes]
+    return Line(statement.form, statement.name, [spelled(each) for each in statement.reads], writes)
+
+
+def _cut(statements: list[Statement]) -> tuple[list[list[Line]], int]:
+    count = max(1, -(-len(statements) // _LONGEST_PART))
+    length = max(1, -(-len(statements) // count))
+    last_part = {
+        each: i // length for i, s in enumerate(statements) for each in s.reads if isinstance(each, int)
+    }
+    waiting: dict[int, int] = {}
+    free: list[int] = []
+    places = 0
+    parts = []
+    for part in range(count):
+        lines: list[Line] = []
+        local: set[int | None] = set()
+        for statement in statements[part * length : (part + 1) * length]:
+            lines.append(_spell(statement, waiting, local))
+            local.update(statement.writes)
+            for value in statement.writes:
+                if value is not None and last_part.get(value, part) > part:
+                    waiting[value] = free.pop() if free else places
+                    places = max(places, waiting[value] + 1)
+                    lines.append(Line("store", f"scratch[{waiting[value]}]", [f"t{value}"], []))
+        free += [waiting.pop(value) for value in list(waiting) if last_part[value] == part]
+        parts.append(lines)
+    return parts, places
+
+
+class RoutineBook:
+    """Collects a solver's routines, and the foreign functions that they call."""
+
+    def __init__(self) -> None:
+        self.routines: list[Routine] = []
+        self.foreign: list[ca.Function] = []
+
+    def add(self, name: str, function: ca.Function) -> Routine:
+        self.routines.append(
+            Routine(name, function.name_in(), function.name_out(), *_cut(translate(function, self.foreign)))
+        )
+        return self.routines[-1]

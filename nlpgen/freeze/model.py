@@ -1,0 +1,40 @@
+"""The whole step: from a model, its options and its outputs to a frozen problem and settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from nlpgen.describe.conversion import index_array
+from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.stages import common_value, describe_stages
+from nlpgen.errors import ModelError
+from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
+from nlpgen.freeze.outputs import freeze_outputs
+from nlpgen.freeze.problem import FrozenProblem
+from nlpgen.freeze.settings import Settings
+from nlpgen.freeze.site import check_indices
+from nlpgen.freeze.stages import freeze_stages
+
+
+def freeze_model(
+    model: ModelDescription, options: CodeOptions | None = None, outputs: Any = None
+) -> tuple[FrozenProblem, Settings]:
+    """Raises ModelError for anything malformed. Changes none of its arguments."""
+    values = checked_options(CodeOptions() if options is None else options)
+    stages = freeze_stages(describe_stages(model), discretisation(values), common_value(model, "E"))
+    initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
+    final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)
+    if len(stages) == 1 and (both := set(initial) & set(final)):
+        raise ModelError(
+            f"model.xinitidx and model.xfinalidx both hold the index {min(both)}, and with N = 1 they are "
+            "about the same stage. Fix each variable once."
+        )
+    problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages))
+    return problem, freeze_settings(values, stages, model.bfgs_init)
+
+
+def _fixed_variables(what: str, value: Any, stage: int, nvar: int) -> tuple[int, ...]:
+    indices = () if value is None else tuple(index_array(what, value).tolist())
+    check_indices(f"{what} at stage {stage}", indices, nvar, "variables")
+    return indices

@@ -1,0 +1,109 @@
+"""Validates the options and freezes them into settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nlpgen.describe.conversion import float_array, reject
+from nlpgen.describe.notices import warn
+from nlpgen.describe.option_table import OPTIONS
+from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.unsupported import OPTION_VALUES, refuse
+from nlpgen.errors import ModelError
+from nlpgen.freeze.problem import Stage
+from nlpgen.freeze.settings import BuildSettings, Settings, Tolerance
+from nlpgen.schemes import SCHEMES, Scheme
+
+OptionValues = Mapping[str, Any]
+
+
+class Discretisation(NamedTuple):
+    """How `continuous_dynamics` is integrated."""
+
+    scheme: Scheme
+    interval: float | None
+    steps: int
+
+
+def checked_options(options: CodeOptions) -> OptionValues:
+    """Every option that has an effect, in its normal form. None stands for the default."""
+    if not isinstance(options, CodeOptions):
+        reject("options", options, "nlpgen.CodeOptions(name)")
+    values = {}
+    for name, option in OPTIONS.items():
+        if option.check is not None:
+            value = option.default if options[name] is None else options[name]
+            values[name] = None if value is None else option.check(f"options.{name}", value)
+    for name, refused, feature in OPTION_VALUES:
+        if values[name] in refused:
+            refuse(f"options.{name} = {options[name]!r}", feature)
+    return values
+
+
+def discretisation(values: OptionValues) -> Discretisation:
+    scheme = SCHEMES[values["nlp.integrator.type"]]
+    return Discretisation(scheme, values["nlp.integrator.Ts"], values["nlp.integrator.nodes"])
+
+
+def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_init: Any) -> Settings:
+    if values["nlp.hessian_approximation"] == "gauss-newton":
+        _require_residuals(stages)
+    if values["nlp.bfgs_init"] is not None:
+        bfgs_init = _bfgs_init("options.nlp.bfgs_init", values["nlp.bfgs_init"], stages)
+    else:
+        bfgs_init = _bfgs_init("model.bfgs_init", model_bfgs_init, stages)
+    return Settings(
+        name=values["name"],
+        maxit=values["maxit"],
+        maxit_at_run_time=values["parametric_iterations"],
+        timeout_at_run_time=values["solver_timeout"],
+        printlevel=values["printlevel"],
+        timing=values["timing"],
+        mu0=values["mu0"],
+        stationarity=_tolerance(values, "nlp.TolStat"),
+        equalities=_tolerance(values, "nlp.TolEq"),
+        inequalities=_tolerance(values, "nlp.TolIneq"),
+        complementarity=_tolerance(values, "nlp.TolComp"),
+        hessian=values["nlp.hessian_approximation"],
+        bfgs_init=bfgs_init,
+        stack_parambounds=values["nlp.stack_parambounds"],
+        build=BuildSettings(
+            optlevel=values["optlevel"],
+            overwrite=values["overwrite"],
+            lanes=values["build.lanes"],
+            flags=values["build.flags"],
+        ),
+    )
+
+
+def _tolerance(values: OptionValues, name: str) -> Tolerance:
+    return Tolerance(values[name]) if values[name] > 0 else Tolerance(OPTIONS[name].default, at_run_time=True)
+
+
+def _require_residuals(stages: Sequence[Stage]) -> None:
+    for stage in dict.fromkeys(stages):
+        if stage.residuals is None and stage.cost.sparsity_jac(0, 0).nnz():
+            index = stages.index(stage)
+            name = "LSobjectiveN" if 0 < index == len(stages) - 1 else "LSobjective"
+            raise ModelError(
+                f'options.nlp.hessian_approximation = "gauss-newton" needs residuals, but stage {index} has '
+                f'only an objective. Set model.{name}, or choose "exact" or "bfgs".'
+            )
+
+
+def _bfgs_init(what: str, value: Any, stages: Sequence[Stage]) -> tuple[tuple[float, ...], ...] | None:
+    """It only affects the first iterations, so one that cannot be used is no reason to stop."""
+    if value is None or (matrix := np.atleast_2d(float_array(what, value))).size == 0:
+        return None
+    size = max(stage.nvar for stage in stages)
+    if matrix.shape != (size, size):
+        warn(f"{what} has the shape {matrix.shape}, expected {(size, size)} (nvar), and is ignored.")
+        return None
+    symmetric = np.isfinite(matrix).all() and np.allclose(matrix, matrix.T)
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] <= 0:
+        warn(f"{what} is not symmetric and positive definite, and is ignored.")
+        return None
+    return tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))

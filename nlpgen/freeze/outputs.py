@@ -1,0 +1,77 @@
+"""Freezes what `solve` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from nlpgen.describe.conversion import index_array, reject
+from nlpgen.describe.identifiers import c_identifier
+from nlpgen.errors import ModelError
+from nlpgen.freeze.problem import Output, OutputKind, Stage
+from nlpgen.freeze.site import check_indices
+
+# The size of a stage that each kind is indexed by, and its name in messages.
+_ROWS: dict[OutputKind, tuple[str, str]] = {
+    "primal": ("nvar", "variables"),
+    "nl_eq_dual": ("neq", "rows of eq"),
+    "nl_lb_var_dual": ("nvar", "variables"),
+    "nl_ub_var_dual": ("nvar", "variables"),
+    "nl_ip_ineq_dual": ("nh", "inequalities"),
+    "nl_ineq_slack": ("nh", "inequalities"),
+}
+_FORM = "(name, stages, indices) or (name, stages, indices, kind)"
+
+
+def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]:
+    if declared is not None and not isinstance(declared, (list, tuple)):
+        reject("outputs", declared, f"a list of {_FORM}")
+    if not declared:
+        digits = len(str(len(stages)))
+        return tuple(
+            Output(f"x{index + 1:0{digits}}", "primal", ((index, _all_rows(stage.nvar)),))
+            for index, stage in enumerate(stages)
+        )
+    outputs: dict[str, Output] = {}
+    for declaration in [declared] if isinstance(declared[0], str) else declared:
+        output = _freeze_output(declaration, stages)
+        if outputs.setdefault(output.key, output) is not output:
+            raise ModelError(f"Two outputs are named {output.key!r}. Give each a name of its own.")
+    return tuple(outputs.values())
+
+
+def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
+    if not isinstance(declaration, (list, tuple)) or not 1 <= len(declaration) <= 4:
+        reject("An output", declaration, _FORM)
+    name, stage_set, row_set, kind = (*declaration, None, None, None)[:4]
+    what = f"Output {c_identifier('The name of an output', name)!r}"
+    kind = kind or "primal"
+    if not isinstance(kind, str) or kind not in _ROWS:
+        reject(f"{what}: the kind", kind, 'one of "", ' + ", ".join(list(_ROWS)[1:]))
+    size_name, rows_name = _ROWS[kind]
+    chosen = _indices(f"{what}: stages", stage_set) or range(len(stages))
+    check_indices(f"{what}: stages", chosen, len(stages), "stages", distinct=False)
+    rows = _indices(f"{what}: indices", row_set)
+
+    parts = []
+    checked_sizes = set()
+    for index in chosen:
+        size = getattr(stages[index], size_name)
+        if size == 0:
+            continue
+        if size not in checked_sizes:
+            check_indices(f"{what} at stage {index}", rows, size, rows_name, distinct=False)
+            checked_sizes.add(size)
+        parts.append((index, rows or _all_rows(size)))
+    return Output(name, kind, tuple(parts))
+
+
+def _indices(what: str, value: Any) -> tuple[int, ...]:
+    return () if value is None else tuple(index_array(what, value).tolist())
+
+
+@lru_cache(maxsize=16)
+def _all_rows(size: int) -> tuple[int, ...]:
+    """One tuple for all stages of a size, as there may be very many."""
+    return tuple(range(size))

@@ -1,0 +1,90 @@
+"""`nlp.integrate`: Runge-Kutta steps on numbers and on symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import casadi as ca
+
+from nlpgen.describe.conversion import real_number, whole_number
+from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS, integrator_name
+from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS, refuse
+from nlpgen.errors import ModelError
+from nlpgen.freeze.columns import as_column, quiet_numpy
+from nlpgen.freeze.recording import active_recorder
+from nlpgen.schemes import CLASSIC, SCHEMES, Scheme
+
+
+def integrate(
+    f: Callable[..., Any],
+    x: Any,
+    u: Any,
+    *extra: Any,
+    integrator: Scheme | str = CLASSIC,
+    stepsize: Any,
+    steps: int = 1,
+) -> Any:
+    """The state after `steps` steps of length `stepsize` along dx/dt = f(x, u, *extra).
+
+    `f` receives x and u as CasADi columns, and `extra` untouched. The result is a column: a casadi.DM
+    on numbers, and an expression on symbols.
+    """
+    scheme = _scheme(integrator)
+    steps = whole_number("nlp.integrate: steps", steps, 1, MAX_INTEGRATOR_STEPS)
+    step = _step_length(stepsize)
+    y = as_column("nlp.integrate: x is", x)
+    with suppress(ModelError):  # None, a matrix or an object of the user's is for `f` to understand
+        u = as_column("nlp.integrate: u is", u)
+
+    def ode(state: Any) -> Any:
+        rate = _evaluate(f, state, u, extra)
+        if rate.numel() != state.numel():
+            raise ModelError(
+                f"nlp.integrate: f returns {rate.numel()} rows, expected {state.numel()}: one for each entry "
+                "of x."
+            )
+        return rate
+
+    with quiet_numpy():
+        recorder = active_recorder.get()
+        if recorder is not None and (end := recorder.intercept(ode, y, scheme, step, steps)) is not None:
+            return end
+        for _ in range(steps):
+            y = scheme.advance(ode, y, step)
+    return y
+
+
+def _scheme(integrator: Scheme | str) -> Scheme:
+    name = integrator_name("nlp.integrate: integrator", integrator)
+    if name in IMPLICIT_INTEGRATORS:
+        refuse(f"nlp.integrate: integrator {name}", "implicit integrators")
+    return SCHEMES[name]
+
+
+def _step_length(stepsize: Any) -> Any:
+    """A float, or a scalar expression."""
+    step = as_column("nlp.integrate: stepsize is", stepsize)
+    if step.numel() != 1:
+        raise ModelError(f"nlp.integrate: stepsize has {step.numel()} entries, expected 1.")
+    if isinstance(step, ca.MX) or not step.is_constant():
+        return step
+    return real_number("nlp.integrate: stepsize", float(step))
+
+
+def _evaluate(f: Callable[..., Any], x: Any, u: Any, extra: tuple[Any, ...]) -> Any:
+    def rate(kind: Any) -> Any:
+        # Copies, because `f` may assign to elements of its arguments.
+        inputs = kind(u) if isinstance(u, (ca.DM, kind)) else u
+        return as_column("nlp.integrate: f returns", f(kind(x), inputs, *extra))
+
+    for kind in (ca.SX, ca.MX):
+        if isinstance(x, kind) or isinstance(u, kind):
+            return rate(kind)
+    try:
+        return rate(ca.DM)
+    except (TypeError, ValueError):
+        # np.array([x[1], 0.0]) works on SX alone, so the numbers go in as constant expressions.
+        result = ca.SX(rate(ca.SX))
+        return result if ca.symvar(result) else ca.evalf(result)

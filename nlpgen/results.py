@@ -1,0 +1,80 @@
+"""What a solve reports. The C enums, the manifest, `explain` and the reference tables derive from this file.
+
+Solver folders keep the numbers of causes and quantities, so new members go at the end.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from nlpgen.signature import InfoField
+
+
+class Cause(IntEnum):
+    """Why a solve ended: `info.cause`."""
+
+    CONVERGED = 0
+    ITERATION_LIMIT = 1
+    TIMEOUT = 2
+    INTERRUPTED = 3
+    BAD_INPUT = 4
+    CROSSED_BOUNDS = 5
+    START_NOT_FINITE = 6
+    STEP_NOT_FINITE = 7
+    FINAL_OUTSIDE_BOUNDS = 8
+    INFEASIBLE = 9
+    UNBOUNDED = 10
+    STALLED = 11
+    FACTORISATION = 12
+
+
+# The exit flag of each cause, and what it means.
+ENDINGS: dict[Cause, tuple[int, str]] = {
+    Cause.CONVERGED: (1, "The optimality conditions hold to the tolerances, in the model's units."),
+    Cause.ITERATION_LIMIT: (0, "The iteration limit was reached."),
+    Cause.TIMEOUT: (2, "The time limit was reached."),
+    Cause.INTERRUPTED: (2, "The caller interrupted the solve."),
+    Cause.BAD_INPUT: (-11, "An input holds a value that is not allowed."),
+    Cause.CROSSED_BOUNDS: (-11, "A lower bound lies above its upper bound."),
+    Cause.START_NOT_FINITE: (-10, "A function or its derivative is NaN or infinite at the starting point."),
+    Cause.STEP_NOT_FINITE: (-6, "A function or its derivative is NaN or infinite, however short the step."),
+    Cause.FINAL_OUTSIDE_BOUNDS: (-7, "xfinal lies outside the bounds of the last stage."),
+    Cause.INFEASIBLE: (
+        -7,
+        "The problem is locally infeasible: no nearby point violates the constraints less.",
+    ),
+    Cause.UNBOUNDED: (-7, "The problem appears unbounded: the cost keeps falling as the variables grow."),
+    Cause.STALLED: (-7, "No further progress is possible, but the tolerances are not met."),
+    Cause.FACTORISATION: (-5, "The Newton system could not be factorised."),
+}
+
+
+class Quantity(IntEnum):
+    """What can be read from the last solve, for each row of a stage."""
+
+    PRIMAL = 0
+    NL_LB_VAR_DUAL = 1
+    NL_UB_VAR_DUAL = 2
+    STATIONARITY = 3
+    NL_EQ_DUAL = 4
+    EQ_RESIDUAL = 5
+    NL_IP_INEQ_DUAL = 6
+    NL_INEQ_SLACK = 7
+    INEQ_VIOLATION = 8  # negative below hl, positive above hu
+    FAULT = 9  # not by rows: function, stage, and row or order of the derivative
+
+
+INFO_FIELDS = (
+    InfoField("it", True, "iterations"),
+    InfoField("res_eq", False, "largest violation of an equality"),
+    InfoField("res_ineq", False, "largest violation of an inequality or bound"),
+    InfoField("rsnorm", False, "largest entry of the Lagrangian's gradient"),
+    InfoField("rcompnorm", False, "largest product of a multiplier and the distance to its bound"),
+    InfoField("pobj", False, "cost, including the penalties of soft constraints"),
+    InfoField("mu", False, "mean product of a multiplier and the distance to its bound"),
+    InfoField("solvetime", False, "seconds in the solver; 0 unless `timing` is on"),
+    InfoField("fevalstime", False, "the part of them spent in the model's functions"),
+    InfoField("cause", True, "why the solve ended, in more detail than the exit flag"),
+    InfoField("factorisations", True, "factorisations of the Newton system"),
+    InfoField("restoration_it", True, "iterations that sought feasibility alone"),
+)

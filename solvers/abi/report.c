@@ -1,0 +1,89 @@
+#include "report.h"
+
+static int at_an_end(int stage, int slot) {
+    int found = 0;
+    for (int i = 0; stage == 0 && i < N_INITIAL; i++)
+        found |= initial_slots[i] == slot;
+    for (int i = 0; stage == N_STAGES - 1 && i < N_FINAL; i++)
+        found |= final_slots[i] == slot;
+    return found;
+}
+
+static int is_fixed(const ip_solver *ip, int stage, int row) { return STAGE_ENTRY(ip->frame.anchor, stage, row) > 0; }
+
+/* A row that its bounds fix has one multiplier, which goes to the side that its sign names. */
+static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
+    if (is_fixed(ip, stage, row))
+        return at_an_end(stage, row) ? 0 : real_max(sign * STAGE_ENTRY(ip->gradient, stage, row), 0);
+    for (int j = 0; j < N_SIDES; j++) {
+        if (bound_sides[j].row == row && bound_sides[j].sign == sign)
+            return STAGE_ENTRY(ip->dual, stage, j);
+    }
+    return 0;
+}
+
+static real path_violation(const ip_solver *ip, int stage, int row) {
+    const ip_point *point = &ip->points[ip->current];
+    const int slack = N_VARIABLES + row;
+    const real residual = STAGE_ENTRY(point->residual, stage, N_STATES + row), own = STAGE_ENTRY(point->primal, stage, slack);
+    /* A slack beyond its bound has paid for that: the row is soft. */
+    const real lower = real_min(own, STAGE_ENTRY(ip->problem.bounds.lower, stage, slack));
+    const real upper = real_max(own, STAGE_ENTRY(ip->problem.bounds.upper, stage, slack));
+    return own + residual - real_clamp(own + residual, lower, upper);
+}
+
+/* `row` counts within the variables, the dynamics or the path constraints, whichever the quantity is about. */
+static real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int row) {
+    const ip_point *point = &ip->points[ip->current];
+    switch (quantity) {
+    case QUANTITY_PRIMAL:
+        return STAGE_ENTRY(point->primal, stage, row);
+    case QUANTITY_NL_LB_VAR_DUAL:
+        return side_dual(ip, stage, row, 1);
+    case QUANTITY_NL_UB_VAR_DUAL:
+        return side_dual(ip, stage, row, -1);
+    case QUANTITY_STATIONARITY:
+        return is_fixed(ip, stage, row) ? 0 : STAGE_ENTRY(ip->gradient, stage, row) - side_dual(ip, stage, row, 1) + side_dual(ip, stage, row, -1);
+    case QUANTITY_NL_EQ_DUAL:
+        return STAGE_ENTRY(ip->multiplier, stage, row);
+    case QUANTITY_EQ_RESIDUAL:
+        return STAGE_ENTRY(point->residual, stage, row);
+    case QUANTITY_NL_IP_INEQ_DUAL:
+        return STAGE_ENTRY(ip->multiplier, stage, N_STATES + row);
+    case QUANTITY_NL_INEQ_SLACK:
+        return side_dual(ip, stage, N_VARIABLES + row, 1) + side_dual(ip, stage, N_VARIABLES + row, -1);
+    case QUANTITY_INEQ_VIOLATION:
+        return path_violation(ip, stage, row);
+    default:
+        return 0;
+    }
+}
+
+void report_outputs(const ip_solver *ip, double *outputs) {
+    const primal_vector *primal = &ip->points[ip->current].primal;
+    for (const output_run *run = output_runs; run < output_runs + N_OUTPUT_RUNS; run++) {
+        const short *rows = output_rows + run->rows_at;
+        for (int stage = run->first; stage < run->first + run->count; stage++) {
+            for (int i = 0; i < run->row_count; i++) {
+                *outputs++ = run->quantity == QUANTITY_PRIMAL ? STAGE_ENTRY(*primal, stage, rows[i])
+                                                              : quantity_at(ip, (solve_quantity)run->quantity, stage, rows[i]);
+            }
+        }
+    }
+}
+
+void report_stage(const ip_solver *ip, solve_quantity quantity, int stage, double *values) {
+    const stage_run *run = run_of_stage(stage);
+    if (quantity == QUANTITY_FAULT) {
+        const nlp_fault fault = ip->problem.fault;
+        values[0] = fault.function, values[1] = fault.stage, values[2] = fault.detail;
+    } else if (quantity <= QUANTITY_STATIONARITY) {
+        for (int slot = 0; slot < N_VARIABLES; slot++) {
+            if (run->variable[slot] >= 0)
+                values[run->variable[slot]] = quantity_at(ip, quantity, stage, slot);
+        }
+    } else {
+        for (int row = 0; row < (quantity <= QUANTITY_EQ_RESIDUAL ? run->neq : run->nh); row++)
+            values[row] = quantity_at(ip, quantity, stage, row);
+    }
+}

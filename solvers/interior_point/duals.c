@@ -1,0 +1,78 @@
+/* Accepting a step: the multipliers follow the variables. */
+#include "steps.h"
+
+/* A product d y stays within this factor of mu, so that y / d stays near the barrier's own curvature. */
+#define PRODUCT_SPREAD ((real)1e10)
+
+void ip_move_duals(ip_solver *ip, real mu) {
+    const real length = ip_longest_step(ip, ip->step.dual_reach);
+    const ip_point *point = ip_iterate(ip);
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++) {
+            const vec central = mu * ip->frame.present.at[b][j] / point->distance.at[b][j];
+            const vec dual = ip->dual.at[b][j] + length * ip->step.dual.at[b][j];
+            ip->dual.at[b][j] = vec_max(vec_min(dual, central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
+        }
+    }
+}
+
+/* An inequality's multiplier is the difference of its sides' duals, so its sign is always right. */
+void ip_match_multipliers(ip_solver *ip) {
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *path = ip->multiplier.at[b] + N_STATES;
+        for (int i = 0; i < N_PATH; i++)
+            path[i] = vec_where(ip->frame.anchor.at[b][N_VARIABLES + i] > 0, path[i]);
+        for (int j = 0; N_PATH > 0 && j < N_SIDES; j++) {
+            const bound_side side = bound_sides[j];
+            if (side.row >= N_VARIABLES)
+                path[side.row - N_VARIABLES] -= side.sign * ip->dual.at[b][j];
+        }
+    }
+}
+
+void ip_centre_duals(ip_solver *ip, real mu) {
+    const ip_point *point = ip_iterate(ip);
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++)
+            ip->dual.at[b][j] = mu * ip->frame.present.at[b][j] / point->distance.at[b][j];
+        for (int i = 0; i < N_CONSTRAINTS; i++)
+            ip->multiplier.at[b][i] = vec_zero();
+    }
+    ip_match_multipliers(ip);
+}
+
+#if HESSIAN_BFGS
+/* `right_side` holds the gradient at the point before, for the new multipliers. */
+static void learn_curvature(ip_solver *ip) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++) {
+            ip->right_side.at[b][i] = ip->gradient.at[b][i] - ip->right_side.at[b][i];
+            ip->diagonal.at[b][i] = ip_iterate(ip)->primal.at[b][i] - ip_trial(ip)->primal.at[b][i];
+        }
+    }
+    nlp_learn_curvature(&ip->problem, &ip->diagonal, &ip->right_side);
+}
+#endif
+
+int ip_advance(ip_solver *ip, real length) {
+    ip->current = !ip->current;
+    ip->step_length = length;
+    ip_move_duals(ip, ip->barrier.mu);
+    const real dual_length = TUNE(LAMSTEP, 0) == 0 ? length : TUNE(LAMSTEP, 0) == 1 ? ip_longest_step(ip, ip->step.dual_reach) : real_min(length, ip_longest_step(ip, ip->step.dual_reach));
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_CONSTRAINTS; i++)
+            ip->multiplier.at[b][i] += dual_length * ip->step.multiplier.at[b][i];
+    }
+    ip_match_multipliers(ip);
+#if HESSIAN_BFGS
+    nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->right_side);
+#endif
+    if (!ip_differentiate(ip, 1)) {
+        ip->current = !ip->current;
+        return 0;
+    }
+#if HESSIAN_BFGS
+    learn_curvature(ip);
+#endif
+    return 1;
+}

@@ -1,0 +1,184 @@
+/* Newton steps. The duals and the excesses of soft sides are eliminated here, so the linear system has only
+ * variables, slacks and multipliers:
+ *
+ *     a pair's new dual is  pull - (y / d) dd,  with  pull = (aimed product) / d.
+ */
+#include "steps.h"
+
+/* Shifts of the Hessian, relative to cost_unit / unit^2. */
+#define FIRST_SHIFT ((real)1e-4)
+#define SMALLEST_SHIFT ((real)1e-20)
+#define LARGEST_SHIFT ((real)1e30)
+#define SHIFT_ATTEMPTS 64
+
+#define REFINEMENTS 4
+
+/* What a soft side's excess e adds: the curvature and slope of its cost and barrier. */
+typedef struct {
+    vmask soft;
+    vec curvature, slope;
+} excess_model;
+
+static excess_model model_excess(const ip_solver *ip, int b, int side) {
+    const int pair = N_SIDES + side;
+    const vec quadratic = ip->penalty_weight * ip->problem.bounds.quadratic[b][side];
+    const vec linear = ip->penalty_weight * ip->problem.bounds.linear[b][side];
+    return (excess_model){
+        .soft = ip->frame.present.at[b][pair] > 0,
+        .curvature = quadratic + ip->dual.at[b][pair] * ip->inverse_distance.at[b][pair],
+        .slope = linear + quadratic * ip->points[ip->current].distance.at[b][pair] - ip->pull.at[b][pair],
+    };
+}
+
+static vec stiffness_of(const ip_solver *ip, int b, int pair) {
+    return ip->dual.at[b][pair] * ip->inverse_distance.at[b][pair];
+}
+
+static void fill_diagonal(ip_solver *ip, real cost_unit) {
+    const real shift = ip->shift * cost_unit, anchor = ip->anchor_strength * cost_unit;
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *diagonal = ip->diagonal.at[b];
+        for (int i = 0; i < N_PRIMAL; i++)
+            diagonal[i] = anchor * ip->frame.anchor.at[b][i];
+        for (int i = 0; shift > 0 && i < N_VARIABLES; i++)
+            diagonal[i] += shift / (ip->frame.unit.at[b][i] * ip->frame.unit.at[b][i]);
+        for (int j = 0; j < N_SIDES; j++) {
+            vec stiffness = stiffness_of(ip, b, j);
+            if (j < N_SOFT) { /* two springs in series */
+                const excess_model excess = model_excess(ip, b, j);
+                stiffness = vec_select(excess.soft, stiffness * excess.curvature / (stiffness + excess.curvature), stiffness);
+            }
+            diagonal[bound_sides[j].row] += stiffness;
+        }
+    }
+}
+
+int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++)
+            ip->inverse_distance.at[b][j] = 1 / ip_iterate(ip)->distance.at[b][j];
+    }
+    const kkt_matrix matrix = {softness ? 0 : 1, 1, &ip->diagonal, softness};
+    ip->shift = least_shift;
+    for (int attempt = 0; attempt < SHIFT_ATTEMPTS && ip->shift <= LARGEST_SHIFT; attempt++) {
+        fill_diagonal(ip, softness ? 1 : ip->frame.cost_unit);
+        ip->factorisations++;
+        if (kkt_factor(&ip->kkt, &ip->problem, &matrix)) {
+            if (attempt > 0)
+                ip->last_shift = ip->shift;
+            return 1;
+        }
+        const real guess = ip->last_shift > 0 ? real_max(ip->last_shift / TUNE(SHDOWN, 3), SMALLEST_SHIFT) : FIRST_SHIFT;
+        ip->shift = attempt == 0 && guess > ip->shift ? guess : ip->shift * (ip->last_shift > 0 ? TUNE(SHUP, 8) : TUNE(SHUP0, 100));
+    }
+    return 0;
+}
+
+void ip_aim(ip_solver *ip, real mu, real correction) {
+    /* No distance is asked to fall far below its relaxation, which bounds y / d. At the last mu it aims for
+     * the relaxation itself, which is the user's bound. */
+    const real nearest = mu > ip->barrier.smallest_mu ? (real)0.1 : mu > 0;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++) {
+            vec product = vec_max(mu * ip->frame.present.at[b][j], nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j]);
+            if (correction > 0)
+                product -= correction * ip->step.distance.at[b][j] * ip->step.dual.at[b][j];
+            ip->pull.at[b][j] = product * ip->inverse_distance.at[b][j] - mu * ip->frame.damping.at[b][j];
+        }
+    }
+}
+
+static void fill_right_side(ip_solver *ip) {
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *out = ip->right_side.at[b];
+        for (int i = 0; i < N_PRIMAL; i++)
+            out[i] = vec_where(ip->frame.anchor.at[b][i] == 0, ip->gradient.at[b][i]);
+        for (int j = 0; j < N_SIDES; j++) {
+            vec pull = ip->pull.at[b][j];
+            if (j < N_SOFT) {
+                const excess_model excess = model_excess(ip, b, j);
+                const vec stiffness = stiffness_of(ip, b, j);
+                const vec blend = (pull * excess.curvature + stiffness * excess.slope) / (stiffness + excess.curvature);
+                pull = vec_select(excess.soft, blend, pull);
+            }
+            out[bound_sides[j].row] -= bound_sides[j].sign * pull;
+        }
+    }
+}
+
+/* A fixed state or slack is held by a stiff spring, which is a dual regularisation of its equality. This moves
+ * the spring's force into the right side, takes back what the row gave way, and returns how much that was. */
+static real take_back_leak(ip_solver *ip) {
+    vec leak = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec given = vec_where(ip->frame.anchor.at[b][i] > 0, ip->step.primal.at[b][i]);
+            ip->step.primal.at[b][i] -= given;
+            ip->right_side.at[b][i] += ip->diagonal.at[b][i] * given;
+            leak = vec_max(leak, vec_abs(given) / ip->frame.unit.at[b][i]);
+        }
+    }
+    return vec_largest(leak);
+}
+
+static void step_distances(ip_solver *ip, int b) {
+    vec *change = ip->step.distance.at[b];
+    for (int j = 0; j < N_SIDES; j++) {
+        const bound_side side = bound_sides[j];
+        change[j] = side.sign * ip->frame.present.at[b][j] * ip->step.primal.at[b][side.row];
+    }
+    for (int j = 0; j < N_SOFT; j++) {
+        const excess_model excess = model_excess(ip, b, j);
+        const vec stiffness = stiffness_of(ip, b, j), force = ip->pull.at[b][j] - excess.slope;
+        const vec yield = 1 / (stiffness + excess.curvature), moved = change[j];
+        change[N_SIDES + j] = vec_where(excess.soft, (force - stiffness * moved) * yield);
+        change[j] = vec_select(excess.soft, (force + excess.curvature * moved) * yield, moved);
+    }
+}
+
+static void step_pairs(ip_solver *ip) {
+    const ip_point *point = ip_iterate(ip);
+    const problem_bounds *bounds = &ip->problem.bounds;
+    ip_step *step = &ip->step;
+    vec primal_rate = vec_zero(), dual_rate = vec_zero(), barrier_slope = vec_zero(), penalty_slope = vec_zero();
+    vec products[3] = {vec_zero(), vec_zero(), vec_zero()};
+    for (int b = 0; b < BLOCKS; b++) {
+        step_distances(ip, b);
+        for (int j = 0; j < N_PAIRS; j++) {
+            const vec dual = ip->dual.at[b][j], change = step->distance.at[b][j];
+            const vec relative = change * ip->inverse_distance.at[b][j];
+            const vec dual_change = step->dual.at[b][j] = ip->pull.at[b][j] - dual * (1 + relative);
+            primal_rate = vec_max(-relative, primal_rate);
+            dual_rate = vec_max(-dual_change / dual, dual_rate); /* an absent pair's 0/0 is passed over */
+            barrier_slope += ip->frame.damping.at[b][j] * change - relative;
+            products[0] += dual * change;
+            products[1] += point->distance.at[b][j] * dual_change;
+            products[2] += change * dual_change;
+        }
+        for (int j = 0; j < N_SOFT; j++) {
+            const vec price = bounds->linear[b][j] + bounds->quadratic[b][j] * point->distance.at[b][N_SIDES + j];
+            penalty_slope += price * step->distance.at[b][N_SIDES + j];
+        }
+    }
+    step->primal_reach = 1 / vec_largest(primal_rate);
+    step->dual_reach = 1 / vec_largest(dual_rate);
+    step->barrier_slope = vec_sum(barrier_slope);
+    step->penalty_slope = vec_sum(penalty_slope);
+    for (int i = 0; i < 3; i++)
+        step->mixed_products[i] = vec_sum(products[i]);
+}
+
+void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
+    fill_right_side(ip);
+    const real negligible = real_max(TUNE(LEAK, 1e-2) * ip->quality.primal, (real)1e-4 * ip->settings.tolerance.equalities);
+    real leak = REAL_INFINITY;
+    for (int round = 0; round < REFINEMENTS; round++) {
+        kkt_solve(&ip->kkt, &ip->problem, &ip->right_side, residual, &ip->step.primal, &ip->step.multiplier);
+        const real before = leak;
+        leak = take_back_leak(ip);
+        if (!(leak > negligible && leak < before / 2))
+            break;
+    }
+    ip->step.leak = leak > negligible;
+    step_pairs(ip);
+}

@@ -1,0 +1,102 @@
+/* How far the iterate is from the optimality conditions. */
+#include "steps.h"
+
+typedef struct {
+    vec stationarity, equalities, inequalities, complementarity;
+    vec dual, primal, size, outside;
+    vec product_sum, smallest_product, largest_product, relaxation_cost;
+} lane_errors;
+
+/* Takes the duals out of `gradient`, and judges each side by the row's own value rather than its slack. */
+static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
+    const problem_bounds *bounds = &ip->problem.bounds;
+    for (int j = 0; j < N_SIDES; j++) {
+        const bound_side side = bound_sides[j];
+        const vec dual = ip->dual.at[b][j];
+        const vmask present = ip->frame.present.at[b][j] > 0;
+        gradient[side.row] -= side.sign * dual;
+
+        vec room = side.sign * (point->primal.at[b][side.row] - bound_of_side(bounds, b, j));
+        if (j < N_SOFT) {
+            const vec soft = ip->frame.present.at[b][N_SIDES + j];
+            const vec excess = soft * point->distance.at[b][N_SIDES + j], excess_dual = ip->dual.at[b][N_SIDES + j];
+            const vec price = bounds->linear[b][j] + bounds->quadratic[b][j] * excess;
+            const vec imbalance = soft * vec_abs(price - dual - excess_dual);
+            e->stationarity = vec_max(e->stationarity, imbalance);
+            e->dual = vec_max(e->dual, imbalance * ip->frame.unit.at[b][side.row]);
+            e->complementarity = vec_max(e->complementarity, excess * excess_dual);
+            room += excess;
+        }
+        if (side.row >= N_VARIABLES) {
+            room = vec_where(present, room + side.sign * point->residual.at[b][side.row - N_INPUTS]);
+            e->inequalities = vec_max(e->inequalities, -room);
+        } else {
+            /* ip_project will bring the variable back, and the judgement is then repeated. */
+            e->outside = vec_max(e->outside, vec_where(ip_is_hard(ip, b, j), -room));
+            room = vec_where(present & (room > 0), room);
+        }
+        e->complementarity = vec_max(e->complementarity, dual * vec_abs(room));
+    }
+}
+
+static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
+    const ip_frame *frame = &ip->frame;
+    for (int i = 0; i < N_PRIMAL; i++)
+        gradient[i] = ip->gradient.at[b][i];
+    assess_sides(ip, point, b, gradient, e);
+
+    for (int i = 0; i < N_VARIABLES; i++) {
+        const vec slope = gradient[i] = vec_where(frame->anchor.at[b][i] == 0, gradient[i]);
+        e->stationarity = vec_max(e->stationarity, vec_abs(slope));
+        e->dual = vec_max(e->dual, vec_abs(slope) * frame->unit.at[b][i]);
+        e->size = vec_max(e->size, vec_abs(point->primal.at[b][i]));
+    }
+    for (int i = 0; i < N_CONSTRAINTS; i++) {
+        const vec residual = vec_abs(point->residual.at[b][i]);
+        e->primal = vec_max(e->primal, residual * frame->weight.at[b][i]);
+        if (i < N_STATES) {
+            e->equalities = vec_max(e->equalities, residual);
+        } else {
+            const vec violation = vec_where(frame->anchor.at[b][i + N_INPUTS] > 0, residual);
+            e->equalities = vec_max(e->equalities, violation);
+            e->inequalities = vec_max(e->inequalities, violation);
+        }
+    }
+    for (int j = 0; j < N_PAIRS; j++) {
+        const vec product = ip->dual.at[b][j] * point->distance.at[b][j];
+        e->product_sum += product;
+        e->relaxation_cost += ip->dual.at[b][j] * frame->relaxation.at[b][j];
+        e->largest_product = vec_max(e->largest_product, product);
+        e->smallest_product = vec_min(e->smallest_product, vec_select(product > 0, product, e->smallest_product));
+    }
+}
+
+void ip_assess(ip_solver *ip) {
+    lane_errors e = {.smallest_product = vec_of(REAL_INFINITY)};
+    vec all = vec_zero(); /* the maxima pass over NaN; a sum does not */
+    for (int b = 0; b < BLOCKS; b++) {
+        assess_block(ip, ip_iterate(ip), b, ip->right_side.at[b], &e);
+        for (int i = 0; i < N_VARIABLES; i++)
+            all += ip->right_side.at[b][i];
+    }
+    const real nan_or_zero = 0 * vec_sum(all + e.product_sum);
+    ip->quality = (ip_quality){
+        .user = {HELPER_ROW_FACTOR * vec_largest(e.stationarity) + nan_or_zero, HELPER_ROW_FACTOR * vec_largest(e.equalities),
+                 vec_largest(e.inequalities), vec_largest(e.complementarity)},
+        .dual = vec_largest(e.dual) / ip->frame.cost_unit,
+        .primal = vec_largest(e.primal),
+        .mean_product = vec_sum(e.product_sum) / real_max(1, ip->frame.pair_count),
+        .smallest_product = vec_smallest(e.smallest_product),
+        .largest_product = vec_largest(e.largest_product),
+        .largest_primal = vec_largest(e.size),
+        .relaxation_cost = vec_sum(e.relaxation_cost),
+        .outside = vec_largest(e.outside) > 0,
+    };
+}
+
+int ip_within(const ip_solver *ip, real tightening) {
+    const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+    return error->stationarity <= tightening * tolerance->stationarity && error->equalities <= tolerance->equalities &&
+           error->inequalities <= tolerance->inequalities &&
+           error->complementarity <= tightening * tolerance->complementarity;
+}

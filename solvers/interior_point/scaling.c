@@ -1,0 +1,59 @@
+/* The typical sizes of variables, constraints and the cost, from the bounds and the first iterate. */
+#include "steps.h"
+
+/* Slopes up to this size are left as they are. */
+#define ORDINARY_SLOPE ((real)100)
+
+void ip_choose_units(ip_solver *ip) {
+    const problem_bounds *bounds = &ip->problem.bounds;
+    for (int i = 0; i < N_VARIABLES; i++) {
+        vec size = vec_zero(), span = vec_zero();
+        for (int b = 0; b < BLOCKS; b++) {
+            const vec gap = bounds->upper.at[b][i] - bounds->lower.at[b][i];
+            size = vec_max(size, vec_abs(ip->problem.guess.at[b][i]));
+            span = vec_max(span, gap);
+        }
+        const real typical = vec_largest(size), width = vec_largest(span);
+        real unit = 1;
+        if (TUNE(VSCALE, 1) >= 1) {
+            unit = real_max(1, typical / TUNE(VBIG, 10));
+            if (TUNE(VSCALE, 1) >= 2 && width < 1e9)
+                unit = real_max(unit, width / TUNE(VWIDE, 100));
+            if (width > 0)
+                unit = real_min(unit, width * TUNE(VSMALL, 10));
+        }
+        for (int b = 0; b < BLOCKS; b++)
+            ip->frame.unit.at[b][i] = vec_of(unit);
+    }
+}
+
+static void weigh_cost(ip_solver *ip, real slope, real curvature) {
+    const real size = real_max(slope, curvature);
+    const int small = size > 0 && size < (real)0.1;
+    ip->frame.cost_unit = small ? real_max(size, (real)1e-12) : real_max(1, real_max(slope, TUNE(CURV, 0.01) * curvature) / ORDINARY_SLOPE);
+    /* For a small cost, tolerances in its own units would accept almost any point. */
+    ip->tightening = small ? ip->frame.cost_unit / 10 : 1;
+}
+
+void ip_choose_weights(ip_solver *ip) {
+    ip_frame *frame = &ip->frame;
+    primal_vector *movable_unit = &ip->right_side;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            movable_unit->at[b][i] = vec_where(frame->anchor.at[b][i] == 0, frame->unit.at[b][i]);
+    }
+    real slope, curvature;
+    nlp_derivative_sizes(&ip->problem, movable_unit, &ip->spare_rows, &slope, &curvature);
+    weigh_cost(ip, slope, curvature);
+
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_CONSTRAINTS; i++) {
+            const vec size = ip->spare_rows.at[b][i];
+            vec unit = i < N_STATES ? frame->unit.at[b][i] : vec_select((size > 0) & (size < TUNE(RSMALL, 1e-2)), vec_max(size / TUNE(RSMALL, 1e-2), vec_of(1e-4)), vec_of(1));
+            unit = vec_max(unit, size / ORDINARY_SLOPE);
+            frame->weight.at[b][i] = vec_where(frame->weight.at[b][i] > 0, 1 / unit);
+            if (i >= N_STATES)
+                frame->unit.at[b][i + N_INPUTS] = unit;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+/* The main loop. */
+#include "steps.h"
+
+#define DIVERGED ((real)1e20)
+
+/* After this many steps in a row that the bounds cut short, restoration is quicker than going on. */
+#define SHORT_STEP ((real)TUNE(SHORT, 1e-2))
+#define MOST_SHORT_STEPS TUNE(NSHORT, 10)
+#define MOST_IDLE_STEPS 20
+
+solve_cause ip_limits(ip_solver *ip) {
+    const nlpgen_hooks *hooks = ip->hooks;
+    ip->iterations++;
+    if (hooks->interrupted && hooks->interrupted(hooks->context))
+        return CAUSE_INTERRUPTED;
+    if (isfinite(ip->settings.timeout) && hooks->clock && hooks->clock(hooks->context) - ip->started >= ip->settings.timeout)
+        return CAUSE_TIMEOUT;
+    return ip->iterations >= ip->settings.max_iterations ? CAUSE_ITERATION_LIMIT : CAUSE_NONE;
+}
+
+/* The caller gets a point within the bounds, and errors that belong to that point. */
+static void settle_within_bounds(ip_solver *ip) {
+    if (!ip->quality.outside)
+        return;
+    ip_project(ip);
+    if (ip_evaluate(ip, ip_iterate(ip)) && ip_differentiate(ip, 1))
+        ip_assess(ip);
+    else
+        ip->quality.user.stationarity = REAL_INFINITY;
+}
+
+static int converged(ip_solver *ip, real tightening) {
+    if (!ip_within(ip, tightening))
+        return 0;
+    settle_within_bounds(ip);
+    return ip_within(ip, tightening);
+}
+
+static int infeasible(const ip_solver *ip) {
+    return ip->quality.primal > (real)1e-3 * ip->settings.tolerance.equalities;
+}
+
+static solve_cause iterate(ip_solver *ip) {
+    search_result result = SEARCH_FAILED;
+    if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
+        if (!ip_factor(ip, 0, 0))
+            return CAUSE_FACTORISATION;
+        result = ip_line_search(ip, ip_choose_step(ip));
+        /* A feasible iterate has nothing to restore; a step nearer to steepest descent may still do. */
+        for (int retry = 0; retry < 3 && result != SEARCH_MOVED && !infeasible(ip); retry++) {
+            if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) || !ip_factor(ip, real_max(1000 * ip->shift, (real)1e-3), 0))
+                break;
+            ip->filter.count = 0;
+            ip_aim(ip, ip->barrier.mu, 0);
+            ip_newton_step(ip, &ip_iterate(ip)->residual);
+            result = ip_line_search(ip, 0);
+        }
+    }
+    if (result == SEARCH_MOVED) {
+        ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
+        if (ip->step.leak && ip->step_length > 0.5)
+            ip->anchor_strength = real_min(TUNE(ANCHORUP, 10) * ip->anchor_strength, (real)1e14);
+        return ip->idle_steps > MOST_IDLE_STEPS ? CAUSE_STALLED : ip_limits(ip);
+    }
+    if (!infeasible(ip))
+        return result == SEARCH_NOT_FINITE ? CAUSE_STEP_NOT_FINITE : CAUSE_STALLED;
+    return ip_restore(ip);
+}
+
+static int diverged(ip_solver *ip) {
+    return ip->quality.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED * ip->frame.cost_unit;
+}
+
+solve_cause ip_solve(ip_solver *ip) {
+    ip->penalty_weight = 1;
+    ip->shift = ip->last_shift = ip->step_length = 0;
+    ip->short_steps = ip->idle_steps = 0;
+    if (!ip_start(ip))
+        return CAUSE_START_NOT_FINITE;
+
+    solve_cause cause = ip->settings.max_iterations > 0 ? CAUSE_NONE : CAUSE_ITERATION_LIMIT;
+    for (;;) { /* each round counts at least one iteration, or sets a cause */
+        ip_assess(ip);
+        ip_log_iteration(ip, 0);
+        if (cause != CAUSE_NONE)
+            break;
+        if (converged(ip, ip->tightening))
+            return CAUSE_CONVERGED;
+        cause = diverged(ip) ? CAUSE_UNBOUNDED : iterate(ip);
+    }
+    /* A tightened tolerance is a wish; the user's own decides. */
+    settle_within_bounds(ip);
+    const int judged = cause != CAUSE_STEP_NOT_FINITE && cause != CAUSE_UNBOUNDED;
+    return judged && ip_within(ip, 1) ? CAUSE_CONVERGED : cause;
+}

@@ -1,0 +1,156 @@
+/* The frame of a solve, and its first iterate. */
+#include "steps.h"
+
+/* All relative to the larger of a row's unit and its bound. */
+#define RELAXATION ((real)1e-9)
+#define NO_GAP ((real)1e-11)
+#define COLD_MARGIN ((real)TUNE(PUSH, 1e-2))
+
+#define DAMPING ((real)1e-5)
+#define ANCHOR_STRENGTH ((real)TUNE(ANCHOR, 1e8))
+
+static vmask soft_lanes(const problem_bounds *bounds, int b, int side) {
+    return bounds->linear[b][side] + bounds->quadratic[b][side] > 0;
+}
+
+/* Finds the rows that are fixed, the pairs that are present and the constraints that count. */
+static void classify(ip_solver *ip) {
+    const problem_bounds *bounds = &ip->problem.bounds;
+    ip_frame *frame = &ip->frame;
+    vec count = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
+        vec *fixed = frame->anchor.at[b], *present = frame->present.at[b];
+        for (int i = 0; i < N_PRIMAL; i++)
+            fixed[i] = vec_where(upper[i] - lower[i] < NO_GAP * (1 + vec_min(vec_abs(lower[i]), vec_abs(upper[i]))), vec_of(1));
+        for (int j = 0; j < N_SOFT; j++)
+            fixed[bound_sides[j].row] = vec_select(soft_lanes(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
+        for (int j = 0; j < N_SIDES; j++)
+            present[j] = vec_where(vec_is_finite(bound_of_side(bounds, b, j)), 1 - fixed[bound_sides[j].row]);
+        for (int j = 0; j < N_SOFT; j++)
+            present[N_SIDES + j] = vec_where(soft_lanes(bounds, b, j), present[j]);
+        for (int j = 0; j < N_PAIRS; j++)
+            count += present[j];
+        for (int i = 0; i < N_CONSTRAINTS; i++) {
+            const int slack = i + N_INPUTS;
+            frame->weight.at[b][i] = i < N_STATES ? vec_of(1) : vec_where(vec_is_finite(lower[slack]) | vec_is_finite(upper[slack]), vec_of(1));
+        }
+    }
+    frame->pair_count = vec_sum(count);
+    frame->extra_room = 0;
+}
+
+/* Puts the rows from `first` to `end` - 1 on their fixed values, or `margin` inside their hard bounds. */
+static void place_rows(ip_solver *ip, int first, int end, real margin) {
+    const problem_bounds *bounds = &ip->problem.bounds;
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *values = ip_iterate(ip)->primal.at[b];
+        const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
+        for (int i = first; i < end; i++)
+            values[i] = vec_select(ip->frame.anchor.at[b][i] > 0, (lower[i] + upper[i]) / 2, values[i]);
+        for (int j = 0; j < N_SIDES; j++) {
+            const bound_side side = bound_sides[j];
+            if (side.row < first || side.row >= end)
+                continue;
+            const vec bound = bound_of_side(bounds, b, j), unit = ip->frame.unit.at[b][side.row];
+            const vec room = margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
+            const vmask near = side.sign * (values[side.row] - bound) < room;
+            values[side.row] = vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room, values[side.row]);
+        }
+    }
+}
+
+/* Slacks start at the values of their constraints. */
+static void copy_slacks(ip_solver *ip) {
+    ip_point *point = ip_iterate(ip);
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PATH; i++)
+            point->primal.at[b][N_VARIABLES + i] = vec_where(ip->frame.weight.at[b][N_STATES + i] > 0, point->residual.at[b][N_STATES + i]);
+    }
+}
+
+static void measure_distances(ip_solver *ip, real margin) {
+    ip_frame *frame = &ip->frame;
+    ip_point *point = ip_iterate(ip);
+    const real most = real_min(ip->settings.tolerance.equalities, ip->settings.tolerance.inequalities) / 10;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_SIDES; j++) {
+            const bound_side side = bound_sides[j];
+            const vmask present = frame->present.at[b][j] > 0;
+            const vec bound = bound_of_side(&ip->problem.bounds, b, j), unit = frame->unit.at[b][side.row];
+            const vec size = vec_max(unit, vec_abs(bound));
+            const vec relaxation = vec_where(present, vec_min(RELAXATION * size, vec_of(most)));
+            vec distance = side.sign * (point->primal.at[b][side.row] - bound) + relaxation;
+            frame->relaxation.at[b][j] = relaxation;
+            frame->damping.at[b][j] = vec_where(present, DAMPING / unit);
+            if (j < N_SOFT) {
+                const vmask soft = frame->present.at[b][N_SIDES + j] > 0;
+                const vec excess = vec_max(-distance, vec_zero()) + real_max(margin, RELAXATION) * size;
+                point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
+                frame->relaxation.at[b][N_SIDES + j] = vec_zero();
+                frame->damping.at[b][N_SIDES + j] = vec_where(soft, DAMPING / unit);
+                distance += vec_where(soft, excess);
+            }
+            point->distance.at[b][j] = vec_select(present, distance, vec_of(1));
+        }
+    }
+}
+
+static void stiffen_anchors(ip_solver *ip) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec unit = ip->frame.unit.at[b][i];
+            ip->frame.anchor.at[b][i] *= vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), 1 / (unit * unit));
+        }
+    }
+    ip->anchor_strength = ANCHOR_STRENGTH;
+}
+
+/* Completes an iterate whose variables are set, with the slacks at their constraints' values. */
+static int evaluate_first(ip_solver *ip, real margin) {
+    ip_point *point = ip_iterate(ip);
+    place_rows(ip, 0, N_VARIABLES, margin);
+    ip_evaluate_functions(ip, point);
+    nlp_fault *fault = &ip->problem.fault;
+    fault->stage = -1;
+    nlp_blame_values(&ip->problem);
+    return fault->stage < 0;
+}
+
+static int finish_iterate(ip_solver *ip, real margin) {
+    copy_slacks(ip);
+    place_rows(ip, N_VARIABLES, N_PRIMAL, margin);
+    measure_distances(ip, margin);
+    stiffen_anchors(ip);
+    return ip_complete(ip, ip_iterate(ip));
+}
+
+static int start_cold(ip_solver *ip) {
+    ip_iterate(ip)->primal = ip->problem.guess;
+    ip->multiplier = (constraint_vector){0};
+    ip->dual = (pair_vector){0};
+    ip_choose_units(ip);
+    if (!evaluate_first(ip, COLD_MARGIN) || !ip_differentiate(ip, 1))
+        return 0;
+    ip_choose_weights(ip);
+    if (!finish_iterate(ip, COLD_MARGIN))
+        return 0;
+    const real mu = FIRST_MU > 0 ? FIRST_MU : TUNE(MU0, 0.1) * ip->frame.cost_unit;
+    ip_restart_barrier(ip, mu);
+    ip_centre_duals(ip, TUNE(Y0, 1) * mu);
+#if HESSIAN_BFGS
+    nlp_restart_curvature(&ip->problem, ip->frame.cost_unit, &ip->frame.unit);
+#endif
+    nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
+    return 1;
+}
+
+int ip_start(ip_solver *ip) {
+    kkt_forget(&ip->kkt);
+    classify(ip);
+    if (!start_cold(ip))
+        return 0;
+    const real scale = real_max(1, ip_iterate(ip)->infeasibility);
+    ip->filter = (ip_filter){.too_infeasible = TUNE(THMAX, 1e4) * scale, .nearly_feasible = (real)1e-4 * scale};
+    return 1;
+}

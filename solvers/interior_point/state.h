@@ -1,0 +1,130 @@
+/* A primal-dual interior-point method with a filter line search, after Waechter and Biegler (2006).
+ *
+ * All values are in the user's units. Scaling enters only as the weights of norms and of regularisation,
+ * which is the same thing, because Newton steps do not depend on units.
+ */
+#ifndef NLPGEN_IP_STATE_H
+#define NLPGEN_IP_STATE_H
+
+#include "../../generated/results.h"
+#include "../abi/abi.h"
+#include "../kkt/kkt.h"
+#include "filter.h"
+
+#ifndef TUNE
+#define TUNE(name, value) (value)
+#endif
+
+/* A pair is a distance d > 0 and its multiplier y > 0, with d y driven to zero. Each side has one, with
+ * d = sign (primal - bound) + relaxation + excess; and the excess of each soft side is the d of another. */
+#define N_PAIRS (N_SIDES + N_SOFT)
+typedef struct {
+    vec at[BLOCKS][AT_LEAST_ONE(N_PAIRS)];
+} pair_vector;
+
+typedef struct {
+    real stationarity, equalities, inequalities, complementarity;
+} ip_errors;
+
+typedef struct {
+    ip_errors tolerance;
+    int max_iterations;
+    double timeout; /* seconds; infinite for none */
+    int warm_start, shift;
+} ip_settings;
+
+typedef struct {
+    primal_vector primal;
+    pair_vector distance; /* 1 where a stage lacks the pair */
+    constraint_vector residual;
+    real cost, penalty;
+    real barrier;            /* the barrier term for mu = 1 */
+    real infeasibility;      /* the weighted 1-norm of the residual */
+    real squared_residual;   /* its weighted 2-norm, squared */
+} ip_point;
+
+typedef struct {
+    primal_vector primal;
+    constraint_vector multiplier;
+    pair_vector distance, dual;
+    real primal_reach, dual_reach; /* the lengths at which a distance or a dual would become zero */
+    real barrier_slope, penalty_slope;
+    real mixed_products[3]; /* the sums of y dd, d dy and dd dy */
+    int leak; /* the step falls short of the linearised equalities */
+} ip_step;
+
+/* What is fixed for a solve. */
+typedef struct {
+    primal_vector unit;   /* the typical size of a row */
+    primal_vector anchor; /* 0 where a row can move; elsewhere the relative stiffness that holds it */
+    constraint_vector weight; /* 1 / typical size; 0 for a path constraint without bounds */
+    pair_vector present;      /* 1 or 0 */
+    pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
+    pair_vector damping;      /* the barrier's linear term, so that one bound cannot push a row away for ever */
+    real cost_unit;
+    real pair_count;
+    real extra_room; /* the part of the relaxation that restoration found necessary */
+} ip_frame;
+
+typedef struct {
+    ip_errors user;    /* of the original problem, in the user's units */
+    real dual, primal; /* scaled */
+    real mean_product, smallest_product, largest_product;
+    real largest_primal;
+    real relaxation_cost; /* what relaxing the bounds is worth */
+    int outside; /* a variable lies between a bound and its relaxation */
+} ip_quality;
+
+typedef struct {
+    real mu, smallest_mu, largest_mu;
+    int adaptive;       /* mu follows the iterate; otherwise it is lowered when its subproblem is solved */
+    real references[4]; /* the errors of the latest adaptive iterations */
+    int reference_count;
+} ip_barrier;
+
+typedef struct {
+    nlp problem;
+    kkt_system kkt;
+    ip_frame frame;
+    ip_point points[2]; /* the iterate and the trial point */
+    constraint_vector multiplier;
+    pair_vector dual; /* 0 where a stage lacks the pair */
+    primal_vector gradient; /* of the Lagrangian, without the bounds' part */
+    ip_step step;
+
+    pair_vector inverse_distance;
+    pair_vector pull; /* the dual that a full step gives where the distance does not change */
+    primal_vector diagonal, right_side;
+    constraint_vector spare_rows; /* the residual of a correction, or the softness in restoration */
+
+    ip_settings settings;
+    ip_quality quality;
+    ip_barrier barrier;
+    ip_filter filter;
+    int current;
+    real penalty_weight;  /* of the soft constraints' costs: 1 except in restoration */
+    real anchor_strength; /* the inverse of the equalities' dual regularisation */
+    real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
+    real step_length;
+    real tightening; /* of the tolerances that depend on the size of the cost */
+    int short_steps, idle_steps;
+    int iterations, factorisations, restoration_iterations;
+    int reusable; /* the iterate can start another solve */
+    double started, function_seconds;
+    const nlpgen_hooks *hooks; /* null between solves */
+} ip_solver;
+
+static inline ip_point *ip_iterate(ip_solver *ip) { return &ip->points[ip->current]; }
+static inline ip_point *ip_trial(ip_solver *ip) { return &ip->points[!ip->current]; }
+
+/* The lanes in which a side is present and may not be passed. */
+static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
+    const vec *present = ip->frame.present.at[block];
+    return present[side] > (side < N_SOFT ? present[N_SIDES + side] : vec_zero());
+}
+
+static inline double ip_now(const ip_solver *ip) {
+    return TIMING && ip->hooks->clock ? ip->hooks->clock(ip->hooks->context) : 0;
+}
+
+#endif

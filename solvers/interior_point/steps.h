@@ -1,0 +1,76 @@
+/* The parts of the interior-point method, by the file that holds them. */
+#ifndef NLPGEN_IP_STEPS_H
+#define NLPGEN_IP_STEPS_H
+
+#include "state.h"
+
+/* solve.c: solves the problem that ip->problem has been loaded with. */
+INTERNAL solve_cause ip_solve(ip_solver *ip);
+/* Counts an iteration. Returns CAUSE_NONE unless a limit ends the solve. */
+INTERNAL solve_cause ip_limits(ip_solver *ip);
+
+/* start.c: the first iterate with its derivatives, and the frame. Returns 0 if they are not finite. */
+INTERNAL int ip_start(ip_solver *ip);
+/* Sets the duals to mu / distance, and the multipliers to match. */
+INTERNAL void ip_centre_duals(ip_solver *ip, real mu);
+
+/* scaling.c */
+INTERNAL void ip_choose_units(ip_solver *ip);
+INTERNAL void ip_choose_weights(ip_solver *ip);
+
+/* point.c: evaluates the functions at a point's variables. Returns 0 if one is not finite. */
+INTERNAL int ip_evaluate(ip_solver *ip, ip_point *point);
+/* The two halves of ip_evaluate; between them `residual` lacks the slacks. */
+INTERNAL void ip_evaluate_functions(ip_solver *ip, ip_point *point);
+INTERNAL int ip_complete(ip_solver *ip, ip_point *point);
+/* Evaluates the trial point at `length` along the step. */
+INTERNAL int ip_try(ip_solver *ip, real length);
+/* Updates the derivatives and the gradient at the iterate. Returns 0 if they are not finite. */
+INTERNAL int ip_differentiate(ip_solver *ip, real cost_weight);
+/* Moves variables that lie outside their bounds onto them. */
+INTERNAL void ip_project(ip_solver *ip);
+
+/* duals.c: makes the trial point the iterate, with new multipliers and derivatives. Returns 0, and keeps the
+ * old iterate, if the derivatives are not finite. */
+INTERNAL int ip_advance(ip_solver *ip, real length);
+INTERNAL void ip_move_duals(ip_solver *ip, real mu);
+INTERNAL void ip_match_multipliers(ip_solver *ip);
+
+/* quality.c */
+INTERNAL void ip_assess(ip_solver *ip);
+INTERNAL int ip_within(const ip_solver *ip, real tightening);
+
+/* newton.c: factors the system, shifting the Hessian by at least `least_shift` and until the inertia is right. */
+INTERNAL int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness);
+/* Makes steps aim for products d y = mu, less `correction` times those of the present step. */
+INTERNAL void ip_aim(ip_solver *ip, real mu, real correction);
+/* The step that would remove `residual`. */
+INTERNAL void ip_newton_step(ip_solver *ip, const constraint_vector *residual);
+
+/* barrier.c */
+INTERNAL void ip_restart_barrier(ip_solver *ip, real mu);
+/* Chooses mu and computes the step. Returns whether the step has a second-order part. */
+INTERNAL int ip_choose_step(ip_solver *ip);
+
+/* line_search.c: moves to a point that the filter accepts, if there is one along the step. */
+typedef enum { SEARCH_MOVED, SEARCH_FAILED, SEARCH_NOT_FINITE } search_result;
+INTERNAL search_result ip_line_search(ip_solver *ip, int corrected);
+
+/* restoration.c: lowers the infeasibility until the filter accepts the iterate. */
+INTERNAL solve_cause ip_restore(ip_solver *ip);
+
+/* log.c */
+INTERNAL void ip_log_iteration(const ip_solver *ip, int restoring);
+INTERNAL void ip_log_ending(const ip_solver *ip, solve_cause cause, double seconds);
+
+static inline real ip_merit(const ip_solver *ip, const ip_point *point) {
+    return point->cost + point->penalty + ip->barrier.mu * point->barrier;
+}
+
+/* The part of the way to a bound that a step may go. */
+static inline real ip_longest_step(const ip_solver *ip, real reach) {
+    const real margin = real_clamp(ip->barrier.mu / ip->frame.cost_unit, (real)1e-8, (real)0.01);
+    return real_min(1, (1 - margin) * reach);
+}
+
+#endif

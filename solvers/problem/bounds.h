@@ -1,0 +1,31 @@
+/* The bounds on variables and slacks. */
+#ifndef NLPGEN_BOUNDS_H
+#define NLPGEN_BOUNDS_H
+
+#include "dimensions.h"
+
+/* A bound at least this large is no bound. */
+#define NO_BOUND ((real)1e20)
+
+/* A lower or upper bound that some stage may have: sign (primal[row] - bound) >= 0. */
+typedef struct {
+    int row;
+    real sign;
+} bound_side;
+
+/* The N_SOFT sides that are soft at some stage come first. */
+INTERNAL const bound_side bound_sides[AT_LEAST_ONE(N_SIDES)];
+
+typedef struct {
+    primal_vector lower, upper; /* infinite where there is none, equal where the row is fixed */
+    /* A soft side may be passed by e >= 0 at the cost linear e + quadratic e^2 / 2. Both are 0 if it is hard. */
+    vec linear[BLOCKS][AT_LEAST_ONE(N_SOFT)];
+    vec quadratic[BLOCKS][AT_LEAST_ONE(N_SOFT)];
+} problem_bounds;
+
+static inline vec bound_of_side(const problem_bounds *bounds, int block, int side) {
+    const bound_side s = bound_sides[side];
+    return s.sign > 0 ? bounds->lower.at[block][s.row] : bounds->upper.at[block][s.row];
+}
+
+#endif

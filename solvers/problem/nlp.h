@@ -1,0 +1,46 @@
+/* The problem as the algorithms see it: minimise f(z) subject to c(z, s) = 0 and bounds on z and s.
+ * The Lagrangian is f + multipliers' c. */
+#ifndef NLPGEN_NLP_H
+#define NLPGEN_NLP_H
+
+#include "../stagewise/storage.h"
+
+/* Returns f, and stores F(z) - (next states) and h(z) in `rows`: the slacks are left to the caller. */
+INTERNAL real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
+
+/* Updates the derivatives. Returns 0, and sets `fault`, if a first derivative that matters is not finite;
+ * a second derivative that is not finite is approximated. */
+INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers);
+
+/* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */
+INTERNAL void nlp_blame_values(nlp *problem);
+
+/* gradient = cost_weight grad f + J' multipliers, with respect to z and s. */
+INTERNAL void nlp_lagrangian_gradient(const nlp *problem, real cost_weight,
+                                      const constraint_vector *multipliers, primal_vector *gradient);
+
+/* grad f' direction */
+INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction);
+
+/* The largest first derivative of each row, and the largest first and second derivative of the cost, when
+ * each variable is measured in its `unit`. A unit of 0 leaves the variable out. */
+INTERNAL void nlp_derivative_sizes(const nlp *problem, const primal_vector *unit, constraint_vector *rows,
+                                   real *cost_slope, real *cost_curvature);
+
+/* The lanes in which a row of the primal vector can be fixed by removing it from the linear system. */
+static inline vmask nlp_is_independent(int block, int row) {
+    const real stages = row < N_STATES ? (block == 0) : row < N_VARIABLES ? LANES : 0;
+    return vec_lane_numbers() < stages;
+}
+
+/* Moves each stage's values to the stage before, as the horizon recedes. `values` has `rows` vecs a block. */
+INTERNAL void nlp_shift(vec *values, int rows);
+
+#if HESSIAN_BFGS
+INTERNAL void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit);
+
+/* Teaches the approximate Hessian that the Lagrangian's gradient changed by `change` along `step`. */
+INTERNAL void nlp_learn_curvature(nlp *problem, const primal_vector *step, const primal_vector *change);
+#endif
+
+#endif

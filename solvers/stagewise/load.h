@@ -1,0 +1,12 @@
+/* From the caller's flat inputs to the problem's bounds, parameters and guess. */
+#ifndef NLPGEN_LOAD_H
+#define NLPGEN_LOAD_H
+
+#include "../../generated/results.h"
+#include "../problem/nlp.h"
+
+/* Returns CAUSE_NONE, or what is wrong with the inputs. The guess is finite in either case. An xfinal may
+ * lie up to `tolerance` outside its bounds. */
+INTERNAL solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance);
+
+#endif

@@ -1,0 +1,19 @@
+/* Moves a solution one stage towards the present. */
+#include "../problem/nlp.h"
+
+void nlp_shift(vec *values, int rows) {
+    /* The last stage has its own cost and often a meaningless input, so it is no model for the one before. */
+    const stage_run *run = stage_runs;
+    for (int b = 0; b < BLOCKS; b++) {
+        vec moves = vec_zero();
+        for (int lane = 0; lane < LANES && b * LANES + lane < N_STAGES - 2; lane++) {
+            const int stage = b * LANES + lane;
+            if (stage == run->first + run->count)
+                run++;
+            LANE(moves, lane) = stage + 1 < run->first + run->count || run->like_next;
+        }
+        vec *own = values + b * rows;
+        for (int i = 0; i < rows; i++)
+            own[i] = vec_select(moves > 0, vec_next(own[i], b + 1 < BLOCKS ? own[rows + i] : vec_zero()), own[i]);
+    }
+}

@@ -1,0 +1,46 @@
+/* The data and the latest derivatives of a stage-wise problem. */
+#ifndef NLPGEN_STORAGE_H
+#define NLPGEN_STORAGE_H
+
+#include "model.h"
+
+typedef struct {
+    int function; /* a term_role; TERM_COST also stands for the bounds on variables */
+    int stage;
+    int detail; /* 0 for a value and 1 for a first derivative; for bad bounds, the user's row */
+} nlp_fault;
+
+typedef struct {
+    problem_bounds bounds;
+    primal_vector guess; /* finite, but not yet within the bounds */
+    vec parameters[BLOCKS][AT_LEAST_ONE(N_PARAMETERS)];
+    vec results[BLOCKS][TERM_STORAGE];
+    vec spare_results[2][TERM_LARGEST];
+    vec neighbour[N_VARIABLES];
+    vec probe_parameters[AT_LEAST_ONE(N_PARAMETERS)];
+    vec scratch[AT_LEAST_ONE(MODEL_SCRATCH)];
+    int kind[N_TERMS][BLOCKS * LANES];
+    int differentiations; /* since the data were loaded */
+    nlp_fault fault;
+} nlp;
+
+static inline const vec *term_values(const nlp *problem, int block, const model_term *term) {
+    return problem->results[block] + term->stored_at;
+}
+static inline const vec *term_jacobian(const nlp *problem, int block, const model_term *term) {
+    return term_values(problem, block, term) + term->rows;
+}
+static inline const vec *term_hessian(const nlp *problem, int block, const model_term *term) {
+    return term_jacobian(problem, block, term) + term->jacobian_count;
+}
+
+typedef enum { TERM_PREPARE, TERM_VALUES, TERM_DERIVATIVES } term_task;
+
+/* Runs one task of a term on a block, each lane by its own kind. Lanes without a kind get zeros. */
+INTERNAL void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z,
+                            const vec *weights, vec *out);
+
+/* Replaces the derivatives of a term that are not finite. Returns 0 if a first derivative has no substitute. */
+INTERNAL int term_repair(nlp *problem, term_role role, int block, const vec *z, const vec *weights);
+
+#endif
