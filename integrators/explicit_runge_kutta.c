@@ -11,18 +11,23 @@ typedef struct {
     vec *point, *slopes, *curvatures;
 } record;
 
-static int record_size(const flow *f, const flow_map *map) { return f->states + map->slope_count + map->curvature_count; }
+static int record_size(const flow *f, const flow_map *map) {
+    return f->states + map->slope_count + map->curvature_count;
+}
 
 static record record_at(const flow *f, const flow_map *map, vec *place) {
     return (record){place, place + f->states, place + f->states + map->slope_count};
 }
-static record start_record(const flow *f, vec *scratch) { return record_at(f, &f->start, scratch + f->at.tape); }
+static record start_record(const flow *f, vec *scratch) {
+    return record_at(f, &f->start, scratch + f->at.tape);
+}
 static record finish_record(const flow *f, vec *scratch) {
     return record_at(f, &f->finish, scratch + f->at.tape + record_size(f, &f->start));
 }
 static record rate_record(const flow *f, vec *scratch, int step, int stage) {
     const int before = record_size(f, &f->start) + record_size(f, &f->finish);
-    return record_at(f, &f->rate, scratch + f->at.tape + before + (step * f->stages + stage) * record_size(f, &f->rate));
+    return record_at(f, &f->rate,
+                     scratch + f->at.tape + before + (step * f->stages + stage) * record_size(f, &f->rate));
 }
 
 /* out = base + sum_j factors[j] (slope j), over the first `count` slopes. `out` may be `base`. */
@@ -30,7 +35,8 @@ KERNEL void combine(int size, const vec *base, const real *factors, int count, c
     if (count == MOST_RK_STAGES) {
         const real a = factors[0], b = factors[1], c = factors[2], d = factors[3];
         for (int i = 0; i < size; i++)
-            out[i] = base[i] + a * slopes[i] + b * slopes[size + i] + c * slopes[2 * size + i] + d * slopes[3 * size + i];
+            out[i] = base[i] + a * slopes[i] + b * slopes[size + i] + c * slopes[2 * size + i] +
+                     d * slopes[3 * size + i];
         return;
     }
     for (int j = 0; j < count; j++) {
@@ -104,7 +110,8 @@ static void sweep_weights(const flow *f, const vec *z, const vec *p, const vec *
 #define HESSIAN_TILE 3
 #endif
 
-KERNEL void add_hessian_tile(const vec *bent, const vec *reaction, int depth, int diagonal, vec *hessian, int size) {
+KERNEL void add_hessian_tile(const vec *bent, const vec *reaction, int depth, int diagonal, vec *hessian,
+                             int size) {
     vec sums[HESSIAN_TILE][HESSIAN_TILE];
     UNROLL for (int i = 0; i < HESSIAN_TILE; i++) {
         UNROLL for (int j = 0; j < (diagonal ? i + 1 : HESSIAN_TILE); j++) sums[i][j] = hessian[i * size + j];
@@ -121,7 +128,9 @@ KERNEL void add_hessian_tile(const vec *bent, const vec *reaction, int depth, in
     }
 }
 
-static int hessian_size(const flow *f) { return (f->curved_count + HESSIAN_TILE - 1) / HESSIAN_TILE * HESSIAN_TILE; }
+static int hessian_size(const flow *f) {
+    return (f->curved_count + HESSIAN_TILE - 1) / HESSIAN_TILE * HESSIAN_TILE;
+}
 
 /* hessian += bent reaction', both with `depth` entries a column. Tiles overhang into padding. */
 static void add_hessian(const flow *f, int depth, vec *scratch) {
@@ -142,14 +151,16 @@ static void sweep_map(const flow *f, const flow_map *map, record r, vec *out, in
         const int at = c * map->bent_count;
         direction[f->columns[c]] = vec_of(1);
         map->forward(r.slopes, r.curvatures, scratch + f->at.sensitivities + c * f->states, direction,
-                     out + c * out_size, scratch + f->at.bent + at, scratch + f->at.reaction + at, scratch + f->at.maps);
+                     out + c * out_size, scratch + f->at.bent + at, scratch + f->at.reaction + at,
+                     scratch + f->at.maps);
         direction[f->columns[c]] = vec_zero();
     }
     add_hessian(f, map->bent_count, scratch);
 }
 
 static void sweep_step(const flow *f, int step, vec *scratch) {
-    vec *direction = scratch + f->at.direction, *point = scratch + f->at.point, *slopes = scratch + f->at.slopes;
+    vec *direction = scratch + f->at.direction, *point = scratch + f->at.point,
+        *slopes = scratch + f->at.slopes;
     const int states = f->states, depth = f->stages * f->rate.bent_count, stride = record_size(f, &f->rate);
     const record first = rate_record(f, scratch, step, 0);
     for (int c = 0; c < f->column_count; c++) {
@@ -159,8 +170,9 @@ static void sweep_step(const flow *f, int step, vec *scratch) {
             const int at = c * depth + i * f->rate.bent_count;
             if (i > 0)
                 combine(states, column, f->a[i], i, slopes, point);
-            f->rate.forward(first.slopes + i * stride, first.curvatures + i * stride, i > 0 ? point : column, direction,
-                            slopes + i * states, scratch + f->at.bent + at, scratch + f->at.reaction + at, scratch + f->at.maps);
+            f->rate.forward(first.slopes + i * stride, first.curvatures + i * stride, i > 0 ? point : column,
+                            direction, slopes + i * states, scratch + f->at.bent + at,
+                            scratch + f->at.reaction + at, scratch + f->at.maps);
         }
         combine(states, column, f->b, f->stages, slopes, column);
         direction[f->columns[c]] = vec_zero();
@@ -190,6 +202,7 @@ void flow_derivatives(const flow *f, const vec *z, const vec *p, const vec *weig
         if (source.row < 0)
             out[e] = vec_zero();
         else
-            out[e] = e < f->jacobian_count ? jacobian[source.column * f->rows + source.row] : hessian[source.row * size + source.column];
+            out[e] = e < f->jacobian_count ? jacobian[source.column * f->rows + source.row]
+                                           : hessian[source.row * size + source.column];
     }
 }

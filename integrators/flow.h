@@ -1,7 +1,8 @@
 /* Dynamics that integrate an ODE: y = start(z), some Runge-Kutta steps of y' = rate(y, z), then finish(y, z).
  *
- * Only those three maps are differentiated by the generator; the chain rule through the steps is applied here,
- * so the code does not grow with the number of steps. Everything works on a block of stages, one a lane.
+ * Only those three maps are differentiated by the generator; the chain rule through the steps is applied
+ * here, so the code does not grow with the number of steps. Everything works on a block of stages, one a
+ * lane.
  */
 #ifndef NLPGEN_FLOW_H
 #define NLPGEN_FLOW_H
@@ -11,8 +12,8 @@
 
 #define MOST_RK_STAGES 4
 
-/* A function of (y, z, p). Its derivatives are kept as their distinct entries, `slopes` and `curvatures`, in an
- * order that only its own functions know. A `bent` argument is one that has second derivatives. */
+/* A function of (y, z, p). Its derivatives are kept as their distinct entries, `slopes` and `curvatures`, in
+ * an order that only its own functions know. A `bent` argument is one that has second derivatives. */
 typedef struct {
     int slope_count, curvature_count, bent_count;
     void (*values)(const vec *y, const vec *z, const vec *p, vec *out, vec *scratch);
@@ -20,9 +21,10 @@ typedef struct {
     /* out = (d map / d y)' weights, and the second derivatives of weights' map */
     void (*reverse)(const vec *y, const vec *z, const vec *p, const vec *slopes, const vec *weights, vec *out,
                     vec *curvatures, vec *scratch);
-    /* out = the derivative along (dy, dz); bent = that direction's bent entries; reaction = curvatures bent */
-    void (*forward)(const vec *slopes, const vec *curvatures, const vec *dy, const vec *dz, vec *out, vec *bent,
-                    vec *reaction, vec *scratch);
+    /* out = the derivative along (dy, dz); bent = that direction's bent entries; reaction = curvatures bent
+     */
+    void (*forward)(const vec *slopes, const vec *curvatures, const vec *dy, const vec *dz, vec *out,
+                    vec *bent, vec *reaction, vec *scratch);
 } flow_map;
 
 /* Where an entry of the result comes from: the row and the position in `columns` of a first derivative, or

@@ -6,7 +6,9 @@
 
 #define MOST_ITERATIONS 1e9
 
-static double setting(const double *inputs, int at, double otherwise) { return at == NOT_AN_INPUT ? otherwise : inputs[at]; }
+static double setting(const double *inputs, int at, double otherwise) {
+    return at == NOT_AN_INPUT ? otherwise : inputs[at];
+}
 
 /* Returns whether the values are allowed. */
 static int read_settings(const double *inputs, ip_settings *settings) {
@@ -65,7 +67,8 @@ static void report_info(ip_solver *ip, solve_cause cause, double seconds, double
     info[INFO_RESTORATION_IT] = ip->restoration_iterations;
 }
 
-static int solve(void *workspace, const double *inputs, double *outputs, double *info, const nlpgen_hooks *hooks) {
+static int solve(void *workspace, const double *inputs, double *outputs, double *info,
+                 const nlpgen_hooks *hooks) {
     static const nlpgen_hooks no_hooks = {0, 0, 0, 0};
     ip_solver *ip = workspace;
     ip->hooks = hooks = hooks ? hooks : &no_hooks;
@@ -94,7 +97,9 @@ static int solve(void *workspace, const double *inputs, double *outputs, double 
 
 static void evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
                      double *value, double *jacobian) {
-    const term_role role = function == NLPGEN_OBJECTIVE ? TERM_COST : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS : TERM_PATH;
+    const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
+                           : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
+                                                         : TERM_PATH;
     nlp_probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
 }
 
@@ -106,7 +111,8 @@ EXPORTED const nlpgen_abi *ABI_FUNCTION(void);
 
 const nlpgen_abi *ABI_FUNCTION(void) {
     static const nlpgen_abi abi = {
-        NLPGEN_ABI_VERSION, sizeof(ip_solver), INPUT_COUNT, OUTPUT_COUNT, INFO_COUNT, solve, evaluate, inspect,
+        NLPGEN_ABI_VERSION, sizeof(ip_solver), INPUT_COUNT, OUTPUT_COUNT, INFO_COUNT, solve,
+        evaluate,           inspect,
     };
     return &abi;
 }

@@ -9,7 +9,9 @@ static int at_an_end(int stage, int slot) {
     return found;
 }
 
-static int is_fixed(const ip_solver *ip, int stage, int row) { return STAGE_ENTRY(ip->frame.anchor, stage, row) > 0; }
+static int is_fixed(const ip_solver *ip, int stage, int row) {
+    return STAGE_ENTRY(ip->frame.anchor, stage, row) > 0;
+}
 
 /* A row that its bounds fix has one multiplier, which goes to the side that its sign names. */
 static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
@@ -25,14 +27,16 @@ static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
 static real path_violation(const ip_solver *ip, int stage, int row) {
     const ip_point *point = &ip->points[ip->current];
     const int slack = N_VARIABLES + row;
-    const real residual = STAGE_ENTRY(point->residual, stage, N_STATES + row), own = STAGE_ENTRY(point->primal, stage, slack);
+    const real residual = STAGE_ENTRY(point->residual, stage, N_STATES + row),
+               own = STAGE_ENTRY(point->primal, stage, slack);
     /* A slack beyond its bound has paid for that: the row is soft. */
     const real lower = real_min(own, STAGE_ENTRY(ip->problem.bounds.lower, stage, slack));
     const real upper = real_max(own, STAGE_ENTRY(ip->problem.bounds.upper, stage, slack));
     return own + residual - real_clamp(own + residual, lower, upper);
 }
 
-/* `row` counts within the variables, the dynamics or the path constraints, whichever the quantity is about. */
+/* `row` counts within the variables, the dynamics or the path constraints, whichever the quantity is about.
+ */
 static real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int row) {
     const ip_point *point = &ip->points[ip->current];
     switch (quantity) {
@@ -43,7 +47,9 @@ static real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage,
     case QUANTITY_NL_UB_VAR_DUAL:
         return side_dual(ip, stage, row, -1);
     case QUANTITY_STATIONARITY:
-        return is_fixed(ip, stage, row) ? 0 : STAGE_ENTRY(ip->gradient, stage, row) - side_dual(ip, stage, row, 1) + side_dual(ip, stage, row, -1);
+        return is_fixed(ip, stage, row) ? 0
+                                        : STAGE_ENTRY(ip->gradient, stage, row) -
+                                              side_dual(ip, stage, row, 1) + side_dual(ip, stage, row, -1);
     case QUANTITY_NL_EQ_DUAL:
         return STAGE_ENTRY(ip->multiplier, stage, row);
     case QUANTITY_EQ_RESIDUAL:
@@ -65,8 +71,9 @@ void report_outputs(const ip_solver *ip, double *outputs) {
         const short *rows = output_rows + run->rows_at;
         for (int stage = run->first; stage < run->first + run->count; stage++) {
             for (int i = 0; i < run->row_count; i++) {
-                *outputs++ = run->quantity == QUANTITY_PRIMAL ? STAGE_ENTRY(*primal, stage, rows[i])
-                                                              : quantity_at(ip, (solve_quantity)run->quantity, stage, rows[i]);
+                *outputs++ = run->quantity == QUANTITY_PRIMAL
+                                 ? STAGE_ENTRY(*primal, stage, rows[i])
+                                 : quantity_at(ip, (solve_quantity)run->quantity, stage, rows[i]);
             }
         }
     }

@@ -13,7 +13,9 @@ static void set_mu(ip_solver *ip, real mu) {
 }
 
 void ip_restart_barrier(ip_solver *ip, real mu) {
-    const real smallest = ip->tightening * real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) / 11;
+    const real smallest = ip->tightening *
+                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) /
+                          11;
     ip->barrier = (ip_barrier){
         .mu = real_max(mu, smallest),
         .smallest_mu = smallest,
@@ -38,7 +40,8 @@ static int subproblem_solved(const ip_solver *ip) {
     const ip_quality *quality = &ip->quality;
     const real mu = ip->barrier.mu, unit = ip->frame.cost_unit;
     const real off_centre = (quality->largest_product - mu) / unit;
-    return real_max(real_max(quality->dual, quality->primal), off_centre) <= TUNE(KEPS, 10) * mu / unit || ip->idle_steps > 0;
+    return real_max(real_max(quality->dual, quality->primal), off_centre) <= TUNE(KEPS, 10) * mu / unit ||
+           ip->idle_steps > 0;
 }
 
 static void lower_mu(ip_solver *ip) {
@@ -55,9 +58,15 @@ static real probe(ip_solver *ip) {
     const real *products = step->mixed_products, mean = ip->quality.mean_product;
     const real change = primal * products[0] + dual * products[1] + primal * dual * products[2];
     const real ratio = real_max(0, 1 + change / (ip->frame.pair_count * mean));
-    const real lag = ip->frame.cost_unit * real_max(TUNE(LAGP, 1e-2) * ip->quality.primal, TUNE(LAGD, 0) * ip->quality.dual);
-    set_mu(ip, real_max(mean * real_clamp(ratio * ratio * ratio, TUNE(SIGMIN, 1e-4), TUNE(SIGMAX, 1)), real_min(lag, TUNE(LAGCAP, 0.5) * mean)));
-    return TUNE(CORR, 2) == 0 ? 0 : TUNE(CORR, 2) == 1 ? 1 : TUNE(CORR, 2) == 2 ? primal * dual : TUNE(CORR, 2) == 3 ? real_min(primal, dual) : sqrt(primal * dual);
+    const real lag = ip->frame.cost_unit *
+                     real_max(TUNE(LAGP, 1e-2) * ip->quality.primal, TUNE(LAGD, 0) * ip->quality.dual);
+    set_mu(ip, real_max(mean * real_clamp(ratio * ratio * ratio, TUNE(SIGMIN, 1e-4), TUNE(SIGMAX, 1)),
+                        real_min(lag, TUNE(LAGCAP, 0.5) * mean)));
+    return TUNE(CORR, 2) == 0   ? 0
+           : TUNE(CORR, 2) == 1 ? 1
+           : TUNE(CORR, 2) == 2 ? primal * dual
+           : TUNE(CORR, 2) == 3 ? real_min(primal, dual)
+                                : sqrt(primal * dual);
 }
 
 int ip_choose_step(ip_solver *ip) {
@@ -70,12 +79,15 @@ int ip_choose_step(ip_solver *ip) {
             barrier->adaptive = 0;
             set_mu(ip, TUNE(MONOF, 0.8) * ip->quality.mean_product);
         } else if (!barrier->adaptive && subproblem_solved(ip)) {
-            barrier->adaptive = TUNE(ADAPT, 1) && makes_progress(ip) && !(TUNE(SHIFTMONO, 0) && ip->shift > 0);
-            for (int i = 0; i < 8 && !barrier->adaptive && (i == 0 || (!ip->idle_steps && subproblem_solved(ip))); i++)
+            barrier->adaptive =
+                TUNE(ADAPT, 1) && makes_progress(ip) && !(TUNE(SHIFTMONO, 0) && ip->shift > 0);
+            for (int i = 0;
+                 i < 8 && !barrier->adaptive && (i == 0 || (!ip->idle_steps && subproblem_solved(ip))); i++)
                 lower_mu(ip);
         }
         if (barrier->adaptive) {
-            barrier->references[barrier->reference_count++ % (int)TUNE(NREF, REFERENCE_COUNT)] = overall_error(ip);
+            barrier->references[barrier->reference_count++ % (int)TUNE(NREF, REFERENCE_COUNT)] =
+                overall_error(ip);
             correction = probe(ip);
         }
     }

@@ -11,7 +11,8 @@ void ip_move_duals(ip_solver *ip, real mu) {
         for (int j = 0; j < N_PAIRS; j++) {
             const vec central = mu * ip->frame.present.at[b][j] / point->distance.at[b][j];
             const vec dual = ip->dual.at[b][j] + length * ip->step.dual.at[b][j];
-            ip->dual.at[b][j] = vec_max(vec_min(dual, central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
+            ip->dual.at[b][j] =
+                vec_max(vec_min(dual, central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
         }
     }
 }
@@ -58,7 +59,10 @@ int ip_advance(ip_solver *ip, real length) {
     ip->current = !ip->current;
     ip->step_length = length;
     ip_move_duals(ip, ip->barrier.mu);
-    const real dual_length = TUNE(LAMSTEP, 0) == 0 ? length : TUNE(LAMSTEP, 0) == 1 ? ip_longest_step(ip, ip->step.dual_reach) : real_min(length, ip_longest_step(ip, ip->step.dual_reach));
+    const real dual_length = TUNE(LAMSTEP, 0) == 0 ? length
+                             : TUNE(LAMSTEP, 0) == 1
+                                 ? ip_longest_step(ip, ip->step.dual_reach)
+                                 : real_min(length, ip_longest_step(ip, ip->step.dual_reach));
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
             ip->multiplier.at[b][i] += dual_length * ip->step.multiplier.at[b][i];

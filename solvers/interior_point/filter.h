@@ -1,4 +1,5 @@
-/* The filter: pairs of infeasibility and barrier cost that a new iterate must improve on in one or the other. */
+/* The filter: pairs of infeasibility and barrier cost that a new iterate must improve on in one or the other.
+ */
 #ifndef NLPGEN_FILTER_H
 #define NLPGEN_FILTER_H
 

@@ -9,16 +9,19 @@
 
 typedef struct {
     real merit, infeasibility, slope;
-    real merit_noise; /* changes of the merit that mean nothing */
+    real merit_noise;      /* changes of the merit that mean nothing */
     real switching_length; /* beyond it, the step promises more for the merit than for feasibility */
-    int finite; /* some trial point was finite */
+    int finite;            /* some trial point was finite */
 } search;
 
 static search begin_search(ip_solver *ip) {
     const ip_point *point = ip_iterate(ip);
     const real unit = ip->frame.cost_unit, mu = ip->barrier.mu;
-    search s = {.merit = ip_merit(ip, point), .infeasibility = point->infeasibility, .switching_length = REAL_INFINITY};
-    s.slope = nlp_cost_slope(&ip->problem, &ip->step.primal) + ip->step.penalty_slope + mu * ip->step.barrier_slope;
+    search s = {.merit = ip_merit(ip, point),
+                .infeasibility = point->infeasibility,
+                .switching_length = REAL_INFINITY};
+    s.slope =
+        nlp_cost_slope(&ip->problem, &ip->step.primal) + ip->step.penalty_slope + mu * ip->step.barrier_slope;
     s.merit_noise = 50 * REAL_EPSILON * (fabs(point->cost) + point->penalty + mu * fabs(point->barrier));
     if (s.slope < 0)
         s.switching_length = pow(s.infeasibility, (real)1.1) / pow(-s.slope / unit, (real)2.3);
@@ -90,7 +93,8 @@ static int too_fine_to_judge(ip_solver *ip, const search *s, real length) {
     const ip_point *trial = ip_trial(ip);
     const real rows = (real)N_STAGES * N_CONSTRAINTS;
     const real feasible = (real)1e-2 * ip->settings.tolerance.equalities * real_max(1, rows / 100);
-    const real noise = 20 * s->merit_noise + ip->quality.relaxation_cost + (real)1e-3 * ip->barrier.smallest_mu;
+    const real noise =
+        20 * s->merit_noise + ip->quality.relaxation_cost + (real)1e-3 * ip->barrier.smallest_mu;
     return trial->infeasibility <= real_max(feasible, s->infeasibility) && fabs(length * s->slope) <= noise &&
            ip_merit(ip, trial) - s->merit <= noise;
 }
@@ -111,7 +115,8 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
     }
 
     const real shortest = shortest_length(ip, &s);
-    for (int halvings = 0; halvings < HALVINGS && (halvings == 0 || length >= shortest); halvings++, length /= 2) {
+    for (int halvings = 0; halvings < HALVINGS && (halvings == 0 || length >= shortest);
+         halvings++, length /= 2) {
         if (!ip_try(ip, length))
             continue;
         s.finite = 1;
@@ -120,7 +125,8 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
             ip->idle_steps = good ? 0 : ip->idle_steps + 1;
             return accept(ip, &s, length, length);
         }
-        if (halvings == 0 && N_CONSTRAINTS > 0 && ip_trial(ip)->infeasibility >= s.infeasibility && ip_trial(ip)->infeasibility > 0) {
+        if (halvings == 0 && N_CONSTRAINTS > 0 && ip_trial(ip)->infeasibility >= s.infeasibility &&
+            ip_trial(ip)->infeasibility > 0) {
             const real bent = correct(ip, &s, length);
             if (bent > 0)
                 return accept(ip, &s, length, bent);

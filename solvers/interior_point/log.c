@@ -13,7 +13,9 @@ void ip_log_iteration(const ip_solver *ip, int restoring) {
     if (!hooks->log)
         return;
     if (ip->iterations == 0)
-        hooks->log(hooks->context, "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu     shift      step\n");
+        hooks->log(
+            hooks->context,
+            "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu     shift      step\n");
     const ip_point *point = &ip->points[ip->current];
     const ip_errors *error = &ip->quality.user;
     char line[LINE_LENGTH];
@@ -33,7 +35,8 @@ void ip_log_ending(const ip_solver *ip, solve_cause cause, double seconds) {
     const ip_point *point = &ip->points[ip->current];
     char line[LINE_LENGTH + sizeof SOLVER_NAME];
     snprintf(line, sizeof line, "%s: exit flag %d (%s), cost %.9g, %d iterations, %.3f ms\n", SOLVER_NAME,
-             flag_of_cause(cause), name_of_cause(cause), point->cost + point->penalty, ip->iterations, 1e3 * seconds);
+             flag_of_cause(cause), name_of_cause(cause), point->cost + point->penalty, ip->iterations,
+             1e3 * seconds);
     ip->hooks->log(ip->hooks->context, line);
 #else
     (void)ip, (void)cause, (void)seconds;

@@ -46,7 +46,8 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
             vec stiffness = stiffness_of(ip, b, j);
             if (j < N_SOFT) { /* two springs in series */
                 const excess_model excess = model_excess(ip, b, j);
-                stiffness = vec_select(excess.soft, stiffness * excess.curvature / (stiffness + excess.curvature), stiffness);
+                stiffness = vec_select(
+                    excess.soft, stiffness * excess.curvature / (stiffness + excess.curvature), stiffness);
             }
             diagonal[bound_sides[j].row] += stiffness;
         }
@@ -68,8 +69,11 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
                 ip->last_shift = ip->shift;
             return 1;
         }
-        const real guess = ip->last_shift > 0 ? real_max(ip->last_shift / TUNE(SHDOWN, 3), SMALLEST_SHIFT) : FIRST_SHIFT;
-        ip->shift = attempt == 0 && guess > ip->shift ? guess : ip->shift * (ip->last_shift > 0 ? TUNE(SHUP, 8) : TUNE(SHUP0, 100));
+        const real guess =
+            ip->last_shift > 0 ? real_max(ip->last_shift / TUNE(SHDOWN, 3), SMALLEST_SHIFT) : FIRST_SHIFT;
+        ip->shift = attempt == 0 && guess > ip->shift
+                        ? guess
+                        : ip->shift * (ip->last_shift > 0 ? TUNE(SHUP, 8) : TUNE(SHUP0, 100));
     }
     return 0;
 }
@@ -80,7 +84,8 @@ void ip_aim(ip_solver *ip, real mu, real correction) {
     const real nearest = mu > ip->barrier.smallest_mu ? (real)0.1 : mu > 0;
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) {
-            vec product = vec_max(mu * ip->frame.present.at[b][j], nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j]);
+            vec product = vec_max(mu * ip->frame.present.at[b][j],
+                                  nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j]);
             if (correction > 0)
                 product -= correction * ip->step.distance.at[b][j] * ip->step.dual.at[b][j];
             ip->pull.at[b][j] = product * ip->inverse_distance.at[b][j] - mu * ip->frame.damping.at[b][j];
@@ -98,7 +103,8 @@ static void fill_right_side(ip_solver *ip) {
             if (j < N_SOFT) {
                 const excess_model excess = model_excess(ip, b, j);
                 const vec stiffness = stiffness_of(ip, b, j);
-                const vec blend = (pull * excess.curvature + stiffness * excess.slope) / (stiffness + excess.curvature);
+                const vec blend =
+                    (pull * excess.curvature + stiffness * excess.slope) / (stiffness + excess.curvature);
                 pull = vec_select(excess.soft, blend, pull);
             }
             out[bound_sides[j].row] -= bound_sides[j].sign * pull;
@@ -106,8 +112,9 @@ static void fill_right_side(ip_solver *ip) {
     }
 }
 
-/* A fixed state or slack is held by a stiff spring, which is a dual regularisation of its equality. This moves
- * the spring's force into the right side, takes back what the row gave way, and returns how much that was. */
+/* A fixed state or slack is held by a stiff spring, which is a dual regularisation of its equality. This
+ * moves the spring's force into the right side, takes back what the row gave way, and returns how much that
+ * was. */
 static real take_back_leak(ip_solver *ip) {
     vec leak = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
@@ -140,7 +147,8 @@ static void step_pairs(ip_solver *ip) {
     const ip_point *point = ip_iterate(ip);
     const problem_bounds *bounds = &ip->problem.bounds;
     ip_step *step = &ip->step;
-    vec primal_rate = vec_zero(), dual_rate = vec_zero(), barrier_slope = vec_zero(), penalty_slope = vec_zero();
+    vec primal_rate = vec_zero(), dual_rate = vec_zero(), barrier_slope = vec_zero(),
+        penalty_slope = vec_zero();
     vec products[3] = {vec_zero(), vec_zero(), vec_zero()};
     for (int b = 0; b < BLOCKS; b++) {
         step_distances(ip, b);
@@ -156,7 +164,8 @@ static void step_pairs(ip_solver *ip) {
             products[2] += change * dual_change;
         }
         for (int j = 0; j < N_SOFT; j++) {
-            const vec price = bounds->linear[b][j] + bounds->quadratic[b][j] * point->distance.at[b][N_SIDES + j];
+            const vec price =
+                bounds->linear[b][j] + bounds->quadratic[b][j] * point->distance.at[b][N_SIDES + j];
             penalty_slope += price * step->distance.at[b][N_SIDES + j];
         }
     }
@@ -170,7 +179,8 @@ static void step_pairs(ip_solver *ip) {
 
 void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
     fill_right_side(ip);
-    const real negligible = real_max(TUNE(LEAK, 1e-2) * ip->quality.primal, (real)1e-4 * ip->settings.tolerance.equalities);
+    const real negligible =
+        real_max(TUNE(LEAK, 1e-2) * ip->quality.primal, (real)1e-4 * ip->settings.tolerance.equalities);
     real leak = REAL_INFINITY;
     for (int round = 0; round < REFINEMENTS; round++) {
         kkt_solve(&ip->kkt, &ip->problem, &ip->right_side, residual, &ip->step.primal, &ip->step.multiplier);

@@ -120,7 +120,8 @@ void ip_project(ip_solver *ip) {
             vec *value = &point->primal.at[b][side.row];
             const vmask outside = ip_is_hard(ip, b, j) & (side.sign * (*value - bound) < 0);
             *value = vec_select(outside, bound, *value);
-            point->distance.at[b][j] = vec_select(outside, ip->frame.relaxation.at[b][j], point->distance.at[b][j]);
+            point->distance.at[b][j] =
+                vec_select(outside, ip->frame.relaxation.at[b][j], point->distance.at[b][j]);
         }
     }
 }

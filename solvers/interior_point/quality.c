@@ -19,7 +19,8 @@ static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec 
         vec room = side.sign * (point->primal.at[b][side.row] - bound_of_side(bounds, b, j));
         if (j < N_SOFT) {
             const vec soft = ip->frame.present.at[b][N_SIDES + j];
-            const vec excess = soft * point->distance.at[b][N_SIDES + j], excess_dual = ip->dual.at[b][N_SIDES + j];
+            const vec excess = soft * point->distance.at[b][N_SIDES + j],
+                      excess_dual = ip->dual.at[b][N_SIDES + j];
             const vec price = bounds->linear[b][j] + bounds->quadratic[b][j] * excess;
             const vec imbalance = soft * vec_abs(price - dual - excess_dual);
             e->stationarity = vec_max(e->stationarity, imbalance);
@@ -67,7 +68,8 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
         e->product_sum += product;
         e->relaxation_cost += ip->dual.at[b][j] * frame->relaxation.at[b][j];
         e->largest_product = vec_max(e->largest_product, product);
-        e->smallest_product = vec_min(e->smallest_product, vec_select(product > 0, product, e->smallest_product));
+        e->smallest_product =
+            vec_min(e->smallest_product, vec_select(product > 0, product, e->smallest_product));
     }
 }
 
@@ -81,8 +83,9 @@ void ip_assess(ip_solver *ip) {
     }
     const real nan_or_zero = 0 * vec_sum(all + e.product_sum);
     ip->quality = (ip_quality){
-        .user = {HELPER_ROW_FACTOR * vec_largest(e.stationarity) + nan_or_zero, HELPER_ROW_FACTOR * vec_largest(e.equalities),
-                 vec_largest(e.inequalities), vec_largest(e.complementarity)},
+        .user = {HELPER_ROW_FACTOR * vec_largest(e.stationarity) + nan_or_zero,
+                 HELPER_ROW_FACTOR * vec_largest(e.equalities), vec_largest(e.inequalities),
+                 vec_largest(e.complementarity)},
         .dual = vec_largest(e.dual) / ip->frame.cost_unit,
         .primal = vec_largest(e.primal),
         .mean_product = vec_sum(e.product_sum) / real_max(1, ip->frame.pair_count),
@@ -96,7 +99,7 @@ void ip_assess(ip_solver *ip) {
 
 int ip_within(const ip_solver *ip, real tightening) {
     const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
-    return error->stationarity <= tightening * tolerance->stationarity && error->equalities <= tolerance->equalities &&
-           error->inequalities <= tolerance->inequalities &&
+    return error->stationarity <= tightening * tolerance->stationarity &&
+           error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities &&
            error->complementarity <= tightening * tolerance->complementarity;
 }

@@ -15,7 +15,9 @@ typedef struct {
     real size, mu, shift;
 } restoration;
 
-static real residual_cost(const restoration *r, const ip_point *point) { return point->squared_residual / (2 * r->size); }
+static real residual_cost(const restoration *r, const ip_point *point) {
+    return point->squared_residual / (2 * r->size);
+}
 
 static real merit(const ip_solver *ip, const restoration *r, const ip_point *point) {
     return residual_cost(r, point) + r->mu * point->barrier + ip->penalty_weight * point->penalty;
@@ -65,7 +67,8 @@ static int backtrack(ip_solver *ip, restoration *r, real slope) {
 
 static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
     const real pairs = real_max(1, ip->frame.pair_count);
-    restoration r = {.size = ip->quality.primal, .shift = TUNE(RESTSH, 1e-2) * real_min(1, ip->quality.primal)};
+    restoration r = {.size = ip->quality.primal,
+                     .shift = TUNE(RESTSH, 1e-2) * real_min(1, ip->quality.primal)};
     r.mu = TUNE(RESTMU, 1) * residual_cost(&r, ip_iterate(ip)) / pairs;
     ip_centre_duals(ip, r.mu);
 
@@ -122,7 +125,8 @@ solve_cause ip_restore(ip_solver *ip) {
     solve_cause cause = minimise_residual(ip, entry_infeasibility);
     if (cause == CAUSE_INFEASIBLE) {
         const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
-        const int feasible = error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities;
+        const int feasible =
+            error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities;
         cause = make_room(ip) ? CAUSE_NONE : feasible ? CAUSE_STALLED : CAUSE_INFEASIBLE;
         ip->filter.count = 0;
     }

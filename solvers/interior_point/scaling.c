@@ -30,7 +30,8 @@ void ip_choose_units(ip_solver *ip) {
 static void weigh_cost(ip_solver *ip, real slope, real curvature) {
     const real size = real_max(slope, curvature);
     const int small = size > 0 && size < (real)0.1;
-    ip->frame.cost_unit = small ? real_max(size, (real)1e-12) : real_max(1, real_max(slope, TUNE(CURV, 0.01) * curvature) / ORDINARY_SLOPE);
+    ip->frame.cost_unit = small ? real_max(size, (real)1e-12)
+                                : real_max(1, real_max(slope, TUNE(CURV, 0.01) * curvature) / ORDINARY_SLOPE);
     /* For a small cost, tolerances in its own units would accept almost any point. */
     ip->tightening = small ? ip->frame.cost_unit / 10 : 1;
 }
@@ -49,7 +50,9 @@ void ip_choose_weights(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++) {
             const vec size = ip->spare_rows.at[b][i];
-            vec unit = i < N_STATES ? frame->unit.at[b][i] : vec_select((size > 0) & (size < TUNE(RSMALL, 1e-2)), vec_max(size / TUNE(RSMALL, 1e-2), vec_of(1e-4)), vec_of(1));
+            vec unit = i < N_STATES ? frame->unit.at[b][i]
+                                    : vec_select((size > 0) & (size < TUNE(RSMALL, 1e-2)),
+                                                 vec_max(size / TUNE(RSMALL, 1e-2), vec_of(1e-4)), vec_of(1));
             unit = vec_max(unit, size / ORDINARY_SLOPE);
             frame->weight.at[b][i] = vec_where(frame->weight.at[b][i] > 0, 1 / unit);
             if (i >= N_STATES)

@@ -13,7 +13,8 @@ solve_cause ip_limits(ip_solver *ip) {
     ip->iterations++;
     if (hooks->interrupted && hooks->interrupted(hooks->context))
         return CAUSE_INTERRUPTED;
-    if (isfinite(ip->settings.timeout) && hooks->clock && hooks->clock(hooks->context) - ip->started >= ip->settings.timeout)
+    if (isfinite(ip->settings.timeout) && hooks->clock &&
+        hooks->clock(hooks->context) - ip->started >= ip->settings.timeout)
         return CAUSE_TIMEOUT;
     return ip->iterations >= ip->settings.max_iterations ? CAUSE_ITERATION_LIMIT : CAUSE_NONE;
 }
@@ -48,7 +49,8 @@ static solve_cause iterate(ip_solver *ip) {
         result = ip_line_search(ip, ip_choose_step(ip));
         /* A feasible iterate has nothing to restore; a step nearer to steepest descent may still do. */
         for (int retry = 0; retry < 3 && result != SEARCH_MOVED && !infeasible(ip); retry++) {
-            if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) || !ip_factor(ip, real_max(1000 * ip->shift, (real)1e-3), 0))
+            if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) ||
+                !ip_factor(ip, real_max(1000 * ip->shift, (real)1e-3), 0))
                 break;
             ip->filter.count = 0;
             ip_aim(ip, ip->barrier.mu, 0);

@@ -22,9 +22,12 @@ static void classify(ip_solver *ip) {
         const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
         vec *fixed = frame->anchor.at[b], *present = frame->present.at[b];
         for (int i = 0; i < N_PRIMAL; i++)
-            fixed[i] = vec_where(upper[i] - lower[i] < NO_GAP * (1 + vec_min(vec_abs(lower[i]), vec_abs(upper[i]))), vec_of(1));
+            fixed[i] =
+                vec_where(upper[i] - lower[i] < NO_GAP * (1 + vec_min(vec_abs(lower[i]), vec_abs(upper[i]))),
+                          vec_of(1));
         for (int j = 0; j < N_SOFT; j++)
-            fixed[bound_sides[j].row] = vec_select(soft_lanes(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
+            fixed[bound_sides[j].row] =
+                vec_select(soft_lanes(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
         for (int j = 0; j < N_SIDES; j++)
             present[j] = vec_where(vec_is_finite(bound_of_side(bounds, b, j)), 1 - fixed[bound_sides[j].row]);
         for (int j = 0; j < N_SOFT; j++)
@@ -33,7 +36,10 @@ static void classify(ip_solver *ip) {
             count += present[j];
         for (int i = 0; i < N_CONSTRAINTS; i++) {
             const int slack = i + N_INPUTS;
-            frame->weight.at[b][i] = i < N_STATES ? vec_of(1) : vec_where(vec_is_finite(lower[slack]) | vec_is_finite(upper[slack]), vec_of(1));
+            frame->weight.at[b][i] =
+                i < N_STATES
+                    ? vec_of(1)
+                    : vec_where(vec_is_finite(lower[slack]) | vec_is_finite(upper[slack]), vec_of(1));
         }
     }
     frame->pair_count = vec_sum(count);
@@ -53,9 +59,11 @@ static void place_rows(ip_solver *ip, int first, int end, real margin) {
             if (side.row < first || side.row >= end)
                 continue;
             const vec bound = bound_of_side(bounds, b, j), unit = ip->frame.unit.at[b][side.row];
-            const vec room = margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
+            const vec room =
+                margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
             const vmask near = side.sign * (values[side.row] - bound) < room;
-            values[side.row] = vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room, values[side.row]);
+            values[side.row] =
+                vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room, values[side.row]);
         }
     }
 }
@@ -65,7 +73,8 @@ static void copy_slacks(ip_solver *ip) {
     ip_point *point = ip_iterate(ip);
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PATH; i++)
-            point->primal.at[b][N_VARIABLES + i] = vec_where(ip->frame.weight.at[b][N_STATES + i] > 0, point->residual.at[b][N_STATES + i]);
+            point->primal.at[b][N_VARIABLES + i] =
+                vec_where(ip->frame.weight.at[b][N_STATES + i] > 0, point->residual.at[b][N_STATES + i]);
     }
 }
 
@@ -100,7 +109,8 @@ static void stiffen_anchors(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PRIMAL; i++) {
             const vec unit = ip->frame.unit.at[b][i];
-            ip->frame.anchor.at[b][i] *= vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), 1 / (unit * unit));
+            ip->frame.anchor.at[b][i] *=
+                vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), 1 / (unit * unit));
         }
     }
     ip->anchor_strength = ANCHOR_STRENGTH;
@@ -151,6 +161,7 @@ int ip_start(ip_solver *ip) {
     if (!start_cold(ip))
         return 0;
     const real scale = real_max(1, ip_iterate(ip)->infeasibility);
-    ip->filter = (ip_filter){.too_infeasible = TUNE(THMAX, 1e4) * scale, .nearly_feasible = (real)1e-4 * scale};
+    ip->filter =
+        (ip_filter){.too_infeasible = TUNE(THMAX, 1e4) * scale, .nearly_feasible = (real)1e-4 * scale};
     return 1;
 }

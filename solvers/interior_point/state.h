@@ -38,9 +38,9 @@ typedef struct {
     pair_vector distance; /* 1 where a stage lacks the pair */
     constraint_vector residual;
     real cost, penalty;
-    real barrier;            /* the barrier term for mu = 1 */
-    real infeasibility;      /* the weighted 1-norm of the residual */
-    real squared_residual;   /* its weighted 2-norm, squared */
+    real barrier;          /* the barrier term for mu = 1 */
+    real infeasibility;    /* the weighted 1-norm of the residual */
+    real squared_residual; /* its weighted 2-norm, squared */
 } ip_point;
 
 typedef struct {
@@ -50,17 +50,17 @@ typedef struct {
     real primal_reach, dual_reach; /* the lengths at which a distance or a dual would become zero */
     real barrier_slope, penalty_slope;
     real mixed_products[3]; /* the sums of y dd, d dy and dd dy */
-    int leak; /* the step falls short of the linearised equalities */
+    int leak;               /* the step falls short of the linearised equalities */
 } ip_step;
 
 /* What is fixed for a solve. */
 typedef struct {
-    primal_vector unit;   /* the typical size of a row */
-    primal_vector anchor; /* 0 where a row can move; elsewhere the relative stiffness that holds it */
+    primal_vector unit;       /* the typical size of a row */
+    primal_vector anchor;     /* 0 where a row can move; elsewhere the relative stiffness that holds it */
     constraint_vector weight; /* 1 / typical size; 0 for a path constraint without bounds */
     pair_vector present;      /* 1 or 0 */
     pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
-    pair_vector damping;      /* the barrier's linear term, so that one bound cannot push a row away for ever */
+    pair_vector damping; /* the barrier's linear term, so that one bound cannot push a row away for ever */
     real cost_unit;
     real pair_count;
     real extra_room; /* the part of the relaxation that restoration found necessary */
@@ -72,7 +72,7 @@ typedef struct {
     real mean_product, smallest_product, largest_product;
     real largest_primal;
     real relaxation_cost; /* what relaxing the bounds is worth */
-    int outside; /* a variable lies between a bound and its relaxation */
+    int outside;          /* a variable lies between a bound and its relaxation */
 } ip_quality;
 
 typedef struct {
@@ -88,7 +88,7 @@ typedef struct {
     ip_frame frame;
     ip_point points[2]; /* the iterate and the trial point */
     constraint_vector multiplier;
-    pair_vector dual; /* 0 where a stage lacks the pair */
+    pair_vector dual;       /* 0 where a stage lacks the pair */
     primal_vector gradient; /* of the Lagrangian, without the bounds' part */
     ip_step step;
 
@@ -102,8 +102,8 @@ typedef struct {
     ip_barrier barrier;
     ip_filter filter;
     int current;
-    real penalty_weight;  /* of the soft constraints' costs: 1 except in restoration */
-    real anchor_strength; /* the inverse of the equalities' dual regularisation */
+    real penalty_weight;    /* of the soft constraints' costs: 1 except in restoration */
+    real anchor_strength;   /* the inverse of the equalities' dual regularisation */
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
     real step_length;
     real tightening; /* of the tolerances that depend on the size of the cost */

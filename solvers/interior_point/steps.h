@@ -40,7 +40,8 @@ INTERNAL void ip_match_multipliers(ip_solver *ip);
 INTERNAL void ip_assess(ip_solver *ip);
 INTERNAL int ip_within(const ip_solver *ip, real tightening);
 
-/* newton.c: factors the system, shifting the Hessian by at least `least_shift` and until the inertia is right. */
+/* newton.c: factors the system, shifting the Hessian by at least `least_shift` and until the inertia is
+ * right. */
 INTERNAL int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness);
 /* Makes steps aim for products d y = mu, less `correction` times those of the present step. */
 INTERNAL void ip_aim(ip_solver *ip, real mu, real correction);

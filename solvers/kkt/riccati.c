@@ -20,8 +20,8 @@ KERNEL vec columns_before(int column, int v, vec x) {
     return vec_where(vec_lane_numbers() < (real)(column - v * LANES), x);
 }
 
-/* One step of M = L' D L, from the last row up: turns row j into its row of L, keeps its row of D L in `kept`,
- * and updates the rows from `first` to j - 1. */
+/* One step of M = L' D L, from the last row up: turns row j into its row of L, keeps its row of D L in
+ * `kept`, and updates the rows from `first` to j - 1. */
 KERNEL int eliminate_row(vec (*matrix)[STRIDE], int first, int j, vec *kept, real *inverse_pivot) {
     const real pivot = ENTRY(matrix[j], j);
     if (!(pivot > SMALLEST_PIVOT))
@@ -86,16 +86,20 @@ int riccati_factor(riccati_stage *stages, int first, int end, int soft, riccati_
                 return 0;
             /* M = H + G' P G */
             const vec *dynamics = stage->dynamics[0];
-            dense_multiply((dense_product){DENSE_ASSIGN, NX, stage[1].hessian[0], dynamics, product, STRIDE}, NX, NZ);
+            dense_multiply((dense_product){DENSE_ASSIGN, NX, stage[1].hessian[0], dynamics, product, STRIDE},
+                           NX, NZ);
             dense_multiply_lower((dense_product){DENSE_ADD, NX, dynamics, product, matrix, STRIDE}, NZ);
         }
         UNROLL_INPUTS for (int j = NZ - 1; j >= NX; j--) {
             if (!eliminate_row(stage->hessian, NX, j, scratch->product[j], stage->inverse_pivot))
                 return 0;
         }
-        /* P = M_xx - L_ux' D L_ux. Left alone, the rounding errors' skew part would grow like the open loop. */
+        /* P = M_xx - L_ux' D L_ux. Left alone, the rounding errors' skew part would grow like the open loop.
+         */
         const int inputs_at = NX * STRIDE;
-        dense_multiply_lower((dense_product){DENSE_SUBTRACT, N_INPUTS, product + inputs_at, matrix + inputs_at, matrix, STRIDE}, NX);
+        dense_multiply_lower((dense_product){DENSE_SUBTRACT, N_INPUTS, product + inputs_at,
+                                             matrix + inputs_at, matrix, STRIDE},
+                             NX);
         dense_mirror(matrix, STRIDE, NX);
     }
     return first > 0 || FREE_INITIAL_STATES == 0 || eliminate_states(stages->hessian, stages->inverse_pivot);

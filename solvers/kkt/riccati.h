@@ -18,7 +18,7 @@ typedef struct {
     /* The lower triangle of H. The factorisation leaves the cost-to-go P in the states' rows and columns, and
      * in the inputs' rows the unit factor of the elimination, without its diagonal. */
     vec hessian[N_VARIABLES][VARIABLE_VECS];
-    vec softness[STATE_VECS]; /* R */
+    vec softness[STATE_VECS];  /* R */
     vec primal[VARIABLE_VECS]; /* g before a solve, z after it */
     vec dual[STATE_VECS];      /* b before a solve, y after it */
     real inverse_pivot[VARIABLE_VECS * LANES];

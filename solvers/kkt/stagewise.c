@@ -50,7 +50,8 @@ static void pack_dynamics(kkt_system *kkt, const nlp *problem, int block) {
     }
 }
 
-static void add_second_derivatives(kkt_system *kkt, const nlp *problem, int block, term_role role, real weight) {
+static void add_second_derivatives(kkt_system *kkt, const nlp *problem, int block, term_role role,
+                                   real weight) {
     const model_term *term = &model_terms[role];
     const matrix_entry *entries = term->hessian;
     const vec *values = term_hessian(problem, block, term);
@@ -126,7 +127,9 @@ static void pack_right_side(kkt_system *kkt, const nlp *problem, int block, cons
     const vec *slopes = term_jacobian(problem, block, term);
     for (int row = 0, e = 0; row < N_PATH; row++) {
         const vec own = gradient[N_VARIABLES + row];
-        const vec force = kkt->slack_weight[block][row] * (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) + own;
+        const vec force = kkt->slack_weight[block][row] *
+                              (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) +
+                          own;
         for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
             sum[term->jacobian[e].column] += force * slopes[e];
     }
@@ -161,5 +164,6 @@ void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradien
         pack_right_side(kkt, problem, b, gradient->at[b], residual->at[b]);
     riccati_solve(kkt->stages, kkt->soft);
     for (int b = 0; b < BLOCKS; b++)
-        unpack_step(kkt, problem, b, gradient->at[b], residual->at[b], primal_step->at[b], multiplier_step->at[b]);
+        unpack_step(kkt, problem, b, gradient->at[b], residual->at[b], primal_step->at[b],
+                    multiplier_step->at[b]);
 }

@@ -137,7 +137,9 @@ KERNEL void dense_apply_transposed(const vec *a, int stride, int rows, int colum
         UNROLL for (int way = 0; way < rows % ways; way++) {
             sums[way] += CONST_ENTRY(x, whole + way) * a[(whole + way) * stride + j];
         }
-        result[j] = ways == 4 ? (sums[0] + sums[1]) + (sums[2] + sums[3]) : ways == 2 ? sums[0] + sums[1] : sums[0];
+        result[j] = ways == 4   ? (sums[0] + sums[1]) + (sums[2] + sums[3])
+                    : ways == 2 ? sums[0] + sums[1]
+                                : sums[0];
     }
 }
 

@@ -10,7 +10,8 @@ INTERNAL real nlp_values(nlp *problem, const primal_vector *point, constraint_ve
 
 /* Updates the derivatives. Returns 0, and sets `fault`, if a first derivative that matters is not finite;
  * a second derivative that is not finite is approximated. */
-INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers);
+INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point,
+                               const constraint_vector *multipliers);
 
 /* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */
 INTERNAL void nlp_blame_values(nlp *problem);
@@ -33,11 +34,13 @@ static inline vmask nlp_is_independent(int block, int row) {
     return vec_lane_numbers() < stages;
 }
 
-/* Moves each stage's values to the stage before, as the horizon recedes. `values` has `rows` vecs a block. */
-INTERNAL void nlp_shift(vec *values, int rows);
+/* Moves each stage's values to the stage before, as the horizon recedes. A block has `rows` vecs of them,
+ * `stride` after those of the block before. */
+INTERNAL void nlp_shift(vec *values, int rows, int stride);
 
 #if HESSIAN_BFGS
 INTERNAL void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit);
+INTERNAL void nlp_shift_curvature(nlp *problem);
 
 /* Teaches the approximate Hessian that the Lagrangian's gradient changed by `change` along `step`. */
 INTERNAL void nlp_learn_curvature(nlp *problem, const primal_vector *step, const primal_vector *change);

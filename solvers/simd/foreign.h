@@ -13,8 +13,8 @@ typedef struct {
     int argument_pointers, result_pointers, integers, doubles;
 } foreign_function;
 
-/* `space` holds the inputs, and receives the outputs after them. The work arrays follow, each entry in the room
- * of one double. A call that fails gives NaN. */
+/* `space` holds the inputs, and receives the outputs after them. The work arrays follow, each entry in the
+ * room of one double. A call that fails gives NaN. */
 static NOINLINE void call_by_lanes(const foreign_function *f, vec *space) {
     double *inputs = (double *)(space + f->inputs + f->outputs), *outputs = inputs + f->inputs;
     double *arguments = outputs + f->outputs, *results = arguments + f->argument_pointers;

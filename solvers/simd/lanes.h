@@ -36,7 +36,7 @@ KERNEL vec vec_abs(vec x) { return fabs(x); }
 #else
 
 typedef real vec __attribute__((vector_size(LANES * sizeof(real))));
-typedef __typeof__((vec){0} < (vec){0}) vmask;
+typedef real_bits vmask __attribute__((vector_size(sizeof(vec))));
 #define LANE(v, lane) ((v)[lane])
 
 KERNEL vec vec_of(real x) { return x - (vec){0}; }

@@ -6,6 +6,7 @@
 #include <math.h>
 
 typedef double real;
+typedef long long real_bits; /* an integer of the same size */
 #define REAL_EPSILON DBL_EPSILON
 #define REAL_INFINITY ((real)INFINITY)
 

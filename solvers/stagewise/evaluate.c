@@ -8,7 +8,9 @@ static term_function *function_for(const term_kind *kind, term_task task) {
 void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z, const vec *weights,
                    vec *out) {
     const model_term *term = &model_terms[role];
-    const int count = task == TERM_VALUES ? term->rows : task == TERM_DERIVATIVES ? term->computed : term->prepared;
+    const int count = task == TERM_VALUES        ? term->rows
+                      : task == TERM_DERIVATIVES ? term->computed
+                                                 : term->prepared;
     const int *kind = problem->kind[role] + block * LANES;
 
     /* The first kind writes all lanes; each later one replaces the lanes from its own first onward. */
@@ -43,7 +45,8 @@ real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *row
 
         const vec *reached = term_values(problem, b, &model_terms[TERM_DYNAMICS]);
         for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] = reached[i] - vec_next(point->at[b][i], b + 1 < BLOCKS ? point->at[b + 1][i] : vec_zero());
+            rows->at[b][i] =
+                reached[i] - vec_next(point->at[b][i], b + 1 < BLOCKS ? point->at[b + 1][i] : vec_zero());
 
         const vec *path = term_values(problem, b, &model_terms[TERM_PATH]);
         for (int i = 0; i < N_PATH; i++)

@@ -46,12 +46,14 @@ static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, cons
             continue;
         for (int offset = 0; offset < run->count; offset++) {
             const int stage = run->first + offset;
-            const real lower = read_bound(run->lower[i], inputs, offset), upper = read_bound(run->upper[i], inputs, offset);
+            const real lower = read_bound(run->lower[i], inputs, offset),
+                       upper = read_bound(run->upper[i], inputs, offset);
             STAGE_ENTRY(problem->bounds.lower, stage, i) = lower;
             STAGE_ENTRY(problem->bounds.upper, stage, i) = upper;
             if (cause == CAUSE_NONE && !(upper - lower >= 0)) {
                 const int variable = i < N_VARIABLES;
-                problem->fault = (nlp_fault){variable ? TERM_COST : TERM_PATH, stage, variable ? run->variable[i] : i - N_VARIABLES};
+                problem->fault = (nlp_fault){variable ? TERM_COST : TERM_PATH, stage,
+                                             variable ? run->variable[i] : i - N_VARIABLES};
                 cause = isnan(lower) || isnan(upper) ? CAUSE_BAD_INPUT : CAUSE_CROSSED_BOUNDS;
             }
         }
@@ -64,7 +66,8 @@ static void fix(nlp *problem, int stage, int slot, real value) {
     STAGE_ENTRY(bounds->lower, stage, slot) = STAGE_ENTRY(bounds->upper, stage, slot) = value;
     for (int j = 0; j < N_SOFT; j++) {
         if (bound_sides[j].row == slot)
-            LANE(bounds->linear[stage / LANES][j], stage % LANES) = LANE(bounds->quadratic[stage / LANES][j], stage % LANES) = 0;
+            LANE(bounds->linear[stage / LANES][j], stage % LANES) =
+                LANE(bounds->quadratic[stage / LANES][j], stage % LANES) = 0;
     }
 }
 
@@ -97,7 +100,8 @@ static solve_cause load_ends(nlp *problem, const double *inputs, real tolerance)
 
 /* For an entry of x0 that is missing: a state stays where it was, and anything else is zero or central. */
 static real chosen_start(const nlp *problem, int stage, int slot) {
-    const real lower = STAGE_ENTRY(problem->bounds.lower, stage, slot), upper = STAGE_ENTRY(problem->bounds.upper, stage, slot);
+    const real lower = STAGE_ENTRY(problem->bounds.lower, stage, slot),
+               upper = STAGE_ENTRY(problem->bounds.upper, stage, slot);
     real start = 0;
     if (slot < N_STATES && stage > 0)
         start = STAGE_ENTRY(problem->guess, stage - 1, slot);
@@ -179,7 +183,8 @@ solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
 
     for (term_role role = TERM_COST; role < N_TERMS; role++) {
         for (int b = 0; model_terms[role].prepared > 0 && b < BLOCKS; b++)
-            term_evaluate(problem, role, TERM_PREPARE, b, 0, 0, problem->parameters[b] + model_terms[role].prepared_at);
+            term_evaluate(problem, role, TERM_PREPARE, b, 0, 0,
+                          problem->parameters[b] + model_terms[role].prepared_at);
     }
     problem->differentiations = 0;
     return valid ? cause : CAUSE_BAD_INPUT;

@@ -78,7 +78,7 @@ INTERNAL const short output_rows[];
 #if HESSIAN_BFGS
 /* The variables that the BFGS matrix covers, and its first value: the lower triangle by rows. */
 INTERNAL const short curved_slots[AT_LEAST_ONE(N_CURVED)];
-INTERNAL const real bfgs_start[AT_LEAST_ONE(N_CURVED *(N_CURVED + 1) / 2)];
+INTERNAL const real bfgs_start[AT_LEAST_ONE(N_CURVED * (N_CURVED + 1) / 2)];
 #endif
 
 static inline const stage_run *run_of_stage(int stage) {

@@ -13,7 +13,7 @@ void nlp_probe(nlp *problem, term_role role, int stage, const double *z, const d
     if (run->kind[role] < 0)
         return;
 
-    vec *variables = problem->neighbour, *parameters = problem->probe_parameters;
+    vec *variables = problem->neighbour[0], *parameters = problem->probe_parameters;
     vec *weights = problem->spare_results[0], *out = problem->spare_results[1];
     for (int i = 0; i < N_VARIABLES; i++)
         variables[i] = vec_of(run->variable[i] < 0 ? 0 : (real)z[run->variable[i]]);

@@ -46,7 +46,7 @@ void nlp_blame_values(nlp *problem) {
  * of variables move too. */
 static const vec *results_nearby(nlp *problem, term_role role, int block, const vec *z, const vec *weights,
                                  real nudge) {
-    vec *nearby = problem->neighbour;
+    vec *nearby = problem->neighbour[0];
     for (int i = 0; i < N_VARIABLES; i++)
         nearby[i] = z[i] + (nudge * (1 + (real)i / N_VARIABLES)) * (1 + vec_abs(z[i]));
     term_evaluate(problem, role, TERM_DERIVATIVES, block, nearby, weights, problem->spare_results[1]);
@@ -72,7 +72,8 @@ int term_repair(nlp *problem, term_role role, int block, const vec *z, const vec
 
     for (int e = 0; e < term->jacobian_count; e++) {
         const matrix_entry entry = term->jacobian[e];
-        const vmask moves = problem->bounds.lower.at[block][entry.column] < problem->bounds.upper.at[block][entry.column];
+        const vmask moves =
+            problem->bounds.lower.at[block][entry.column] < problem->bounds.upper.at[block][entry.column];
         vec *slope = out + term->rows + e;
         if (blame(problem, role, block, 1, moves & row_matters(problem, role, block, entry.row), *slope))
             return 0;

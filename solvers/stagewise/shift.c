@@ -1,7 +1,7 @@
 /* Moves a solution one stage towards the present. */
 #include "../problem/nlp.h"
 
-void nlp_shift(vec *values, int rows) {
+void nlp_shift(vec *values, int rows, int stride) {
     /* The last stage has its own cost and often a meaningless input, so it is no model for the one before. */
     const stage_run *run = stage_runs;
     for (int b = 0; b < BLOCKS; b++) {
@@ -12,8 +12,9 @@ void nlp_shift(vec *values, int rows) {
                 run++;
             LANE(moves, lane) = stage + 1 < run->first + run->count || run->like_next;
         }
-        vec *own = values + b * rows;
+        vec *own = values + b * stride;
         for (int i = 0; i < rows; i++)
-            own[i] = vec_select(moves > 0, vec_next(own[i], b + 1 < BLOCKS ? own[rows + i] : vec_zero()), own[i]);
+            own[i] =
+                vec_select(moves > 0, vec_next(own[i], b + 1 < BLOCKS ? own[stride + i] : vec_zero()), own[i]);
     }
 }

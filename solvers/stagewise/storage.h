@@ -16,7 +16,7 @@ typedef struct {
     vec parameters[BLOCKS][AT_LEAST_ONE(N_PARAMETERS)];
     vec results[BLOCKS][TERM_STORAGE];
     vec spare_results[2][TERM_LARGEST];
-    vec neighbour[N_VARIABLES];
+    vec neighbour[2][N_VARIABLES];
     vec probe_parameters[AT_LEAST_ONE(N_PARAMETERS)];
     vec scratch[AT_LEAST_ONE(MODEL_SCRATCH)];
     int kind[N_TERMS][BLOCKS * LANES];
@@ -40,7 +40,8 @@ typedef enum { TERM_PREPARE, TERM_VALUES, TERM_DERIVATIVES } term_task;
 INTERNAL void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z,
                             const vec *weights, vec *out);
 
-/* Replaces the derivatives of a term that are not finite. Returns 0 if a first derivative has no substitute. */
+/* Replaces the derivatives of a term that are not finite. Returns 0 if a first derivative has no substitute.
+ */
 INTERNAL int term_repair(nlp *problem, term_role role, int block, const vec *z, const vec *weights);
 
 #endif

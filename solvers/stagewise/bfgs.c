@@ -1,0 +1,61 @@
+/* One damped BFGS matrix a stage (Powell 1978), kept in the place of the cost's Hessian. */
+#include "../problem/nlp.h"
+
+/* Along a step, the curvature falls to no less than this part of what it was. */
+#define DAMPING ((real)0.2)
+
+#define TRIANGLE(i, j) ((i) * ((i) + 1) / 2 + (j))
+
+static vec *curvature(nlp *problem, int block) {
+    const model_term *cost = &model_terms[TERM_COST];
+    return problem->results[block] + cost->stored_at + cost->rows + cost->jacobian_count;
+}
+
+void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit) {
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *matrix = curvature(problem, b);
+        for (int i = 0; i < N_CURVED; i++) {
+            const vec size = unit->at[b][curved_slots[i]];
+            const vec scale = BFGS_START_GIVEN ? vec_of(1) : cost_unit / (size * size);
+            for (int j = 0; j <= i; j++)
+                matrix[TRIANGLE(i, j)] = bfgs_start[TRIANGLE(i, j)] * scale;
+        }
+    }
+}
+
+void nlp_shift_curvature(nlp *problem) {
+    nlp_shift(curvature(problem, 0), TRIANGLE(N_CURVED, 0), TERM_STORAGE);
+}
+
+/* B += r r' / s'r - Bs s'B / s'Bs, where r blends the gradient's change with Bs until s'r is large enough. */
+static void update(vec *matrix, const vec *step, const vec *change, vec *pushed, vec *blend) {
+    for (int i = 0; i < N_CURVED; i++) {
+        const vec own = step[curved_slots[i]];
+        vec sum = matrix[TRIANGLE(i, i)] * own;
+        for (int j = 0; j < i; j++) {
+            sum += matrix[TRIANGLE(i, j)] * step[curved_slots[j]];
+            pushed[j] += matrix[TRIANGLE(i, j)] * own;
+        }
+        pushed[i] = sum;
+    }
+    vec believed = vec_zero(), seen = vec_zero();
+    for (int i = 0; i < N_CURVED; i++) {
+        believed += step[curved_slots[i]] * pushed[i];
+        seen += step[curved_slots[i]] * change[curved_slots[i]];
+    }
+    const vec share =
+        vec_select(seen >= DAMPING * believed, vec_of(1), (1 - DAMPING) * believed / (believed - seen));
+    const vec gain = 1 / (share * seen + (1 - share) * believed), loss = 1 / believed;
+    const vmask usable = (believed > 0) & vec_is_finite(gain * loss);
+    for (int i = 0; i < N_CURVED; i++) {
+        blend[i] = vec_where(usable, share * change[curved_slots[i]] + (1 - share) * pushed[i]);
+        const vec added = vec_where(usable, gain * blend[i]), removed = vec_where(usable, loss * pushed[i]);
+        for (int j = 0; j <= i; j++)
+            matrix[TRIANGLE(i, j)] += added * blend[j] - removed * pushed[j];
+    }
+}
+
+void nlp_learn_curvature(nlp *problem, const primal_vector *step, const primal_vector *change) {
+    for (int b = 0; b < BLOCKS; b++)
+        update(curvature(problem, b), step->at[b], change->at[b], problem->neighbour[0], problem->neighbour[1]);
+}
