@@ -1,0 +1,60 @@
+"""A whole solver in memory: what a folder stores, a loaded solver keeps, and a pickle carries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from nlpgen.build import cpu
+from nlpgen.build.compiler import Compiler, find_compiler
+from nlpgen.build.compiling import compile_library
+from nlpgen.build.hashing import hash_bytes, hash_files, hash_values
+from nlpgen.build.manifest import Manifest, Recipe, as_json, library_path
+from nlpgen.errors import BuildError
+from nlpgen.signature import Signature
+
+
+@dataclass(frozen=True)
+class Bundle:
+    manifest: Manifest
+    files: Mapping[str, bytes]  # those of the manifest's files that exist
+
+    @property
+    def library(self) -> bytes:
+        return self.files[self.manifest.library_path]
+
+    def obstacle(self) -> str | None:
+        """Why the library must not be run on this machine, if there is a reason."""
+        binary, host = self.manifest.binary, cpu.host()
+        if self.manifest.library_path not in self.files:
+            return "its library is missing"
+        if binary.sha256 and binary.sha256 != hash_bytes(self.library):
+            return "its library is not the one that was built"
+        if binary.platform != host.platform:
+            return f"it was built for {binary.platform or 'an unknown platform'}, and this is {host.platform}"
+        if lacking := sorted(set(binary.cpu_features) - host.features):
+            return f"it was built for a processor with {', '.join(lacking)}"
+        return None
+
+    def rebuilt(self) -> Bundle:
+        manifest = self.manifest
+        needed = {*manifest.files, *(unit.path for unit in manifest.recipe.units)} - {manifest.library_path}
+        if missing := sorted(needed - self.files.keys()):
+            raise BuildError(f"{len(missing)} of its source files are missing, such as {missing[0]}.")
+        if not manifest.recipe.units:
+            raise BuildError("Its manifest names no source files.")
+        sources = {path: self.files[path] for path in needed}
+        return build_bundle(manifest.signature, sources, manifest.recipe, find_compiler())
+
+
+def content_hash(signature: Signature, sources: Mapping[str, bytes], recipe: Recipe) -> str:
+    return hash_values(as_json(signature), hash_files(sources), as_json(recipe))
+
+
+def build_bundle(
+    signature: Signature, sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler
+) -> Bundle:
+    library, binary = compile_library(sources, recipe, compiler)
+    files = {**sources, library_path(signature.name): library}
+    identity = content_hash(signature, sources, recipe)
+    return Bundle(Manifest(signature, recipe, binary, identity, tuple(sorted(files))), files)

@@ -1,0 +1,128 @@
+"""manifest.json: what a solver folder holds, and how to build it again.
+
+Format 1 stays readable for ever: a reader ignores keys that it does not know, and every key added later
+needs a default. Only a change that would mislead older readers raises the format.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any, TypeVar
+
+from nlpgen.emit.sources import Unit
+from nlpgen.signature import InfoField, InputField, OutputField, Signature, StageRun
+
+FILE_NAME = "manifest.json"
+FORMAT = 1
+
+_Record = TypeVar("_Record")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to compile the sources, on any machine."""
+
+    units: tuple[Unit, ...] = ()
+    optlevel: int = 2
+    lanes: int = 0
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Binary:
+    """How the library at hand was compiled, and where it runs."""
+
+    sha256: str = ""
+    build_hash: str = ""  # of the sources, the recipe, the compiler and the processor
+    platform: str = ""
+    cpu_features: tuple[str, ...] = ()
+    compiler: str = ""
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Manifest:
+    signature: Signature
+    recipe: Recipe
+    binary: Binary
+    content_hash: str  # of the signature, the sources and the recipe: the same on every machine
+    files: tuple[str, ...]  # those that nlpgen owns, besides the manifest
+
+    @property
+    def library_path(self) -> str:
+        return library_path(self.signature.name)
+
+
+def library_path(name: str) -> str:
+    return f"lib/lib{name}.so"
+
+
+def as_json(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {key: as_json(each) for key, each in vars(value).items()}
+    if isinstance(value, tuple):
+        return [as_json(each) for each in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no inf
+
+
+def encode(manifest: Manifest) -> bytes:
+    return (
+        json.dumps({"generator": "nlpgen", "format": FORMAT, **as_json(manifest)}, indent=1).encode() + b"\n"
+    )
+
+
+def decode(text: bytes) -> Manifest:
+    """Raises ValueError, with the reason, for anything but a manifest that this version can read."""
+    try:
+        data = json.loads(text)
+        if data["format"] > FORMAT:
+            raise ValueError(f"it has format {data['format']}, which needs a newer nlpgen")
+        recipe = data.get("recipe", {})
+        manifest = Manifest(
+            _signature(data["signature"]),
+            _record(Recipe, recipe | {"units": [_record(Unit, unit) for unit in recipe.get("units", ())]}),
+            _record(Binary, data.get("binary", {})),
+            data.get("content_hash", ""),
+            tuple(data.get("files", ())),
+        )
+        _check_names(manifest)
+    except (KeyError, TypeError, AttributeError, json.JSONDecodeError, UnicodeError) as error:
+        raise ValueError("it is damaged, or was not written by nlpgen") from error
+    return manifest
+
+
+def _record(kind: type[_Record], data: dict[str, Any], **defaults: Any) -> _Record:
+    known = kind.__annotations__
+    given = {
+        key: tuple(each) if isinstance(each, list) else each for key, each in data.items() if key in known
+    }
+    return kind(**defaults | given)
+
+
+def _signature(data: dict[str, Any]) -> Signature:
+    inputs = [
+        each | {"default": float(each["default"])} if isinstance(each.get("default"), str) else each
+        for each in data.get("inputs", ())
+    ]
+    tables = {
+        "inputs": [_record(InputField, each, meaning="") for each in inputs],
+        "outputs": [_record(OutputField, each, meaning="") for each in data.get("outputs", ())],
+        "info": [_record(InfoField, each, integer=False, meaning="") for each in data.get("info", ())],
+        "stages": [_record(StageRun, each, npar=0, neq=0, nh=0) for each in data.get("stages", ())],
+    }
+    return _record(Signature, data | tables, method="PDIP_NLP", summary="")
+
+
+def _check_names(manifest: Manifest) -> None:
+    """Files are replaced and removed on the manifest's word, so none may lie outside the folder."""
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", manifest.signature.name):
+        raise ValueError(f"the name {manifest.signature.name!r} is no C identifier")
+    for path in (*manifest.files, *(unit.path for unit in manifest.recipe.units)):
+        parsed = PurePosixPath(path)
+        if parsed.is_absolute() or ".." in parsed.parts or not parsed.parts:
+            raise ValueError(f"the file {path!r} is not inside the folder")

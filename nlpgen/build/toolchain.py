@@ -1,0 +1,76 @@
+"""Chooses the flags for a recipe, from what the compiler at hand understands."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from nlpgen.build import cpu
+from nlpgen.build.compiler import Compiler
+from nlpgen.build.manifest import Recipe
+from nlpgen.emit.sources import Unit
+from nlpgen.errors import BuildError
+
+_REQUIRED = ("-std=c99", "-fPIC")
+_WISHED = ("-fvisibility=hidden", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
+_NATIVE = ("-march=native", "-mcpu=native")
+_OPTIMISATION = {0: "-O1", 1: "-Os", 2: "-O2", 3: "-O2"}
+_PRINT_MACROS = ("-dM", "-E", "-x", "c", "-")
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    compiler: Compiler
+    recipe: Recipe
+    common_flags: tuple[str, ...]
+    is_gcc: bool
+    version: str
+    cpu_features: tuple[str, ...]
+
+    def compile_flags(self, unit: Unit | None = None) -> list[str]:
+        """The user's flags come last, so that they win."""
+        level = [_OPTIMISATION[self.recipe.optlevel]]
+        if unit is not None and unit.straight_line:
+            # gcc fuses multiplications and additions only under this flag, which -O1 lacks.
+            level = ["-O1", "-fexpensive-optimizations"] if self.is_gcc else ["-O1"]
+        lanes = [f"-DNLPGEN_LANES={self.recipe.lanes}"] if self.recipe.lanes else []
+        return [*self.common_flags, *level, *lanes, *self.recipe.flags]
+
+    def link_flags(self) -> list[str]:
+        # A missing function should fail the build and not the loading; a sanitizer's come with the process.
+        sanitized = any(
+            flag.startswith("-fsanitize") for flag in (*self.compiler.command, *self.recipe.flags)
+        )
+        complete = ["-Wl,--no-undefined"] if sys.platform == "linux" and not sanitized else []
+        return ["-shared", *complete, *self.compile_flags(), "-lm"]
+
+
+def probe(compiler: Compiler, recipe: Recipe, scratch: Path) -> Toolchain:
+    def understood(flags: Sequence[str]) -> bool:
+        return compiler.attempt(["-Werror", *flags, *_PRINT_MACROS], scratch).returncode == 0
+
+    given = (*compiler.command[1:], *recipe.flags)
+    flags = [*_REQUIRED]
+    flags += _WISHED if understood(_WISHED) else [flag for flag in _WISHED if understood([flag])]
+    if not any(flag.startswith(("-march=", "-mcpu=")) for flag in given):
+        flags += next(([flag] for flag in _NATIVE if understood([flag])), [])
+    if understood(["-Qunused-arguments"]):  # clang objects to the linker's flags when it only compiles
+        flags.append("-Qunused-arguments")
+
+    printed = compiler.run("run with the flags given", [*flags, *recipe.flags, *_PRINT_MACROS], scratch)
+    definitions = (line.removeprefix("#define ").partition(" ") for line in printed.splitlines())
+    macros = {name: value for name, _, value in definitions}
+    if macros.get("__FINITE_MATH_ONLY__", "0") != "0":
+        raise BuildError(
+            "The compiler flags assume that no number is NaN or infinite, but the solver relies on both. "
+            "Remove -ffast-math, -Ofast and -ffinite-math-only."
+        )
+
+    features = cpu.host().needed_for(macros)
+    if not any(flag.startswith("-m") for flag in given):
+        features &= cpu.host().features  # it was built for this processor, whatever the kernel lists
+    is_gcc = "__GNUC__" in macros and "__clang__" not in macros
+    version = ("gcc " if is_gcc else "") + macros.get("__VERSION__", "unknown").strip('"')
+    return Toolchain(compiler, recipe, tuple(flags), is_gcc, version, tuple(sorted(features)))
