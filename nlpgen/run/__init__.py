@@ -1,0 +1,1 @@
+"""Loads generated solvers and calls them."""

@@ -1,0 +1,164 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# cython: auto_pickle=False, infer_types=True
+"""The compiled part of `Solver`. Many solves take some tens of microseconds, so `solve` runs no Python."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
+from cpython.object cimport PyObject
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+cnp.import_array()
+
+include "library.pxi"
+include "hooks.pxi"
+include "lock.pxi"
+include "inputs.pxi"
+include "results.pxi"
+
+
+@cython.final
+cdef class Buffer:
+    """Zeroed and aligned memory."""
+
+    cdef void *allocation
+    cdef void *data
+    cdef size_t size
+
+    def __cinit__(self, size_t size):
+        self.allocation = PyMem_RawCalloc(size + NLPGEN_WORKSPACE_ALIGNMENT, 1)
+        if self.allocation == NULL:
+            raise MemoryError(f"The solver needs {size} bytes.")
+        self.data = <char *>self.allocation + -<size_t>self.allocation % NLPGEN_WORKSPACE_ALIGNMENT
+        self.size = size
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.allocation)
+
+    cdef bytes copy(self):
+        return PyBytes_FromStringAndSize(<char *>self.data, self.size)
+
+    cdef int assign(self, bytes content) except -1:
+        if <size_t>len(content) != self.size:
+            raise ValueError(f"The state has {len(content)} bytes where this solver has {self.size}.")
+        memcpy(self.data, <const char *>content, self.size)
+        return 0
+
+
+cdef class Runtime:
+    """A library with one workspace."""
+
+    cdef readonly Library _library
+    cdef const nlpgen_abi *abi
+    cdef Lock lock
+    cdef InputReader reader
+    cdef OutputWriter writer
+    cdef dict info_places
+    cdef tuple solver_id
+    cdef list hook_errors
+    # A problem is read into `next_inputs`, so that a malformed one leaves the last solve as it was.
+    cdef Buffer workspace, inputs, next_inputs, outputs, info
+    cdef bint has_solved
+    cdef int exitflag
+
+    def __init__(self, Library library not None, signature, tuple solver_id):
+        cdef const nlpgen_abi *abi = library.abi
+        self.reader, self.writer = InputReader(signature.inputs), OutputWriter(signature.outputs)
+        described = self.reader.size, self.writer.size, len(signature.info)
+        if described != (abi.input_count, abi.output_count, abi.info_count):
+            raise OSError("its library and its manifest disagree on the numbers of inputs and outputs")
+        self.info_places = {field.name: (i, field.integer) for i, field in enumerate(signature.info)}
+        self.solver_id, self.hook_errors, self.lock = solver_id, [], Lock()
+        self.workspace = Buffer(abi.workspace_bytes)
+        self.inputs = Buffer(abi.input_count * sizeof(double))
+        self.next_inputs = Buffer(abi.input_count * sizeof(double))
+        self.outputs = Buffer(abi.output_count * sizeof(double))
+        self.info = Buffer(abi.info_count * sizeof(double))
+        self._library, self.abi = library, abi
+
+    def solve(self, problem):
+        """Solve for the data in the dict `problem`, and return (output, exitflag, info).
+
+        `help()` lists the keys. The exit flag is 1 at a solution; for any other, see `explain()`.
+        """
+        self.enter()
+        try:
+            self.reader.read(problem, <double *>self.next_inputs.data)
+            self.inputs, self.next_inputs = self.next_inputs, self.inputs
+            self.run()
+            return self.writer.write(<double *>self.outputs.data), self.exitflag, self.last_info()
+        finally:
+            self.lock.release()
+
+    def reset(self):
+        """Forget every earlier solve."""
+        self.enter()
+        memset(self.workspace.data, 0, self.workspace.size)
+        self.has_solved = False
+        self.lock.release()
+
+    @property
+    def workspace_bytes(self):
+        """The size of all the memory that a solve works in."""
+        return self.workspace.size
+
+    cdef int enter(self) except -1:
+        if self.abi == NULL:
+            raise RuntimeError("The solver has not been loaded.")
+        return self.lock.acquire()
+
+    cdef int run(self) except -1:
+        cdef Call call = Call(0, False, <PyObject *>self.hook_errors)
+        cdef nlpgen_hooks hooks
+        memset(&hooks, 0, sizeof(hooks))
+        hooks.context, hooks.clock, hooks.log, hooks.interrupted = &call, read_clock, write_log, is_interrupted
+        with nogil:
+            self.exitflag = self.abi.solve(self.workspace.data, <double *>self.inputs.data,
+                                           <double *>self.outputs.data, <double *>self.info.data, &hooks)
+        self.has_solved = True
+        if call.failed:
+            raise self.hook_errors.pop()
+        return 0
+
+    cdef Info last_info(self):
+        cdef Info info = Info.__new__(Info)
+        info.places, info.numbers, info.solver_id = self.info_places, self.info.copy(), self.solver_id
+        return info
+
+    def _state(self):
+        """All that the solver remembers, in plain values; None if that is nothing."""
+        with self.lock:
+            if self.has_solved:
+                return self.workspace.copy(), self.inputs.copy(), self.info.copy(), self.exitflag
+            return None
+
+    def _restore(self, state):
+        workspace, inputs, info, exitflag = state
+        with self.lock:
+            self.workspace.assign(workspace)
+            self.inputs.assign(inputs)
+            self.info.assign(info)
+            self.exitflag, self.has_solved = exitflag, True
+
+    def _last_solve(self):
+        with self.lock:
+            return np.frombuffer(self.inputs.copy()), self.exitflag, self.last_info()
+
+    def _inspect(self, int quantity, int stage, Py_ssize_t rows):
+        """The caller vouches for the stage and its number of rows."""
+        cdef cnp.ndarray values = np.zeros(rows)
+        with self.lock:
+            self.abi.inspect(self.workspace.data, quantity, stage, <double *>cnp.PyArray_DATA(values))
+        return values
+
+    def _evaluate(self, int function, int stage, const double[::1] z, const double[::1] p, Py_ssize_t rows):
+        """The caller vouches for the stage and all sizes."""
+        cdef cnp.ndarray value = np.zeros(rows), jacobian = np.zeros((rows, z.shape[0]))
+        with self.lock:
+            self.abi.evaluate(self.workspace.data, <nlpgen_function>function, stage, &z[0], &p[0],
+                              <double *>cnp.PyArray_DATA(value), <double *>cnp.PyArray_DATA(jacobian))
+        return value, jacobian

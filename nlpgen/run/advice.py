@@ -1,0 +1,41 @@
+"""What to try after each way in which a solve can end."""
+
+from __future__ import annotations
+
+from nlpgen.results import Cause
+
+_BETTER_START = 'Start nearer to a solution: give a better x0, or "warm_start": True after a similar problem.'
+_RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
+_SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
+_PROBE = "Call solver.objective, solver.dynamics or solver.ineq at that stage to see values and Jacobians."
+_DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
+
+ADVICE: dict[Cause, tuple[str, ...]] = {
+    Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, _RESCALE, _SMOOTH),
+    Cause.TIMEOUT: ('Allow more time in problem["solver_timeout"].', _BETTER_START),
+    Cause.INTERRUPTED: ("Solve again: the solver is still usable.",),
+    Cause.BAD_INPUT: ("Correct these values and solve again: the solver is still usable.",),
+    Cause.CROSSED_BOUNDS: (
+        "Check the order of the run-time bounds against lbidx, ubidx, hlidx and huidx.",
+        "To drop a bound, give -inf as a lower one and inf as an upper one.",
+    ),
+    Cause.START_NOT_FINITE: (
+        "Give an x0 at which all functions are defined; check xinit too.",
+        _DOMAIN,
+        _PROBE,
+    ),
+    Cause.STEP_NOT_FINITE: (_DOMAIN, _PROBE),
+    Cause.FINAL_OUTSIDE_BOUNDS: ("Check xfinal against xfinalidx, or widen the last stage's bounds.",),
+    Cause.INFEASIBLE: (
+        "Check that the bounds and the horizon allow a way from xinit to xfinal and past these constraints.",
+        "Make constraints that may have to give way soft, with model.soft_ineq or model.soft_bounds.",
+        "If a feasible point exists elsewhere, give an x0 near it.",
+    ),
+    Cause.UNBOUNDED: ("Bound these variables, or give them a cost.", "Check the sign of the objective."),
+    Cause.STALLED: (
+        "If the errors are small enough for you, loosen options.nlp.TolStat, TolEq, TolIneq or TolComp.",
+        _SMOOTH,
+        _RESCALE,
+    ),
+    Cause.FACTORISATION: (_RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
+}

@@ -1,0 +1,164 @@
+"""Every form in which a value of the problem dict may come, and what is said about a wrong one."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlpgen.describe.notices import nearest, warn
+from nlpgen.errors import ProblemError
+from nlpgen.signature import InputField
+
+Floats = NDArray[np.float64]
+
+_LIKENESS = 0.7
+
+
+def as_dict(problem: Any) -> dict[Any, Any]:
+    if not isinstance(problem, Mapping):
+        raise ProblemError(f"solve takes a dict, but got {type(problem).__name__}; help() lists its keys.")
+    return dict(problem)
+
+
+def is_required(field: InputField) -> bool:
+    return field.default is None and field.size > len(field.omissible)
+
+
+def matrix_shape(stage_sizes: Sequence[int]) -> tuple[int, int] | None:
+    """The shape with one stage a row, if there is one. Stages without entries have no row."""
+    sizes = [size for size in stage_sizes if size]
+    return (len(sizes), sizes[0]) if len(set(sizes)) == 1 else None
+
+
+def warn_of_key(key: Any, fields: Sequence[InputField]) -> None:
+    guess = nearest(str(key), (field.key for field in fields), _LIKENESS)
+    hint = f'Did you mean "{guess}"?' if guess else "help() lists the keys that it takes."
+    warn(f"problem[{_quoted(key)}] is of no use to this solver, and is ignored. {hint}")
+
+
+def missing_key(field: InputField, problem: Mapping[Any, Any], fields: Sequence[InputField]) -> ProblemError:
+    strangers = {str(key) for key in problem} - {each.key for each in fields}
+    guess = nearest(field.key, strangers, _LIKENESS)
+    hint = f' Is "{guess}" meant to be it?' if guess else ""
+    state = "None" if field.key in problem else "missing"
+    return ProblemError(f"{_label(field)} is {state}: expected {_expected(field)} ({field.meaning}).{hint}")
+
+
+def flatten(field: InputField, value: Any) -> Floats:
+    """The entries of `value`, stage after stage: all of the field's, or all but the omissible ones."""
+    label = _label(field)
+    parts = _parts(label, value)
+    if isinstance(parts, list):
+        if field.stage_sizes and any(part.size != 1 for part in parts):
+            _check_stages(field, parts)
+        parts = np.concatenate([part.ravel() for part in parts])
+    array = parts.squeeze()
+    if array.ndim <= 1 and array.size in (field.size, field.size - len(field.omissible)):
+        return array.reshape(-1)
+    for layout in _stage_layouts(field):
+        shape = matrix_shape(layout)
+        if shape and array.shape in (shape, shape[::-1]):
+            return (array if array.shape == shape else array.T).reshape(-1)
+    if array.ndim == 2 and len(array) == len(field.stage_sizes):
+        _check_stages(field, list(array))
+    given = _entries(array.size) if parts.ndim <= 1 else f"the shape {parts.shape} ({_entries(array.size)})"
+    one_stage = len(field.stage_sizes) > 1 and array.shape == field.stage_sizes[:1]
+    hint = " To give every stage the same values, repeat them with numpy.tile." if one_stage else ""
+    raise ProblemError(f"{label} has {given}, expected {_expected(field)}.{hint}")
+
+
+def vector(label: str, value: Any, size: int, source: str) -> Floats:
+    """An argument of `size` numbers; `source` says where the size comes from."""
+    parts = _parts(label, () if value is None else value)
+    array = np.concatenate([part.ravel() for part in parts]) if isinstance(parts, list) else parts
+    if array.size != size or (size and array.squeeze().ndim > 1):
+        given = _entries(array.size) if array.ndim <= 1 else f"the shape {array.shape}"
+        raise ProblemError(f"{label} has {given}, expected {_entries(size)} ({source}).")
+    return np.array(array.ravel())
+
+
+def _parts(label: str, value: Any) -> Floats | list[Floats]:
+    """One array, or several if `value` is a sequence of arrays that differ in size."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if not isinstance(value, list | tuple) or not value:
+        return _numbers(label, value)
+    if all(isinstance(each, float) for each in value):
+        return np.array(value, dtype=np.float64)
+    parts = []
+    for index, each in enumerate(value):
+        part = _parts(f"{label}[{index}]", each)
+        parts.append(np.concatenate([piece.ravel() for piece in part]) if isinstance(part, list) else part)
+        if parts[-1].size and parts[-1].squeeze().ndim > 1:
+            raise ProblemError(f"{label}[{index}] has the shape {parts[-1].shape}, expected a vector.")
+    if len({part.size for part in parts}) > 1:
+        return parts
+    return np.array([part.squeeze() if part.size else part.ravel() for part in parts])
+
+
+def _numbers(label: str, value: Any) -> Floats:
+    if hasattr(value, "toarray"):  # casadi.DM, and SciPy's sparse matrices
+        value = value.toarray()
+    # CasADi would turn its symbols into NaN.
+    symbolic = type(value).__module__.startswith("casadi")
+    try:
+        array = np.asarray(float(value) if isinstance(value, Real) else None if symbolic else value)
+    except (TypeError, ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.")
+    return array.astype(np.float64)
+
+
+def _stage_layouts(field: InputField) -> list[tuple[int, ...]]:
+    """The sizes of the stages, with and without the omissible entries, which are all in the first."""
+    sizes = field.stage_sizes
+    return [sizes, (sizes[0] - len(field.omissible), *sizes[1:])] if sizes and field.omissible else [sizes]
+
+
+def _check_stages(field: InputField, parts: list[Floats]) -> None:
+    given, layouts = [part.size for part in parts], _stage_layouts(field)
+    if any(given in ([*sizes], [size for size in sizes if size]) for sizes in layouts):
+        return
+    if len(given) != len(field.stage_sizes):
+        raise ProblemError(
+            f"{_label(field)} is a list of {len(given)} arrays, expected one for each of the "
+            f"{len(field.stage_sizes)} stages."
+        )
+    for stage, size in enumerate(given):
+        allowed = dict.fromkeys(sizes[stage] for sizes in layouts)
+        if size not in allowed:
+            expected = " or ".join(map(str, allowed))
+            raise ProblemError(
+                f"{_label(field)} has {_entries(size)} for stage {stage}, expected {expected}."
+            )
+
+
+def _expected(field: InputField) -> str:
+    text = _entries(field.size)
+    if len(field.stage_sizes) > 1:
+        shape = matrix_shape(field.stage_sizes)
+        by_stage = (
+            f"{shape[1]} for each of {shape[0]} stages" if shape else reprlib.repr([*field.stage_sizes])
+        )
+        text += f", {by_stage}" if shape else f", by stage {by_stage}"
+    if field.omissible:
+        text += f", or {field.size - len(field.omissible)} without those that xinit fixes"
+    return text
+
+
+def _entries(count: int) -> str:
+    return "1 entry" if count == 1 else f"{count} entries"
+
+
+def _quoted(key: Any) -> str:
+    return f'"{key}"' if isinstance(key, str) else repr(key)
+
+
+def _label(field: InputField) -> str:
+    return f"problem[{_quoted(field.key)}]"

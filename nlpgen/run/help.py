@@ -1,0 +1,63 @@
+"""The text of `Solver.help`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+
+from nlpgen.results import ENDINGS
+from nlpgen.run.forms import is_required, matrix_shape
+from nlpgen.signature import InputField, Signature
+
+_Row = tuple[str, str, str]
+
+
+def help_text(signature: Signature) -> str:
+    inputs = [(field.key, f"[{field.size}]", _input_meaning(field)) for field in signature.inputs]
+    outputs = [(field.key, f"[{field.size}]", field.meaning) for field in signature.outputs]
+    info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
+    endings = sorted(ENDINGS.values(), key=lambda ending: -ending[0])
+    sections = {
+        "problem is a dict with the keys": _without_repeats(inputs),
+        "output is a dict with the arrays": _without_repeats(outputs),
+        "exitflag is one of": [(f"{flag:3}", "", meaning) for flag, meaning in endings],
+        "info has the attributes": [
+            *info,
+            ("solver_id", "[8]", "integers that identify the generated solver"),
+        ],
+    }
+    lines = [
+        f"{signature.name}: {signature.summary}",
+        "",
+        "    output, exitflag, info = solver.solve(problem)",
+    ]
+    for title, rows in sections.items():
+        lines += ["", title, *_table(rows)]
+    return "\n".join([*lines, "", "After a solve, solver.explain() says why it ended as it did."])
+
+
+def _input_meaning(field: InputField) -> str:
+    notes = [field.meaning]
+    if len(field.stage_sizes) > 1 and (shape := matrix_shape(field.stage_sizes)):
+        notes.append(f"{shape[0]} stages of {shape[1]}")
+    if field.omissible:
+        notes.append(f"or [{field.size - len(field.omissible)}] without what xinit fixes")
+    if not is_required(field):
+        notes.append("optional" if field.default is None else f"optional, default {field.default:g}")
+    return "; ".join(notes)
+
+
+def _without_repeats(rows: Iterable[_Row]) -> list[_Row]:
+    """Keys that differ only in their stage's number share a line."""
+    merged = []
+    for _, members in groupby(rows, lambda row: (re.sub(r"\d+$", "#", row[0]), *row[1:])):
+        group = list(members)
+        first, last = group[0], group[-1]
+        merged += [(f"{first[0]} ... {last[0]}", first[1], first[2])] if len(group) > 2 else group
+    return merged
+
+
+def _table(rows: list[_Row]) -> list[str]:
+    names, kinds = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
+    return [f"    {name:{names}}  {kind:{kinds}}  {meaning}" for name, kind, meaning in rows]

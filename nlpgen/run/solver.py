@@ -1,0 +1,128 @@
+"""The object that users call."""
+
+from __future__ import annotations
+
+import operator
+import os
+import struct
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from nlpgen.build.bundle import Bundle
+from nlpgen.build.folder import SolverFolder
+from nlpgen.build.manifest import decode, encode
+from nlpgen.describe.notices import warn
+from nlpgen.errors import BuildError, FolderError, ProblemError
+from nlpgen.run import _runtime
+from nlpgen.run.explain import LastSolve, explanation
+from nlpgen.run.forms import Floats, vector
+from nlpgen.run.help import help_text
+from nlpgen.run.loading import load
+from nlpgen.signature import StageRun
+
+
+class Solver(_runtime.Runtime):
+    """A generated solver. It comes from `model.generate_solver` or `Solver.from_directory`.
+
+    It needs its folder no longer once it is loaded. Threads may share it, and then take turns; a copy
+    or a pickle is an independent solver that remembers the same last solve.
+    """
+
+    def __init__(self, bundle: Bundle, origin: Path | None = None) -> None:
+        self._signature = bundle.manifest.signature
+        try:
+            self._bundle, library = load(bundle)
+            super().__init__(library, self._signature, _solver_id(self._bundle.manifest.content_hash))
+        except OSError as error:
+            what = f"in {origin}" if origin else self.name
+            raise FolderError(f"The solver {what} cannot be loaded: {error}") from error
+
+    @classmethod
+    def from_directory(cls, path: str | os.PathLike[str]) -> Self:
+        """Load the solver in a folder, rebuilding it if it was built for another machine."""
+        folder = SolverFolder(Path(path).absolute())
+        found = folder.read()
+        solver = cls(found, folder.path)
+        if solver._bundle is not found:
+            with suppress(OSError, BuildError), folder.locked():  # a read-only folder stays as it is
+                if folder.manifest() == found.manifest:
+                    folder.write(solver._bundle)
+        return solver
+
+    @property
+    def name(self) -> str:
+        return self._signature.name
+
+    def help(self) -> None:
+        """Print what `solve` takes and returns."""
+        print(help_text(self._signature))
+
+    def explain(self) -> str:
+        """Why the last solve ended as it did, where the trouble lies, and what to try."""
+        state = self._state()
+        if state is None:
+            return f"{self.name} has not solved anything yet, so there is nothing to explain."
+        frozen = _runtime.Runtime(self._library, self._signature, ())  # other threads may go on solving
+        frozen._restore(state)
+        return explanation(LastSolve(self._signature, *frozen._last_solve(), frozen._inspect))
+
+    def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:
+        """The cost of a stage (0-based), and its Jacobian with respect to z, of shape (1, nvar)."""
+        value, jacobian = self._evaluate(_runtime.OBJECTIVE, *self._point("objective", z, p, stage), 1)
+        return float(value[0]), jacobian
+
+    def dynamics(self, z: Any, p: Any = None, stage: int = 0) -> tuple[Floats, Floats]:
+        """What E z of the next stage must equal, and its Jacobian with respect to z, of shape (neq, nvar)."""
+        rows = self._sizes("dynamics", stage).neq
+        if stage == self._stage_count() - 1:
+            raise ProblemError(f"dynamics: stage {stage} is the last one, which has no dynamics.")
+        return self._evaluate(_runtime.DYNAMICS, *self._point("dynamics", z, p, stage), rows)
+
+    def ineq(self, z: Any, p: Any = None, stage: int = 0) -> tuple[Floats, Floats]:
+        """The inequality functions of a stage, and their Jacobian with respect to z, of shape (nh, nvar)."""
+        rows = self._sizes("ineq", stage).nh
+        return self._evaluate(_runtime.INEQUALITIES, *self._point("ineq", z, p, stage), rows)
+
+    def __repr__(self) -> str:
+        return f"<Solver {self.name}: {self._signature.summary}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain values and the manifest's own format, so that later versions can read the pickle.
+        return _unpickle, (type(self), encode(self._bundle.manifest), dict(self._bundle.files), self._state())
+
+    def _stage_count(self) -> int:
+        return sum(run.count for run in self._signature.stages)
+
+    def _sizes(self, function: str, stage: Any) -> StageRun:
+        remaining = operator.index(stage) if hasattr(stage, "__index__") else -1
+        for run in self._signature.stages:
+            if 0 <= remaining < run.count:
+                return run
+            remaining -= run.count
+        last = self._stage_count() - 1
+        raise ProblemError(f"{function}: stage is {stage!r}, expected an integer from 0 to {last}.")
+
+    def _point(self, function: str, z: Any, p: Any, stage: int) -> tuple[int, Floats, Floats]:
+        sizes = self._sizes(function, stage)
+        return (
+            stage,
+            vector(f"{function}: z", z, sizes.nvar, f"nvar of stage {stage}"),
+            vector(f"{function}: p", p, sizes.npar, f"npar of stage {stage}"),
+        )
+
+
+def _solver_id(content_hash: str) -> tuple[int, ...]:
+    with suppress(ValueError, TypeError, struct.error):
+        return struct.unpack(">8i", bytes.fromhex(content_hash))
+    return (0,) * 8
+
+
+def _unpickle(kind: type[Solver], manifest: bytes, files: dict[str, bytes], state: Any) -> Solver:
+    sent = Bundle(decode(manifest), files)
+    solver = kind(sent)
+    if state is not None and solver._bundle.library == sent.library:
+        solver._restore(state)
+    elif state is not None:  # the layout of the workspace depends on the processor
+        warn(f"The solver {solver.name} was rebuilt for this machine, and has forgotten its last solve.")
+    return solver
