@@ -10,7 +10,7 @@ from typing import Any
 
 from nlpgen.describe.conversion import float_array, real_number, reject, whole_number
 from nlpgen.describe.identifiers import c_identifier
-from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS
+from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS, OPTION_GROUPS
 from nlpgen.schemes import SCHEMES
 
 Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
@@ -33,6 +33,11 @@ def _flag(what: str, value: Any) -> bool:
 
 def _whole(least: int, most: int) -> Check:
     return lambda what, value: whole_number(what, value, least, most)
+
+
+def _level(highest: int) -> Check:
+    """A level past the highest asks for the most there is."""
+    return lambda what, value: min(whole_number(what, value), highest)
 
 
 def _positive(what: str, value: Any) -> float:
@@ -86,17 +91,22 @@ integrator_name = _one_of(*SCHEMES, *IMPLICIT_INTEGRATORS, aliases=INTEGRATOR_SP
 _precision = _one_of("double", "float")
 
 _DECLARED = (
-    Option("name", "FORCES_NLP_solver", c_identifier, "Of the solver, its folder and its C symbols."),
+    Option(
+        "name",
+        "FORCES_NLP_solver",
+        c_identifier,
+        "Of the solver, its folder and its C symbols: a C identifier.",
+    ),
     Option("solvemethod", "PDIP_NLP", _one_of("PDIP_NLP", "SQP_NLP"), "The interior-point method."),
     Option("maxit", 200, _whole(0, _LARGEST_C_INT), "The most iterations of a solve."),
     Option("parametric_iterations", 0, _flag, "`solve` takes `maxit`."),
     Option("solver_timeout", 0, _flag, "`solve` takes `solver_timeout`, in seconds."),
-    Option("printlevel", 0, _whole(0, 2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
-    Option("optlevel", 2, _whole(0, 3), "0 builds quickest, 1 gives the smallest code, 2 and 3 the fastest."),
+    Option("printlevel", 0, _level(2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
+    Option("optlevel", 2, _level(3), "0 builds quickest, 1 gives the smallest code, 2 and 3 the fastest."),
     Option("timing", 1, _flag, "Measure the times in `info`."),
     Option("overwrite", 1, _flag, "0 refuses to replace another solver of this name. Nothing prompts."),
     Option("mu0", None, _positive, "The first barrier parameter. Unset, the solver chooses."),
-    Option("init", 0, _whole(0, 2), "0 and 1 both start from `x0`."),
+    Option("init", 0, _whole(0, 2), "0 and 1 mean the same: the solve starts from `x0`."),
     Option("floattype", "double", _precision, "The precision of the solver."),
     Option("callback_floattype", "double", _precision, "The precision of the model's functions."),
     Option("customParams", 0, _flag, "Parameters for external C functions."),
@@ -112,7 +122,10 @@ _DECLARED = (
         "`exact`, `bfgs`, or `gauss-newton`, which needs an `LSobjective` on every stage that has a cost.",
     ),
     Option(
-        "nlp.bfgs_init", None, float_array, "The first BFGS matrix of a stage. Wins over `model.bfgs_init`."
+        "nlp.bfgs_init",
+        None,
+        float_array,
+        "The first BFGS matrix of a stage, nvar x nvar. Wins over `model.bfgs_init`.",
     ),
     Option("nlp.parametricBFGSinit", 0, _flag, "The first BFGS matrices as inputs."),
     Option("nlp.stack_parambounds", 0, _flag, "`solve` takes `lb` for all stages, not `lb01`, `lb02`, ..."),
@@ -143,7 +156,12 @@ _DECLARED = (
         "nlp.ad_tool nlp.BarrStrat nlp.integrator.attempt_subsystem_exploitation "
         "nlp.integrator.reuseNewtonJacobian nlp.integrator.differentiation_method",
     ),
-    *_without_effect("They belong to other solve methods.", "accuracy.* mip.* sqp_nlp.* minlp.*"),
+    *_without_effect(
+        "They belong to other solve methods.",
+        "accuracy.* mip.* sqp_nlp.TolStat sqp_nlp.TolEq sqp_nlp.maxqps sqp_nlp.maxSQPit sqp_nlp.rti "
+        "sqp_nlp.reg_hessian sqp_nlp.use_line_search sqp_nlp.qpinit sqp_nlp.qp_method sqp_nlp.qp_timeout",
+    ),
+    *(Option(f"{group}.*", None, None, feature) for group, feature in OPTION_GROUPS.items()),
 )
 
 OPTIONS = {option.name: option for option in _DECLARED}

@@ -30,7 +30,7 @@ class OptionGroup:
     def __setitem__(self, key: str, value: Any) -> None:
         name = self._prefix + key
         if name not in OPTIONS and isinstance(value, (OptionGroup, Mapping)):
-            members = value._assigned() if isinstance(value, OptionGroup) else value
+            members = assigned_options(value) if isinstance(value, OptionGroup) else value
             for member, member_value in members.items():
                 self[f"{key}.{member}"] = member_value
         elif name in GROUPS:
@@ -56,19 +56,15 @@ class OptionGroup:
 
     def __bool__(self) -> bool:
         """An unknown name reads as a group too, which is false until something in it is set."""
-        return not self._prefix or self._prefix[:-1] in GROUPS or bool(self._assigned())
+        return not self._prefix or self._prefix[:-1] in GROUPS or bool(assigned_options(self))
 
     def __dir__(self) -> list[str]:
         names = [name for name in (*OPTIONS, *self._values) if name.startswith(self._prefix)]
         return sorted({name.removeprefix(self._prefix).split(".")[0] for name in names if "*" not in name})
 
     def __repr__(self) -> str:
-        assigned = ", ".join(f"{name}={value!r}" for name, value in self._assigned().items())
+        assigned = ", ".join(f"{name}={value!r}" for name, value in assigned_options(self).items())
         return f"{type(self).__name__}({assigned})"
-
-    def _assigned(self) -> dict[str, Any]:
-        start = len(self._prefix)
-        return {name[start:]: value for name, value in self._values.items() if name.startswith(self._prefix)}
 
 
 class CodeOptions(OptionGroup):
@@ -81,6 +77,14 @@ class CodeOptions(OptionGroup):
         twin = CodeOptions()
         twin._values.update(self._values)
         return twin
+
+
+def assigned_options(options: OptionGroup) -> dict[str, Any]:
+    """What the program has set, by dotted name. Not a method, as any attribute is an option."""
+    start = len(options._prefix)
+    return {
+        name[start:]: value for name, value in options._values.items() if name.startswith(options._prefix)
+    }
 
 
 def _meant(name: str) -> str | None:

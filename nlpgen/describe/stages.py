@@ -41,6 +41,11 @@ def common_value(model: ModelDescription, name: str) -> Any:
     return model._records[name].common
 
 
+def assign_stages(model: ModelDescription, name: str, stages: range, value: Any) -> None:
+    """Unlike `model.lb[...] = value`, this never means elements of the common value."""
+    model._records[name].assign(stages, value)
+
+
 def _entries(model: ModelDescription, name: str, horizon: int) -> list[Entry]:
     attribute, record = ATTRIBUTES[name], model._records[name]
     length = attribute.length(horizon)

@@ -30,6 +30,8 @@ OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("nlp.other_srcs", (True,), "external C functions"),
     ("nlp.integrator.type", IMPLICIT_INTEGRATORS, "implicit integrators"),
 )
+# Groups of options, any member of which asks for the feature.
+OPTION_GROUPS = {"minlp": "integer variables"}
 
 
 def refuse(what: str, feature: str) -> NoReturn:
@@ -59,11 +61,20 @@ class UnsupportedAttribute:
         self.assign(value)
 
 
-class MultistageProblem:
-    """The low-level interface, which nlpgen does not offer."""
+class _UnsupportedModel:
+    feature: str
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        raise ModelError(
-            "MultistageProblem, the low-level interface, is not offered. "
-            "State the problem as an nlpgen.nlp.SymbolicModel."
-        )
+        refuse(type(self).__name__, f"{self.feature}. State the problem as an nlpgen.nlp.SymbolicModel")
+
+
+class MultistageProblem(_UnsupportedModel):
+    feature = "the low-level interface"
+
+
+class ConvexSymbolicModel(_UnsupportedModel):
+    feature = "a solver for convex models alone"
+
+
+class ExternalFunctionModel(_UnsupportedModel):
+    feature = "external C functions"

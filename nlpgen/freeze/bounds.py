@@ -62,7 +62,7 @@ def _limits(site: Site, bounded: Bounded, name: str, rows: int, absent: float, s
                 f"run time. Unset one of them, for this stage alone as in model.{name}[{site.index}] = None."
             )
         indices = tuple(site[index_name].tolist())
-        check_indices(site.where(index_name), indices, rows, bounded.rows)
+        check_indices(site.where(index_name), indices, rows, bounded.rows, cure=site.cure(index_name))
         return Limits((absent,) * rows, indices)
     if given is None:
         return Limits((absent,) * rows)
@@ -96,7 +96,8 @@ def _penalties(site: Site, bounded: Bounded, lower: Limits, upper: Limits) -> tu
     soft = site[bounded.soft]
     if soft is None:
         return ()
-    check_indices(site.where(bounded.soft), soft.rows, len(lower.values), bounded.rows)
+    where, cure = site.where(bounded.soft), site.cure(bounded.soft)
+    check_indices(where, soft.rows, len(lower.values), bounded.rows, cure=cure)
     at_run_time = {*lower.run_time_rows, *upper.run_time_rows}
     return tuple(
         Penalty(row, linear, quadratic)

@@ -10,6 +10,7 @@ import casadi as ca
 
 from nlpgen.errors import ModelError
 from nlpgen.freeze.columns import as_column, quiet_numpy
+from nlpgen.freeze.interception import intercepting
 
 UserFunction = Callable[..., Any]
 
@@ -18,7 +19,7 @@ def call_on_symbols(where: str, function: UserFunction, arguments: Mapping[str, 
     """The result as an SX column. The last of the arguments is p, which a function need not take."""
     positional, named = _bind(where, function, arguments)
     try:
-        with quiet_numpy():
+        with intercepting(), quiet_numpy():
             result = function(*positional, **named)
     except Exception as error:
         reason = str(error).strip() or "no message"
@@ -79,6 +80,13 @@ def _cure(reason: str, arguments: Mapping[str, Any]) -> str:
         return f"\nHere {sizes}. Indices are 0-based, not 1-based; the sizes follow from nvar and npar."
     if "not iterable" in reason:
         return "\nUnpack a vector of symbols with casadi.vertsplit(z)."
+    if "has no len" in reason:
+        return "\nThe length of a vector of symbols is z.numel()."
+    if "to_int" in reason:
+        return "\nA symbol is no int, and no index. Round with casadi.floor; select with casadi.if_else."
     if "numpy function" in reason or "array element" in reason:
-        return "\nNumPy cannot hold a vector of symbols. Join expressions with casadi.vertcat."
+        return (
+            "\nA NumPy array of numbers cannot hold symbols. Join expressions with casadi.vertcat, and "
+            "write A @ x for A.dot(x)."
+        )
     return ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import TypeAlias
 
 import casadi as ca
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import ModelError
 from nlpgen.freeze.calling import call_on_symbols
-from nlpgen.freeze.flows import find_flow
+from nlpgen.freeze.flows import IntegratedEq, find_flow
 from nlpgen.freeze.options import Discretisation
 from nlpgen.freeze.problem import Coupling, Flow
 from nlpgen.freeze.recording import Recorder, recording
 from nlpgen.freeze.site import Site
 from nlpgen.freeze.tracing import Symbols, Tracer, identity
 
-Dynamics = ca.Function | Flow
+Dynamics: TypeAlias = ca.Function | Flow
 _NO_TRANSITION = None, Coupling(())
 
 
@@ -52,6 +53,8 @@ class TransitionFreezer:
         return dynamics, self._coupling(matrix)
 
     def _discrete(self, site: Site, symbols: Symbols) -> Dynamics:
+        if isinstance(site["eq"], IntegratedEq):
+            return self._shared(site["eq"].freeze(self._tracer, site.where("eq"), symbols))
         # The unrolled trace comes first, so that an `eq` which caches what it builds keeps no stand-ins.
         counter = Recorder()
         with recording(counter):
@@ -77,7 +80,8 @@ class TransitionFreezer:
             rate = call_on_symbols(where, ode, {"x": y, "u": z[inputs, 0], "p": p})
             if rate.numel() != len(states):
                 raise ModelError(
-                    f"{where} returns {rate.numel()} rows, expected {len(states)}: one for each row of model.E."
+                    f"{where} returns {rate.numel()} rows, expected {len(states)}: one for each row of "
+                    "model.E."
                 )
             start = self._tracer.function(where, symbols, z[list(states), 0])
             rate, finish = (self._tracer.function(where, [y, z, p], result) for result in (rate, y))

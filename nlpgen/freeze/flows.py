@@ -7,7 +7,7 @@ So the unrolled trace is the truth, and a flow replaces it only where the two ag
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi as ca
@@ -21,6 +21,25 @@ from nlpgen.freeze.tracing import Symbols, Tracer, same_expression
 
 # Positive points keep roots and logarithms defined; the others reach further branches of if_else.
 _SAMPLE_RANGES = ((0.1, 1.0), (-1.0, 1.0), (1.0, 10.0), (-10.0, 10.0)) * 2
+
+
+@dataclass(frozen=True)
+class IntegratedEq:
+    """An `eq` whose flow is known already, as in a loaded dump."""
+
+    flow: Flow
+
+    def __call__(self, z: Any, p: Any) -> Any:
+        return unroll(self.flow)(z, p)
+
+    def freeze(self, tracer: Tracer, where: str, symbols: Symbols) -> Flow:
+        flow = self.flow
+        y = ca.SX.sym("y", flow.start.size1_out(0))
+        start = tracer.trace(where, flow.start, symbols)
+        rate, finish = (
+            tracer.function(where, [y, *symbols], f(y, *symbols)) for f in (flow.rate, flow.finish)
+        )
+        return replace(flow, start=start, rate=rate, finish=finish)
 
 
 def find_flow(
@@ -96,9 +115,12 @@ def _side_by_side(
 
 
 def _agree(candidate: ca.Function, truth: ca.Function) -> bool:
-    """Whether every row is finite at some sample, and the same wherever it is."""
+    """Whether the two are one expression, or else each row is finite at some sample and equal where it is."""
     if candidate.size_out(0) != truth.size_out(0):
         return False
+    inputs = truth.sx_in()
+    if same_expression(inputs, ca.cse(candidate(*inputs)), ca.cse(truth(*inputs))):
+        return True
     generator = np.random.default_rng(0)
     compared = np.zeros(truth.size1_out(0), dtype=bool)
     for low, high in _SAMPLE_RANGES:

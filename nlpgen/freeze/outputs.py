@@ -24,17 +24,26 @@ _ROWS: dict[OutputKind, tuple[str, str]] = {
 _FORM = "(name, stages, indices) or (name, stages, indices, kind)"
 
 
-def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]:
+def declarations(declared: Any) -> list[tuple[Any, ...]]:
+    """Each output as (name, stages, indices, kind), with None for what it leaves out."""
     if declared is not None and not isinstance(declared, (list, tuple)):
         reject("outputs", declared, f"a list of {_FORM}")
-    if not declared:
+    listed = [declared] if declared and isinstance(declared[0], str) else declared or []
+    for declaration in listed:
+        if not isinstance(declaration, (list, tuple)) or not 1 <= len(declaration) <= 4:
+            reject("An output", declaration, _FORM)
+    return [(*declaration, None, None, None)[:4] for declaration in listed]
+
+
+def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]:
+    if not (listed := declarations(declared)):
         digits = len(str(len(stages)))
         return tuple(
             Output(f"x{index + 1:0{digits}}", "primal", ((index, _all_rows(stage.nvar)),))
             for index, stage in enumerate(stages)
         )
     outputs: dict[str, Output] = {}
-    for declaration in [declared] if isinstance(declared[0], str) else declared:
+    for declaration in listed:
         output = _freeze_output(declaration, stages)
         if outputs.setdefault(output.key, output) is not output:
             raise ModelError(f"Two outputs are named {output.key!r}. Give each a name of its own.")
@@ -42,9 +51,7 @@ def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]
 
 
 def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
-    if not isinstance(declaration, (list, tuple)) or not 1 <= len(declaration) <= 4:
-        reject("An output", declaration, _FORM)
-    name, stage_set, row_set, kind = (*declaration, None, None, None)[:4]
+    name, stage_set, row_set, kind = declaration
     what = f"Output {c_identifier('The name of an output', name)!r}"
     kind = kind or "primal"
     if not isinstance(kind, str) or kind not in _ROWS:
@@ -64,6 +71,8 @@ def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
             check_indices(f"{what} at stage {index}", rows, size, rows_name, distinct=False)
             checked_sizes.add(size)
         parts.append((index, rows or _all_rows(size)))
+    if not parts:
+        raise ModelError(f"{what} would be empty: its stages have no {rows_name}. Drop it.")
     return Output(name, kind, tuple(parts))
 
 

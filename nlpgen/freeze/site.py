@@ -42,13 +42,15 @@ class Site:
         return f" If this stage differs from the others, set model.{target}."
 
 
-def check_indices(where: str, indices: Sequence[int], size: int, of: str, distinct: bool = True) -> None:
+def check_indices(
+    where: str, indices: Sequence[int], size: int, of: str, distinct: bool = True, cure: str = ""
+) -> None:
     """`of` names what is indexed, as in "variables"."""
     for index in indices:
         if not 0 <= index < size:
             raise ModelError(
                 f"{where} holds the index {index}, but there are {size} {of}. "
-                f"Indices are 0-based, not 1-based: the last is {size - 1}."
+                f"Indices are 0-based, not 1-based: the last is {size - 1}.{cure}"
             )
     if distinct and len(set(indices)) < len(indices):
         repeated = next(index for position, index in enumerate(indices) if index in indices[:position])

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import inspect
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -59,8 +60,19 @@ class Tracer:
 
 
 def identity(function: UserFunction) -> Hashable:
-    """Every look-up of a method makes a new object, which is still the same function."""
-    return (id(function.__self__), id(function.__func__)) if inspect.ismethod(function) else id(function)
+    """Equal for callables made of the same parts, such as the lambdas of a loop, so one trace serves."""
+    if inspect.ismethod(function):
+        return id(function.__self__), identity(function.__func__)
+    if type(function) is functools.partial:
+        return identity(function.func), *_ids(function.args, function.keywords)
+    if inspect.isfunction(function):
+        bound = (*(function.__closure__ or ()), *(function.__defaults__ or ()))
+        return id(function.__code__), id(function.__globals__), *_ids(bound, function.__kwdefaults__ or {})
+    return id(function)
+
+
+def _ids(positional: Sequence[Any], named: Mapping[str, Any]) -> tuple[Hashable, ...]:
+    return *map(id, positional), *((name, id(value)) for name, value in named.items())
 
 
 def same_expression(inputs: Sequence[Any], first: Any, second: Any) -> bool:
@@ -83,7 +95,6 @@ def _refuse_nan(where: str, function: ca.Function) -> None:
     for k in range(function.n_instructions()):
         if function.instruction_id(k) == ca.OP_CONST and math.isnan(function.instruction_constant(k)):
             raise ModelError(
-                f"{where} contains the constant NaN. A symbol turns into NaN when it is made a float: by "
-                "math.sin and its kin (use casadi.sin), by float(), or by storing it in a NumPy array of "
-                "floats (use casadi.vertcat). If none of these occurs, check the numbers that it uses."
+                f"{where} contains the constant NaN. Check the numbers that it uses, and whether one came "
+                "from math.sin or its kin applied to a symbol (use casadi.sin)."
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from nlpgen.describe.unsupported import ConvexSymbolicModel, ExternalFunctionModel
 from nlpgen.nlp import integrators
 from nlpgen.nlp.integration import integrate
 from nlpgen.nlp.symbolic_model import SymbolicModel
@@ -11,7 +12,14 @@ from nlpgen.nlp.symbolic_model import SymbolicModel
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver
 
-__all__ = ["Solver", "SymbolicModel", "integrate", "integrators"]
+__all__ = [
+    "ConvexSymbolicModel",
+    "ExternalFunctionModel",
+    "Solver",
+    "SymbolicModel",
+    "integrate",
+    "integrators",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -85,6 +85,12 @@ def _evaluate(f: Callable[..., Any], x: Any, u: Any, extra: tuple[Any, ...]) -> 
     try:
         return rate(ca.DM)
     except (TypeError, ValueError):
-        # np.array([x[1], 0.0]) works on SX alone, so the numbers go in as constant expressions.
-        result = ca.SX(rate(ca.SX))
-        return result if ca.symvar(result) else ca.evalf(result)
+        # np.array([x[1], 0.0]) works on SX, so the numbers go in as constant expressions.
+        with suppress(TypeError, ValueError):
+            result = ca.SX(rate(ca.SX))
+            return result if ca.symvar(result) else ca.evalf(result)
+        # `a, b = x` and len(x), in an `f` that only ever simulates, work on arrays alone.
+        with suppress(TypeError, ValueError):
+            inputs = u.full().ravel() if isinstance(u, ca.DM) else u
+            return as_column("nlp.integrate: f returns", f(x.full().ravel(), inputs, *extra))
+        raise

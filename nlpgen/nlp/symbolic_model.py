@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.unsupported import refuse
 from nlpgen.freeze import freeze_model
 
 if TYPE_CHECKING:
@@ -31,3 +32,6 @@ class SymbolicModel(ModelDescription):
         from nlpgen.generate import generate  # describing a model needs none of the back end
 
         return generate(problem, settings)
+
+    def add_auxiliary(self, *files: Any) -> NoReturn:
+        refuse("model.add_auxiliary", "external C functions")

@@ -1,0 +1,55 @@
+"""The tables of docs/options.md. `python -m nlpgen.describe.option_reference` prints them."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from nlpgen.describe.option_table import OPTIONS, Option
+from nlpgen.describe.unsupported import OPTION_GROUPS, OPTION_VALUES
+
+
+def option_reference() -> str:
+    tables = (
+        _table("Options", ("Option", "Default", "Meaning"), _honoured()),
+        _table("Accepted without effect", ("Options", "Why"), _without_effect()),
+        _table("Refused", ("Setting", "Asks for"), _refused()),
+    )
+    return "\n".join(tables)
+
+
+def _honoured() -> list[tuple[str, ...]]:
+    switches_of_missing_features = {name for name, values, _ in OPTION_VALUES if values == (True,)}
+    return [
+        (f"`{option.name}`", _default(option), option.meaning)
+        for option in OPTIONS.values()
+        if option.check and option.name not in switches_of_missing_features
+    ]
+
+
+def _default(option: Option) -> str:
+    return "unset" if option.default in (None, ()) else f"`{option.default!r}`"
+
+
+def _without_effect() -> list[tuple[str, ...]]:
+    idle = [o for o in OPTIONS.values() if not o.check and o.name.partition(".")[0] not in OPTION_GROUPS]
+    return [
+        (", ".join(f"`{option.name}`" for option in options), reason)
+        for reason, options in groupby(idle, key=lambda option: option.meaning)
+    ]
+
+
+def _refused() -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    for name, values, feature in OPTION_VALUES:
+        setting = "set" if values == (True,) else "= " + ", ".join(f"`{value!r}`" for value in values)
+        rows.append((f"`{name}` {setting}", feature))
+    return rows + [(f"`{group}.*` set", feature) for group, feature in OPTION_GROUPS.items()]
+
+
+def _table(title: str, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+    lines = ("| " + " | ".join(row) + " |\n" for row in (header, ("---",) * len(header), *rows))
+    return f"## {title}\n\n" + "".join(lines)
+
+
+if __name__ == "__main__":
+    print(option_reference(), end="")
