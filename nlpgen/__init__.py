@@ -1,6 +1,6 @@
 """Generates fast C solvers from optimal control models written in Python."""
 
-from nlpgen import nlp
+from nlpgen import dump, modelling, nlp
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.unsupported import MultistageProblem
@@ -18,5 +18,7 @@ __all__ = [
     "NlpgenWarning",
     "ProblemError",
     "Soft",
+    "dump",
+    "modelling",
     "nlp",
 ]

@@ -1,0 +1,100 @@
+"""A dump is <tag>.json for the formulation and, beside it, <tag>.problem1.json, ... for the data."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nlpgen.describe.conversion import reject
+from nlpgen.describe.options import CodeOptions
+from nlpgen.dump.documents import DumpError, document_text, read_document
+from nlpgen.dump.fields import field, read_data, write_data
+from nlpgen.dump.formulation import read_formulation, write_formulation
+from nlpgen.nlp.symbolic_model import SymbolicModel
+
+Location = str | os.PathLike[str]
+_PROBLEM_FILE = re.compile(r"(.*)\.problem([0-9]+)\.json")
+
+
+class Dump(NamedTuple):
+    model: SymbolicModel
+    options: CodeOptions
+    outputs: list[tuple[Any, ...]]
+    problems: list[dict[str, Any]]  # in the order in which they were saved
+
+
+def save_formulation(
+    model: SymbolicModel,
+    options: CodeOptions | None = None,
+    outputs: Any = None,
+    label: str | None = None,
+    path: Location | None = None,
+) -> tuple[str, str]:
+    """Write the formulation into the folder `path`, and return its tag and its file.
+
+    The tag is the label, by default the solver's name, and a hash of the content.
+    """
+    if label and not (isinstance(label, str) and re.fullmatch(r"\w[\w. -]*", label)):
+        reject("label", label, "letters, digits, spaces and any of _ . -, as it starts a file name")
+    content = write_formulation(model, options, outputs)
+    text = document_text(content).encode()
+    tag = f"{label or content['options']['name']}_{hashlib.sha256(text).hexdigest()[:10]}"
+    file = Path(path or "", f"{tag}.json").absolute()
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(text)
+    return tag, str(file)
+
+
+def save_problem(problem: Mapping[str, Any], tag: Location, path: Location | None = None) -> str:
+    """Add the argument of one `solve` to the dump of this tag, and return its file."""
+    if not isinstance(problem, Mapping):
+        reject("problem", problem, "the dict that `solve` takes")
+    data = {str(key): write_data(f"problem[{key!r}]", value) for key, value in problem.items()}
+    text = document_text({"problem": data}).encode()
+    formulation = _formulation_file(tag, path)
+    numbers = itertools.count(max((number for number, _ in _problem_files(formulation)), default=0) + 1)
+    while True:
+        file = formulation.with_suffix(f".problem{next(numbers)}.json")
+        try:
+            with file.open("xb") as stream:
+                stream.write(text)
+        except FileExistsError:  # another process has just taken the number
+            continue
+        return str(file)
+
+
+def load(tag: Location, path: Location | None = None) -> Dump:
+    """The dump of this tag in the folder `path`. Any of its files serves as the tag too.
+
+    Nothing in the files is run.
+    """
+    formulation = _formulation_file(tag, path)
+    model, options, outputs = read_document(formulation, read_formulation)
+    problems = [read_document(file, _read_problem) for _, file in sorted(_problem_files(formulation))]
+    return Dump(model, options, outputs, problems)
+
+
+def _read_problem(document: dict[str, Any]) -> dict[str, Any]:
+    data = field(document, "problem", dict)
+    return {key: read_data(f"problem[{key!r}]", value) for key, value in data.items()}
+
+
+def _formulation_file(tag: Location, path: Location | None) -> Path:
+    if not isinstance(tag, (str, os.PathLike)):
+        reject("tag", tag, "the first of the two results of dump.save_formulation")
+    given = Path(path or "", tag).absolute()
+    match = _PROBLEM_FILE.fullmatch(given.name)
+    file = given.parent / f"{match[1] if match else given.name.removesuffix('.json')}.json"
+    if not file.is_file():
+        raise DumpError(f"There is no dump {file}. Give the tag that dump.save_formulation returned.")
+    return file
+
+
+def _problem_files(formulation: Path) -> list[tuple[int, Path]]:
+    matches = ((_PROBLEM_FILE.fullmatch(file.name), file) for file in formulation.parent.iterdir())
+    return [(int(match[2]), file) for match, file in matches if match and match[1] == formulation.stem]

@@ -1,0 +1,56 @@
+"""A model with its options and outputs, as JSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from nlpgen.describe.conversion import index_array
+from nlpgen.describe.notices import warn
+from nlpgen.describe.options import CodeOptions
+from nlpgen.dump.fields import field, read_data, typed, write_data
+from nlpgen.dump.stages import read_model, write_model
+from nlpgen.freeze import freeze_model
+from nlpgen.freeze.options import checked_options
+from nlpgen.freeze.outputs import declarations
+from nlpgen.nlp.symbolic_model import SymbolicModel
+
+_COMPILER_FLAGS = "build.flags"
+
+
+def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs: Any) -> dict[str, Any]:
+    options = CodeOptions() if options is None else options
+    problem, settings = freeze_model(model, options, outputs)
+    # With the defaults, which may change, but without the options of no effect, which may hold licence keys.
+    values = {**checked_options(options), "nlp.bfgs_init": settings.bfgs_init}
+    return {
+        "options": {name: _write_option(name, value) for name, value in values.items() if value is not None},
+        "outputs": [
+            [name, _write_indices(stages), _write_indices(rows), kind or ""]
+            for name, stages, rows, kind in declarations(outputs)
+        ],
+        "model": write_model(problem),
+    }
+
+
+def _write_option(name: str, value: Any) -> Any:
+    return value if isinstance(value, str) or name == _COMPILER_FLAGS else write_data(name, value)
+
+
+def _write_indices(indices: Any) -> Any:
+    return [] if indices is None else index_array("An output", indices).tolist()
+
+
+def read_formulation(document: Any) -> tuple[SymbolicModel, CodeOptions, list[tuple[Any, ...]]]:
+    options = CodeOptions()
+    for name, value in field(document, "options", dict).items():
+        if name != _COMPILER_FLAGS:
+            options[name] = value if isinstance(value, str) else read_data(f"options.{name}", value)
+        elif value:
+            warn(
+                f"The dump was made with options.{name} = {value!r}, which is left unset: arguments of a "
+                "compiler can run programs. Set it yourself if you trust them."
+            )
+    outputs = [tuple(typed("An output", output, list)) for output in field(document, "outputs", list)]
+    model = read_model(field(document, "model", dict))
+    freeze_model(model, options, outputs)  # so that a damaged file fails here, under its name
+    return model, options, outputs

@@ -1,0 +1,76 @@
+"""A traced function as a list of arithmetic steps. Reading one builds expressions, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import casadi as ca
+
+from nlpgen.describe.conversion import reject
+from nlpgen.dump.fields import field, index, read_number, typed, write_number
+from nlpgen.errors import ModelError
+
+# These names are the file format. CasADi's own numbers for them differ between its releases.
+_UNARY = """
+    neg sq twice inv sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
+    erf erfinv floor ceil fabs sign not
+"""
+_BINARY = """
+    add sub mul div pow constpow atan2 hypot fmod remainder copysign fmin fmax lt le eq ne and or if_else_zero
+"""
+_ARITY = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
+_CODES = {name: getattr(ca, f"OP_{name.upper()}") for name in _ARITY}
+_NAMES = {code: name for name, code in _CODES.items()}
+_TRANSPARENT = (ca.OP_ASSIGN, ca.OP_LIFT, ca.OP_PRINTME)
+
+
+def write_function(where: str, function: ca.Function) -> dict[str, Any]:
+    steps: list[list[Any]] = []
+    results = [0] * function.nnz_out(0)
+    step_of: dict[int, int] = {}  # CasADi reuses the places of its work vector
+    for k in range(function.n_instructions()):
+        code = function.instruction_id(k)
+        reads, writes = function.instruction_input(k), function.instruction_output(k)
+        if code == ca.OP_OUTPUT:
+            results[writes[1]] = step_of[reads[0]]
+            continue
+        if code in _TRANSPARENT:
+            step_of[writes[0]] = step_of[reads[0]]
+            continue
+        if code == ca.OP_CONST:
+            steps.append(["const", write_number(function.instruction_constant(k))])
+        elif code == ca.OP_INPUT:
+            steps.append(["input", *reads])
+        elif code in _NAMES:
+            steps.append([_NAMES[code], *(step_of[place] for place in reads[: _ARITY[_NAMES[code]]])])
+        else:
+            raise ModelError(
+                f"{where} cannot be dumped: it calls a casadi.Function that is not plain arithmetic, and a "
+                "dump holds no code. For a casadi.interpolant, use nlpgen.modelling.InterpolationFit."
+            )
+        step_of[writes[0]] = len(steps) - 1
+    return {"steps": steps, "results": results}
+
+
+def read_function(record: Any, sizes: Sequence[int]) -> ca.Function:
+    """`sizes` are those of its arguments."""
+    arguments = [ca.SX.sym(f"argument{position}", size) for position, size in enumerate(sizes)]
+    values: list[Any] = []
+    for step in field(record, "steps", list):
+        values.append(_evaluate(f"Step {len(values)} of a function", step, arguments, values))
+    results = [values[index("A result", result, len(values))] for result in field(record, "results", list)]
+    return ca.Function("f", arguments, [ca.vertcat(ca.SX(0, 1), *results)])
+
+
+def _evaluate(what: str, step: Any, arguments: list[Any], earlier: list[Any]) -> Any:
+    name, *operands = typed(what, step, list) or [None]
+    if name == "const" and len(operands) == 1:
+        return ca.SX(read_number(what, operands[0]))
+    if name == "input" and len(operands) == 2:
+        argument = arguments[index(f"{what}: the argument", operands[0], len(arguments))]
+        return argument[index(f"{what}: the entry", operands[1], argument.numel())]
+    if not isinstance(name, str) or _ARITY.get(name) != len(operands):
+        reject(what, step, "an arithmetic operation with its operands")
+    inputs = [earlier[index(f"{what}: an operand", operand, len(earlier))] for operand in operands]
+    return (ca.SX.unary if len(inputs) == 1 else ca.SX.binary)(_CODES[name], *inputs)
