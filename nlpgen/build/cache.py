@@ -12,7 +12,7 @@ import platformdirs
 
 from nlpgen.build.hashing import hash_bytes
 
-MOST_BYTES = 512 * 2**20
+MOST_BYTES = 256 * 2**20
 
 _CHECKSUM_LENGTH = 64
 # The folder may be one that holds other things too, and only these are ours to remove.

@@ -20,6 +20,8 @@ from nlpgen.signature import InfoField, InputField, OutputField, Signature, Stag
 FILE_NAME = "manifest.json"
 FORMAT = 1
 
+_DAMAGED = "it is damaged, or was not written by nlpgen"
+
 _Record = TypeVar("_Record")
 
 
@@ -91,8 +93,9 @@ def decode(text: bytes) -> Manifest:
             tuple(data.get("files", ())),
         )
         _check_names(manifest)
+        _check_sizes(manifest.signature)
     except (KeyError, TypeError, AttributeError, json.JSONDecodeError, UnicodeError) as error:
-        raise ValueError("it is damaged, or was not written by nlpgen") from error
+        raise ValueError(_DAMAGED) from error
     return manifest
 
 
@@ -126,3 +129,16 @@ def _check_names(manifest: Manifest) -> None:
         parsed = PurePosixPath(path)
         if parsed.is_absolute() or ".." in parsed.parts or not parsed.parts:
             raise ValueError(f"the file {path!r} is not inside the folder")
+
+
+def _check_sizes(signature: Signature) -> None:
+    """The runtime copies memory by these sizes."""
+    sizes = [field.size for field in signature.outputs]
+    sizes += [size for field in signature.inputs for size in (field.size, *field.stage_sizes)]
+    sizes += [size for run in signature.stages for size in vars(run).values()]
+    if not all(type(size) is int and size >= 0 for size in sizes):
+        raise ValueError(_DAMAGED)
+    for field in signature.inputs:
+        stages_add_up = not field.stage_sizes or sum(field.stage_sizes) == field.size
+        if not stages_add_up or not all(0 <= index < field.size for index in field.omissible):
+            raise ValueError(_DAMAGED)
