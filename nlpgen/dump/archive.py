@@ -18,7 +18,7 @@ from nlpgen.dump.formulation import read_formulation, write_formulation
 from nlpgen.nlp.symbolic_model import SymbolicModel
 
 Location = str | os.PathLike[str]
-_PROBLEM_FILE = re.compile(r"(.*)\.problem([0-9]+)\.json")
+_PROBLEM_FILE = re.compile(r"(.*)\.problem([0-9]+)\.json", re.IGNORECASE)
 
 
 class Dump(NamedTuple):
@@ -88,8 +88,10 @@ def _formulation_file(tag: Location, path: Location | None) -> Path:
     if not isinstance(tag, (str, os.PathLike)):
         reject("tag", tag, "the first of the two results of dump.save_formulation")
     given = Path(path or "", tag).absolute()
-    match = _PROBLEM_FILE.fullmatch(given.name)
-    file = given.parent / f"{match[1] if match else given.name.removesuffix('.json')}.json"
+    if match := _PROBLEM_FILE.fullmatch(given.name):
+        file = given.parent / f"{match[1]}.json"
+    else:
+        file = given if given.suffix.lower() == ".json" else given.parent / f"{given.name}.json"
     if not file.is_file():
         raise DumpError(f"There is no dump {file}. Give the tag that dump.save_formulation returned.")
     return file

@@ -90,8 +90,8 @@ def test_a_call_that_is_not_arithmetic_is_refused(model):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_version_1_loads_however_it_was_saved(encoding, newline):
-    Path("saved.json").write_text(VERSION_1.read_text(), encoding=encoding, newline=newline)
-    problem, settings = freeze_model(*dump.load("saved")[:3])
+    Path("saved.JSON").write_text(VERSION_1.read_text(), encoding=encoding, newline=newline)
+    problem, settings = freeze_model(*dump.load("saved.JSON")[:3])
     first = problem.stages[0]
     assert (settings.name, len(problem.stages), problem.outputs[0].key) == ("decay", 3, "u0")
     assert (first.lb.values, first.cost([2, 3], 1)) == ((-1, -np.inf), 4)
