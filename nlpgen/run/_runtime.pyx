@@ -115,7 +115,8 @@ cdef class Runtime:
         cdef Call call = Call(0, False, <PyObject *>self.hook_errors)
         cdef nlpgen_hooks hooks
         memset(&hooks, 0, sizeof(hooks))
-        hooks.context, hooks.clock, hooks.log, hooks.interrupted = &call, read_clock, write_log, is_interrupted
+        hooks.context = &call
+        hooks.clock, hooks.log, hooks.interrupted = read_clock, write_log, is_interrupted
         with nogil:
             self.exitflag = self.abi.solve(self.workspace.data, <double *>self.inputs.data,
                                            <double *>self.outputs.data, <double *>self.info.data, &hooks)

@@ -7,7 +7,7 @@ from nlpgen.results import Cause
 _BETTER_START = 'Start nearer to a solution: give a better x0, or "warm_start": True after a similar problem.'
 _RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
 _SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
-_PROBE = "Call solver.objective, solver.dynamics or solver.ineq at that stage to see values and Jacobians."
+_PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
 _DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
 
 ADVICE: dict[Cause, tuple[str, ...]] = {

@@ -13,6 +13,7 @@ cdef class Slot:
     """The place of one key in the flat input."""
 
     cdef object field
+    cdef tuple stage_sizes
     cdef Py_ssize_t at, size
     cdef Py_ssize_t stages, width  # as a matrix, a stage a row; both -1 if stages differ
     cdef Py_ssize_t[::1] kept  # the entries that remain when the omissible ones are left out
@@ -23,6 +24,7 @@ cdef class Slot:
 
     def __cinit__(self, field, Py_ssize_t at):
         self.field, self.at, self.size = field, at, field.size
+        self.stage_sizes = field.stage_sizes
         self.stages, self.width = forms.matrix_shape(field.stage_sizes) or (-1, -1)
         self.kept_count = -1
         if field.omissible:
@@ -40,9 +42,9 @@ cdef class Slot:
             if self.read_array(<cnp.ndarray>value, target):
                 return 0
         elif type(value) is list or type(value) is tuple:
-            if self.read_numbers(value, target):
+            if self.read_numbers(value, target) or self.read_stages(value, target):
                 return 0
-        elif self.size == 1 and (isinstance(value, float) or value is True or value is False):
+        elif self.size == 1 and is_plain_number(value):
             target[0] = value
             return 0
         if not self.read_array(forms.flatten(self.field, value), target):
@@ -54,13 +56,31 @@ cdef class Slot:
             return False
         for i in range(self.size):
             value = values[i]
-            if not (isinstance(value, float) or (type(value) is int and -2**53 < value < 2**53)):
+            if not is_plain_number(value):
                 return False
             target[i] = value
         return True
 
+    cdef bint read_stages(self, values, double *target) except -1:
+        cdef cnp.ndarray array
+        cdef Py_ssize_t size
+        if not self.stage_sizes or len(values) != len(self.stage_sizes):
+            return False
+        for stage in range(len(self.stage_sizes)):
+            value, size = values[stage], self.stage_sizes[stage]
+            if not cnp.PyArray_CheckExact(value):
+                return False
+            array = <cnp.ndarray>value
+            if not holds_doubles(array) or cnp.PyArray_NDIM(array) == 0:
+                return False
+            if cnp.PyArray_DIM(array, 0) != size or cnp.PyArray_SIZE(array) != size:
+                return False
+            copy_strided(cnp.PyArray_BYTES(array), size, cnp.PyArray_STRIDE(array, 0), target)
+            target += size
+        return True
+
     cdef bint read_array(self, cnp.ndarray array, double *target) except -1:
-        if cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE or not cnp.PyArray_ISBEHAVED_RO(array):
+        if not holds_doubles(array):
             if not (cnp.PyArray_ISINTEGER(array) or cnp.PyArray_ISFLOAT(array)):
                 return False
             array = cnp.PyArray_Cast(array, cnp.NPY_DOUBLE)
@@ -95,6 +115,14 @@ cdef class Slot:
         else:
             return False
         return True
+
+
+cdef inline bint is_plain_number(value) except -1:
+    return isinstance(value, float) or (isinstance(value, int) and -1e300 < value < 1e300)
+
+
+cdef inline bint holds_doubles(cnp.ndarray array) noexcept:
+    return cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(array)
 
 
 cdef inline void copy_strided(char *data, Py_ssize_t count, Py_ssize_t stride, double *target) noexcept:
