@@ -14,8 +14,7 @@ static void set_mu(ip_solver *ip, real mu) {
 
 void ip_restart_barrier(ip_solver *ip, real mu) {
     const real smallest = ip->tightening *
-                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) /
-                          11;
+                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) / TUNE(LASTMU, 11);
     ip->barrier = (ip_barrier){
         .mu = real_max(mu, smallest),
         .smallest_mu = smallest,
@@ -58,10 +57,10 @@ static real probe(ip_solver *ip) {
     const real *products = step->mixed_products, mean = ip->quality.mean_product;
     const real change = primal * products[0] + dual * products[1] + primal * dual * products[2];
     const real ratio = real_max(0, 1 + change / (ip->frame.pair_count * mean));
-    const real lag = ip->frame.cost_unit *
-                     real_max(TUNE(LAGP, 1e-2) * ip->quality.primal, TUNE(LAGD, 0) * ip->quality.dual);
-    set_mu(ip, real_max(mean * real_clamp(ratio * ratio * ratio, TUNE(SIGMIN, 1e-4), TUNE(SIGMAX, 1)),
+    const real lag = real_max(ip->frame.cost_unit * TUNE(LAGP, 1e-2) * ip->quality.primal, TUNE(LAGG, 0) * (ip->shift > 0 || TUNE(LAGGA, 0)) * fabs(nlp_cost_slope(&ip->problem, &step->primal)) / ip->frame.pair_count);
+    set_mu(ip, real_max(mean * real_clamp(pow(ratio, TUNE(SIGP, 2)), ip->shift > 0 ? TUNE(SIGSH, 0.5) : TUNE(SIGMIN, 1e-4), TUNE(SIGMAX, 1)),
                         real_min(lag, TUNE(LAGCAP, 0.5) * mean)));
+    return pow(primal * dual, TUNE(CORRP, 0.5));
     return TUNE(CORR, 2) == 0   ? 0
            : TUNE(CORR, 2) == 1 ? 1
            : TUNE(CORR, 2) == 2 ? primal * dual
@@ -74,6 +73,11 @@ int ip_choose_step(ip_solver *ip) {
     real correction = 0;
     if (ip->frame.pair_count == 0) {
         set_mu(ip, 0);
+    } else if (ip->jammed >= TUNE(JAMN, 3) && ip->raises < TUNE(JAMMAX, 5)) {
+        ip->raises++;
+        ip->jammed = 0;
+        barrier->adaptive = barrier->adaptive && TUNE(JAMAD, 1);
+        set_mu(ip, TUNE(JAMF, 20) * real_max(barrier->mu, ip->quality.mean_product));
     } else {
         if (barrier->adaptive && (!makes_progress(ip) || (TUNE(SHIFTMONO, 0) && ip->shift > 0))) {
             barrier->adaptive = 0;

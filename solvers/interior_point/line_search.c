@@ -102,6 +102,7 @@ static int too_fine_to_judge(ip_solver *ip, const search *s, real length) {
 search_result ip_line_search(ip_solver *ip, int corrected) {
     search s = begin_search(ip);
     real length = ip_longest_step(ip, ip->step.primal_reach);
+    ip->halvings = 0;
     if (corrected) {
         /* The corrector need not descend, so it has one chance. */
         if (ip_try(ip, length) && acceptable(ip, &s, length)) {
@@ -117,6 +118,7 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
     const real shortest = shortest_length(ip, &s);
     for (int halvings = 0; halvings < HALVINGS && (halvings == 0 || length >= shortest);
          halvings++, length /= 2) {
+        ip->halvings = halvings;
         if (!ip_try(ip, length))
             continue;
         s.finite = 1;

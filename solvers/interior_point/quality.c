@@ -36,7 +36,7 @@ static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec 
             e->outside = vec_max(e->outside, vec_where(ip_is_hard(ip, b, j), -room));
             room = vec_where(present & (room > 0), room);
         }
-        e->complementarity = vec_max(e->complementarity, dual * vec_abs(room));
+        e->complementarity = vec_max(e->complementarity, dual * room);
     }
 }
 
@@ -46,7 +46,7 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
         gradient[i] = ip->gradient.at[b][i];
     assess_sides(ip, point, b, gradient, e);
 
-    for (int i = 0; i < N_VARIABLES; i++) {
+    for (int i = 0; i < N_PRIMAL; i++) {
         const vec slope = gradient[i] = vec_where(frame->anchor.at[b][i] == 0, gradient[i]);
         e->stationarity = vec_max(e->stationarity, vec_abs(slope));
         e->dual = vec_max(e->dual, vec_abs(slope) * frame->unit.at[b][i]);

@@ -15,9 +15,9 @@ void ip_choose_units(ip_solver *ip) {
         }
         const real typical = vec_largest(size), width = vec_largest(span);
         real unit = 1;
-        if (TUNE(VSCALE, 1) >= 1) {
+        if (TUNE(VSCALE, 2) >= 1) {
             unit = real_max(1, typical / TUNE(VBIG, 10));
-            if (TUNE(VSCALE, 1) >= 2 && width < 1e9)
+            if (TUNE(VSCALE, 2) >= 2 && width < 1e9)
                 unit = real_max(unit, width / TUNE(VWIDE, 100));
             if (width > 0)
                 unit = real_min(unit, width * TUNE(VSMALL, 10));

@@ -21,8 +21,14 @@ solve_cause ip_limits(ip_solver *ip) {
 
 /* The caller gets a point within the bounds, and errors that belong to that point. */
 static void settle_within_bounds(ip_solver *ip) {
-    if (!ip->quality.outside)
+    ip_match_multipliers(ip);
+    if (!ip->quality.outside) {
+        if (N_PATH > 0) {
+            nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
+            ip_assess(ip);
+        }
         return;
+    }
     ip_project(ip);
     if (ip_evaluate(ip, ip_iterate(ip)) && ip_differentiate(ip, 1))
         ip_assess(ip);
@@ -38,13 +44,15 @@ static int converged(ip_solver *ip, real tightening) {
 }
 
 static int infeasible(const ip_solver *ip) {
-    return ip->quality.primal > (real)1e-3 * ip->settings.tolerance.equalities;
+    const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+    return error->equalities > tolerance->equalities / 10 || error->inequalities > tolerance->inequalities / 10 || ip->quality.primal > tolerance->equalities;
 }
 
 static solve_cause iterate(ip_solver *ip) {
     search_result result = SEARCH_FAILED;
+    ip->content = TUNE(CONTENT, 1) && (ip->content || ip->step.leak) && !infeasible(ip);
     if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
-        if (!ip_factor(ip, 0, 0))
+        if (!ip_factor(ip, ip->least_shift, 0))
             return CAUSE_FACTORISATION;
         result = ip_line_search(ip, ip_choose_step(ip));
         /* A feasible iterate has nothing to restore; a step nearer to steepest descent may still do. */
@@ -58,9 +66,15 @@ static solve_cause iterate(ip_solver *ip) {
             result = ip_line_search(ip, 0);
         }
     }
+    ip->least_shift = 0;
     if (result == SEARCH_MOVED) {
+        if (ip->halvings >= TUNE(LMH, 2) || (ip->shift > 0 && ip->step_length < TUNE(LMS, 0)))
+            ip->last_shift = ip->least_shift = real_max(TUNE(LMUP, 3) * ip->shift, TUNE(LMMIN, 1e-4));
+        else if (ip->step_length < TUNE(LMKEEP, 0) || ip->shift > TUNE(LMFLOOR, 1e99))
+            ip->least_shift = ip->shift / TUNE(LMDOWN, 3);
+        ip->jammed = ip->step.primal_reach < TUNE(JAM, 0.3) ? ip->jammed + 1 : TUNE(JAMDEC, 0) && ip->jammed > 0 ? ip->jammed - 1 : 0;
         ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
-        if (ip->step.leak && ip->step_length > 0.5)
+        if (ip->step.leak && ip->step_length > 0.5 && infeasible(ip))
             ip->anchor_strength = real_min(TUNE(ANCHORUP, 10) * ip->anchor_strength, (real)1e14);
         return ip->idle_steps > MOST_IDLE_STEPS ? CAUSE_STALLED : ip_limits(ip);
     }
@@ -75,8 +89,8 @@ static int diverged(ip_solver *ip) {
 
 solve_cause ip_solve(ip_solver *ip) {
     ip->penalty_weight = 1;
-    ip->shift = ip->last_shift = ip->step_length = 0;
-    ip->short_steps = ip->idle_steps = 0;
+    ip->least_shift = ip->shift = ip->last_shift = ip->step_length = 0;
+    ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = ip->raises = ip->jammed = 0;
     if (!ip_start(ip))
         return CAUSE_START_NOT_FINITE;
 

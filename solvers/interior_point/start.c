@@ -2,12 +2,12 @@
 #include "steps.h"
 
 /* All relative to the larger of a row's unit and its bound. */
-#define RELAXATION ((real)1e-9)
+#define RELAXATION ((real)TUNE(RELAX, 1e-9))
 #define NO_GAP ((real)1e-11)
-#define COLD_MARGIN ((real)TUNE(PUSH, 1e-2))
+#define COLD_MARGIN ((real)TUNE(PUSH, 0.03))
 
 #define DAMPING ((real)1e-5)
-#define ANCHOR_STRENGTH ((real)TUNE(ANCHOR, 1e8))
+#define ANCHOR_STRENGTH ((real)TUNE(ANCHOR, 1e6))
 
 static vmask soft_lanes(const problem_bounds *bounds, int b, int side) {
     return bounds->linear[b][side] + bounds->quadratic[b][side] > 0;
@@ -63,7 +63,7 @@ static void place_rows(ip_solver *ip, int first, int end, real margin) {
                 margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
             const vmask near = side.sign * (values[side.row] - bound) < room;
             values[side.row] =
-                vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room, values[side.row]);
+                vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room * vec_select(side.sign * (values[side.row] - bound) < -room, vec_of(side.row < N_VARIABLES ? TUNE(PUSHOUT, 1) : TUNE(PUSHS, 10)), vec_of(1)), values[side.row]);
         }
     }
 }
@@ -97,7 +97,6 @@ static void measure_distances(ip_solver *ip, real margin) {
                 const vec excess = vec_max(-distance, vec_zero()) + real_max(margin, RELAXATION) * size;
                 point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
                 frame->relaxation.at[b][N_SIDES + j] = vec_zero();
-                frame->damping.at[b][N_SIDES + j] = vec_where(soft, DAMPING / unit);
                 distance += vec_where(soft, excess);
             }
             point->distance.at[b][j] = vec_select(present, distance, vec_of(1));
@@ -162,6 +161,6 @@ int ip_start(ip_solver *ip) {
         return 0;
     const real scale = real_max(1, ip_iterate(ip)->infeasibility);
     ip->filter =
-        (ip_filter){.too_infeasible = TUNE(THMAX, 1e4) * scale, .nearly_feasible = (real)1e-4 * scale};
+        (ip_filter){.too_infeasible = TUNE(THMAX, 10) * scale, .nearly_feasible = (real)1e-4 * scale};
     return 1;
 }

@@ -105,6 +105,8 @@ typedef struct {
     real penalty_weight;    /* of the soft constraints' costs: 1 except in restoration */
     real anchor_strength;   /* the inverse of the equalities' dual regularisation */
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
+    real least_shift, aimed_mu;
+    int halvings, raises, content, jammed;
     real step_length;
     real tightening; /* of the tolerances that depend on the size of the cost */
     int short_steps, idle_steps;

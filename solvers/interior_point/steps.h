@@ -70,7 +70,7 @@ static inline real ip_merit(const ip_solver *ip, const ip_point *point) {
 
 /* The part of the way to a bound that a step may go. */
 static inline real ip_longest_step(const ip_solver *ip, real reach) {
-    const real margin = real_clamp(ip->barrier.mu / ip->frame.cost_unit, (real)1e-8, (real)0.01);
+    const real margin = real_clamp(TUNE(TAUMU, 1) * ip->barrier.mu / ip->frame.cost_unit, (real)TUNE(TAUMIN, 1e-8), (real)TUNE(TAU, 0.1));
     return real_min(1, (1 - margin) * reach);
 }
 
