@@ -59,7 +59,8 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
     runs = stage_runs(problem, layout, codes, inputs)
 
     constants = len(codes[0].constants)
-    terms, kind_numbers = [], {}
+    terms: list[Term] = []
+    kind_numbers: dict[Body, int] = {}
     taken = maker.parameters + constants
     for role, rows in zip(Role, (1, layout.states, layout.path_rows), strict=True):
         bodies = [body for body in dict.fromkeys(run.code.bodies[role] for run in runs) if body]

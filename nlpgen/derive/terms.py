@@ -3,7 +3,6 @@ method needs. Its kinds share one sparsity pattern, so any of them can fill any 
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import casadi as ca
@@ -16,7 +15,7 @@ from nlpgen.freeze.settings import Hessian
 
 # A flow is written out step by step while its derivatives take no more operations than this. Beyond, the
 # integrator's loops are as fast and compile far sooner.
-_MOST_UNROLLED_OPERATIONS = int(os.environ.get("UNROLL", 5000))
+_MOST_UNROLLED_OPERATIONS = 5000
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,11 @@
 
 #define REFERENCE_COUNT ((int)(sizeof(((ip_barrier *)0)->references) / sizeof(real)))
 
+/* Steps that the bounds keep cutting short mean that mu fell too early. */
+#define MOST_JAMMED_STEPS 3
+#define MOST_RAISES 5
+#define RAISE 20
+
 static void set_mu(ip_solver *ip, real mu) {
     ip_barrier *barrier = &ip->barrier;
     mu = real_clamp(mu, barrier->smallest_mu, barrier->largest_mu);
@@ -14,12 +19,13 @@ static void set_mu(ip_solver *ip, real mu) {
 
 void ip_restart_barrier(ip_solver *ip, real mu) {
     const real smallest = ip->tightening *
-                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) / TUNE(LASTMU, 11);
+                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) /
+                          11;
     ip->barrier = (ip_barrier){
         .mu = real_max(mu, smallest),
         .smallest_mu = smallest,
-        .largest_mu = real_max(TUNE(MUMAX, 1e3) * ip->frame.cost_unit, mu),
-        .adaptive = TUNE(ADAPT, 1),
+        .largest_mu = real_max(1000 * ip->frame.cost_unit, mu),
+        .adaptive = 1,
     };
 }
 
@@ -29,9 +35,9 @@ static real overall_error(const ip_solver *ip) {
 
 static int makes_progress(const ip_solver *ip) {
     const ip_barrier *barrier = &ip->barrier;
-    int progress = barrier->reference_count < TUNE(NREF, REFERENCE_COUNT);
-    for (int i = 0; i < TUNE(NREF, REFERENCE_COUNT); i++)
-        progress |= overall_error(ip) < TUNE(REFRED, 0.999) * barrier->references[i];
+    int progress = barrier->reference_count < REFERENCE_COUNT;
+    for (int i = 0; i < REFERENCE_COUNT; i++)
+        progress |= overall_error(ip) < (real)0.999 * barrier->references[i];
     return progress;
 }
 
@@ -39,7 +45,7 @@ static int subproblem_solved(const ip_solver *ip) {
     const ip_quality *quality = &ip->quality;
     const real mu = ip->barrier.mu, unit = ip->frame.cost_unit;
     const real off_centre = (quality->largest_product - mu) / unit;
-    return real_max(real_max(quality->dual, quality->primal), off_centre) <= TUNE(KEPS, 10) * mu / unit ||
+    return real_max(real_max(quality->dual, quality->primal), off_centre) <= 10 * mu / unit ||
            ip->idle_steps > 0;
 }
 
@@ -51,21 +57,30 @@ static void lower_mu(ip_solver *ip) {
 /* Leaves the step for mu = 0 in place, and returns how much of its second-order term to correct for. */
 static real probe(ip_solver *ip) {
     ip_aim(ip, 0, 0);
-    ip_newton_step(ip, &ip_iterate(ip)->residual);
+    ip_step_to_constraints(ip);
     const ip_step *step = &ip->step;
     const real primal = real_min(1, step->primal_reach), dual = real_min(1, step->dual_reach);
     const real *products = step->mixed_products, mean = ip->quality.mean_product;
     const real change = primal * products[0] + dual * products[1] + primal * dual * products[2];
     const real ratio = real_max(0, 1 + change / (ip->frame.pair_count * mean));
-    const real lag = real_max(ip->frame.cost_unit * TUNE(LAGP, 1e-2) * ip->quality.primal, TUNE(LAGG, 0) * (ip->shift > 0 || TUNE(LAGGA, 0)) * fabs(nlp_cost_slope(&ip->problem, &step->primal)) / ip->frame.pair_count);
-    set_mu(ip, real_max(mean * real_clamp(pow(ratio, TUNE(SIGP, 2)), ip->shift > 0 ? TUNE(SIGSH, 0.5) : TUNE(SIGMIN, 1e-4), TUNE(SIGMAX, 1)),
-                        real_min(lag, TUNE(LAGCAP, 0.5) * mean)));
-    return pow(primal * dual, TUNE(CORRP, 0.5));
-    return TUNE(CORR, 2) == 0   ? 0
-           : TUNE(CORR, 2) == 1 ? 1
-           : TUNE(CORR, 2) == 2 ? primal * dual
-           : TUNE(CORR, 2) == 3 ? real_min(primal, dual)
-                                : sqrt(primal * dual);
+    /* The probe promises too much where the Hessian is shifted, or the constraints are far from holding. */
+    const real predicted = mean * real_clamp(ratio * ratio, ip->shift > 0 ? (real)0.5 : (real)1e-4, 1);
+    const real lag = (real)1e-2 * ip->frame.cost_unit * ip->quality.primal;
+    set_mu(ip, real_max(predicted, real_min(lag, mean / 2)));
+    return sqrt(primal * dual);
+}
+
+static void switch_mode(ip_solver *ip) {
+    ip_barrier *barrier = &ip->barrier;
+    if (barrier->adaptive && !makes_progress(ip)) {
+        barrier->adaptive = 0;
+        set_mu(ip, (real)0.8 * ip->quality.mean_product);
+    } else if (!barrier->adaptive && subproblem_solved(ip)) {
+        barrier->adaptive = makes_progress(ip);
+        for (int i = 0; i < 8 && !barrier->adaptive && (i == 0 || (!ip->idle_steps && subproblem_solved(ip)));
+             i++)
+            lower_mu(ip);
+    }
 }
 
 int ip_choose_step(ip_solver *ip) {
@@ -73,29 +88,18 @@ int ip_choose_step(ip_solver *ip) {
     real correction = 0;
     if (ip->frame.pair_count == 0) {
         set_mu(ip, 0);
-    } else if (ip->jammed >= TUNE(JAMN, 3) && ip->raises < TUNE(JAMMAX, 5)) {
-        ip->raises++;
-        ip->jammed = 0;
-        barrier->adaptive = barrier->adaptive && TUNE(JAMAD, 1);
-        set_mu(ip, TUNE(JAMF, 20) * real_max(barrier->mu, ip->quality.mean_product));
+    } else if (barrier->jammed >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES) {
+        barrier->raises++;
+        barrier->jammed = 0;
+        set_mu(ip, RAISE * real_max(barrier->mu, ip->quality.mean_product));
     } else {
-        if (barrier->adaptive && (!makes_progress(ip) || (TUNE(SHIFTMONO, 0) && ip->shift > 0))) {
-            barrier->adaptive = 0;
-            set_mu(ip, TUNE(MONOF, 0.8) * ip->quality.mean_product);
-        } else if (!barrier->adaptive && subproblem_solved(ip)) {
-            barrier->adaptive =
-                TUNE(ADAPT, 1) && makes_progress(ip) && !(TUNE(SHIFTMONO, 0) && ip->shift > 0);
-            for (int i = 0;
-                 i < 8 && !barrier->adaptive && (i == 0 || (!ip->idle_steps && subproblem_solved(ip))); i++)
-                lower_mu(ip);
-        }
+        switch_mode(ip);
         if (barrier->adaptive) {
-            barrier->references[barrier->reference_count++ % (int)TUNE(NREF, REFERENCE_COUNT)] =
-                overall_error(ip);
+            barrier->references[barrier->reference_count++ % REFERENCE_COUNT] = overall_error(ip);
             correction = probe(ip);
         }
     }
     ip_aim(ip, barrier->mu, correction);
-    ip_newton_step(ip, &ip_iterate(ip)->residual);
+    ip_step_to_constraints(ip);
     return correction > 0;
 }

@@ -5,14 +5,15 @@
 #define PRODUCT_SPREAD ((real)1e10)
 
 void ip_move_duals(ip_solver *ip, real mu) {
-    const real safe = ip_longest_step(ip, ip->step.dual_reach);
-    const real length = real_min(real_max(safe, real_min(1, TUNE(YEACH, 1) * ip->step_length)), TUNE(YCAP, 1e9) * ip->step_length);
-    const real keep = real_clamp(mu / ip->frame.cost_unit, 1e-8, TUNE(YKEEP, 0.01));
+    /* A dual that would reach zero stops short by itself, and does not hold the others back. */
+    const real length = real_max(ip_longest_step(ip, ip->step.dual_reach), ip->step_length);
+    const real keep = real_clamp(mu / ip->frame.cost_unit, (real)1e-8, (real)0.01);
     const ip_point *point = ip_iterate(ip);
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) {
             const vec central = mu * ip->frame.present.at[b][j] / point->distance.at[b][j];
-            const vec dual = vec_max(ip->dual.at[b][j] + length * ip->step.dual.at[b][j], keep * ip->dual.at[b][j]);
+            const vec dual =
+                vec_max(ip->dual.at[b][j] + length * ip->step.dual.at[b][j], keep * ip->dual.at[b][j]);
             ip->dual.at[b][j] =
                 vec_max(vec_min(dual, central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
         }
@@ -61,16 +62,10 @@ int ip_advance(ip_solver *ip, real length) {
     ip->current = !ip->current;
     ip->step_length = length;
     ip_move_duals(ip, ip->barrier.mu);
-    const real dual_length = TUNE(LAMSTEP, 0) == 0 ? length
-                             : TUNE(LAMSTEP, 0) == 1
-                                 ? ip_longest_step(ip, ip->step.dual_reach)
-                                 : real_min(length, ip_longest_step(ip, ip->step.dual_reach));
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
-            ip->multiplier.at[b][i] += dual_length * ip->step.multiplier.at[b][i];
+            ip->multiplier.at[b][i] += length * ip->step.multiplier.at[b][i];
     }
-    if (TUNE(MATCH, 0))
-    ip_match_multipliers(ip);
 #if HESSIAN_BFGS
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->right_side);
 #endif

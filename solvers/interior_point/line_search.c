@@ -110,7 +110,7 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
             return accept(ip, &s, length, length);
         }
         ip_aim(ip, ip->barrier.mu, 0);
-        ip_newton_step(ip, &ip_iterate(ip)->residual);
+        ip_step_to_constraints(ip);
         s = begin_search(ip);
         length = ip_longest_step(ip, ip->step.primal_reach);
     }
@@ -132,7 +132,7 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
             const real bent = correct(ip, &s, length);
             if (bent > 0)
                 return accept(ip, &s, length, bent);
-            ip_newton_step(ip, &ip_iterate(ip)->residual);
+            ip_step_to_constraints(ip);
         }
     }
     if (s.finite)

@@ -6,7 +6,7 @@
 #include "steps.h"
 
 /* Shifts of the Hessian, relative to cost_unit / unit^2. */
-#define FIRST_SHIFT ((real)TUNE(SH0, 1e-2))
+#define FIRST_SHIFT ((real)1e-2)
 #define SMALLEST_SHIFT ((real)1e-20)
 #define LARGEST_SHIFT ((real)1e30)
 #define SHIFT_ATTEMPTS 64
@@ -41,7 +41,7 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
         for (int i = 0; i < N_PRIMAL; i++)
             diagonal[i] = anchor * ip->frame.anchor.at[b][i];
         for (int i = 0; shift > 0 && i < N_VARIABLES; i++)
-            diagonal[i] += (i < N_STATES && ip->penalty_weight == 1 ? TUNE(SHX, 1) : 1) * shift / (ip->frame.unit.at[b][i] * ip->frame.unit.at[b][i]);
+            diagonal[i] += shift / (ip->frame.unit.at[b][i] * ip->frame.unit.at[b][i]);
         for (int j = 0; j < N_SIDES; j++) {
             vec stiffness = stiffness_of(ip, b, j);
             if (j < N_SOFT) { /* two springs in series */
@@ -59,46 +59,32 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
         for (int j = 0; j < N_PAIRS; j++)
             ip->inverse_distance.at[b][j] = 1 / ip_iterate(ip)->distance.at[b][j];
     }
-    kkt_matrix matrix = {softness ? 0 : 1, 1, &ip->diagonal, softness};
+    const kkt_matrix matrix = {softness ? 0 : 1, 1, &ip->diagonal, softness};
     ip->shift = least_shift;
     for (int attempt = 0; attempt < SHIFT_ATTEMPTS && ip->shift <= LARGEST_SHIFT; attempt++) {
         fill_diagonal(ip, softness ? 1 : ip->frame.cost_unit);
         ip->factorisations++;
         if (kkt_factor(&ip->kkt, &ip->problem, &matrix)) {
-            if (attempt > 0 && TUNE(SHMORE, 1) > 1 && !softness) {
-                ip->shift *= TUNE(SHMORE, 1);
-                fill_diagonal(ip, ip->frame.cost_unit);
-                ip->factorisations++;
-                kkt_factor(&ip->kkt, &ip->problem, &matrix);
-            }
-            if (attempt > 0 && matrix.constraint_weight == 1)
+            if (attempt > 0)
                 ip->last_shift = ip->shift;
             return 1;
         }
-        if (matrix.constraint_weight == 1 && ip->shift >= (softness ? TUNE(GNR, 1e99) : TUNE(GN, 1e99)) && ip->quality.primal > TUNE(GNP, 0)) {
-            matrix.constraint_weight = softness ? 0 : TUNE(GNW, 0);
-            ip->shift = real_max(least_shift, TUNE(GNS, 1e-4));
-            continue;
-        }
-        const real guess =
-            ip->last_shift > 0 ? real_max(ip->last_shift / TUNE(SHDOWN, 2), SMALLEST_SHIFT) : FIRST_SHIFT;
-        ip->shift = attempt == 0 && guess > ip->shift
-                        ? guess
-                        : ip->shift * (ip->last_shift > 0 ? TUNE(SHUP, 8) : TUNE(SHUP0, 100));
+        const real guess = ip->last_shift > 0 ? real_max(ip->last_shift / 2, SMALLEST_SHIFT) : FIRST_SHIFT;
+        ip->shift = attempt == 0 && guess > ip->shift ? guess : ip->shift * (ip->last_shift > 0 ? 8 : 100);
     }
     return 0;
 }
 
 void ip_aim(ip_solver *ip, real mu, real correction) {
-    /* No distance is asked to fall far below its relaxation, which bounds y / d. At the last mu it aims for
-     * the relaxation itself, which is the user's bound. */
+    /* No distance is asked to fall far below its relaxation, which bounds y / d. At the last mu a variable
+     * aims for the relaxation itself, which is the user's bound. A slack may stay beyond that. */
     ip->aimed_mu = mu;
-    const real spare = TUNE(SPARE, 1e99) * ip->tightening * ip->settings.tolerance.complementarity;
-    const real nearest = mu > ip->barrier.smallest_mu ? (real)TUNE(NEAREST, 0.1) : mu > 0;
+    const real nearest = mu > ip->barrier.smallest_mu ? (real)0.1 : mu > 0;
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) {
-            vec product = vec_max(mu * ip->frame.present.at[b][j],
-                                  nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j] - (j < N_SIDES && bound_sides[j].row >= N_VARIABLES ? spare : 0));
+            vec product = mu * ip->frame.present.at[b][j];
+            if (j < N_SIDES && bound_sides[j].row < N_VARIABLES)
+                product = vec_max(product, nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j]);
             if (correction > 0)
                 product -= correction * ip->step.distance.at[b][j] * ip->step.dual.at[b][j];
             ip->pull.at[b][j] = product * ip->inverse_distance.at[b][j];
@@ -120,7 +106,8 @@ static void fill_right_side(ip_solver *ip) {
                     (pull * excess.curvature + stiffness * excess.slope) / (stiffness + excess.curvature);
                 pull = vec_select(excess.soft, blend, pull);
             }
-            out[bound_sides[j].row] -= bound_sides[j].sign * (pull - ip->aimed_mu * ip->frame.damping.at[b][j]);
+            out[bound_sides[j].row] -=
+                bound_sides[j].sign * (pull - ip->aimed_mu * ip->frame.damping.at[b][j]);
         }
     }
 }
@@ -177,7 +164,8 @@ static void step_pairs(ip_solver *ip) {
             products[2] += change * dual_change;
         }
         for (int j = 0; j < N_SIDES; j++)
-            barrier_slope += bound_sides[j].sign * ip->frame.damping.at[b][j] * step->primal.at[b][bound_sides[j].row];
+            barrier_slope +=
+                bound_sides[j].sign * ip->frame.damping.at[b][j] * step->primal.at[b][bound_sides[j].row];
         for (int j = 0; j < N_SOFT; j++) {
             const vec price =
                 bounds->linear[b][j] + bounds->quadratic[b][j] * point->distance.at[b][N_SIDES + j];
@@ -193,12 +181,9 @@ static void step_pairs(ip_solver *ip) {
 }
 
 void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
-    static const constraint_vector none;
-    if (ip->content && residual == &ip_iterate(ip)->residual)
-        residual = &none;
     fill_right_side(ip);
     const real negligible =
-        real_max(TUNE(LEAK, 1e-2) * ip->quality.primal, (real)1e-4 * ip->settings.tolerance.equalities);
+        real_max((real)1e-2 * ip->quality.primal, (real)1e-4 * ip->settings.tolerance.equalities);
     real leak = REAL_INFINITY;
     for (int round = 0; round < REFINEMENTS; round++) {
         kkt_solve(&ip->kkt, &ip->problem, &ip->right_side, residual, &ip->step.primal, &ip->step.multiplier);
@@ -209,4 +194,10 @@ void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
     }
     ip->step.leak = leak > negligible;
     step_pairs(ip);
+}
+
+void ip_step_to_constraints(ip_solver *ip) {
+    if (ip->content)
+        ip->spare_rows = (constraint_vector){0};
+    ip_newton_step(ip, ip->content ? &ip->spare_rows : &ip_iterate(ip)->residual);
 }

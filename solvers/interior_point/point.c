@@ -85,28 +85,30 @@ static void reconcile(const ip_solver *ip, ip_point *point, int b) {
     }
 }
 
-/* A slack moves to its constraint's value if that keeps enough of each distance. */
+/* A slack moves to its constraint's value if that keeps half of each distance. */
 static void reset_slacks(const ip_solver *ip, ip_point *point) {
-    const real keep = TUNE(SKEEP, 0.5);
     for (int b = 0; N_PATH > 0 && b < BLOCKS; b++) {
         vec move[AT_LEAST_ONE(N_PATH)];
         for (int i = 0; i < N_PATH; i++) {
-            const vmask free = (ip->frame.anchor.at[b][N_VARIABLES + i] == 0) & (ip->frame.weight.at[b][N_STATES + i] > 0);
-            move[i] = vec_where(free, point->residual.at[b][N_STATES + i] - point->primal.at[b][N_VARIABLES + i]);
+            const vmask free =
+                (ip->frame.anchor.at[b][N_VARIABLES + i] == 0) & (ip->frame.weight.at[b][N_STATES + i] > 0);
+            move[i] =
+                vec_where(free, point->residual.at[b][N_STATES + i] - point->primal.at[b][N_VARIABLES + i]);
         }
         for (int j = 0; j < N_SIDES; j++) {
             const bound_side side = bound_sides[j];
             if (side.row < N_VARIABLES)
                 continue;
             vec *m = &move[side.row - N_VARIABLES];
-            const vec least = (keep - 1) * point->distance.at[b][j];
+            const vec least = -point->distance.at[b][j] / 2;
             const vmask blocked = (ip->frame.present.at[b][j] > 0) & (side.sign * *m < least);
-            *m = vec_select(blocked, TUNE(SRESET, 1) == 2 ? side.sign * least : vec_zero(), *m);
+            *m = vec_select(blocked, vec_zero(), *m);
         }
         for (int j = 0; j < N_SIDES; j++) {
             const bound_side side = bound_sides[j];
             if (side.row >= N_VARIABLES)
-                point->distance.at[b][j] += side.sign * ip->frame.present.at[b][j] * move[side.row - N_VARIABLES];
+                point->distance.at[b][j] +=
+                    side.sign * ip->frame.present.at[b][j] * move[side.row - N_VARIABLES];
         }
         for (int i = 0; i < N_PATH; i++)
             point->primal.at[b][N_VARIABLES + i] += move[i];
@@ -124,8 +126,7 @@ int ip_try(ip_solver *ip, real length) {
         reconcile(ip, trial, b);
     }
     ip_evaluate_functions(ip, trial);
-    if (TUNE(SRESET, 1))
-        reset_slacks(ip, trial);
+    reset_slacks(ip, trial);
     return ip_complete(ip, trial);
 }
 

@@ -4,7 +4,7 @@
 typedef struct {
     vec stationarity, equalities, inequalities, complementarity;
     vec dual, primal, size, outside;
-    vec product_sum, smallest_product, largest_product, relaxation_cost;
+    vec product_sum, largest_product, relaxation_cost;
 } lane_errors;
 
 /* Takes the duals out of `gradient`, and judges each side by the row's own value rather than its slack. */
@@ -68,13 +68,11 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
         e->product_sum += product;
         e->relaxation_cost += ip->dual.at[b][j] * frame->relaxation.at[b][j];
         e->largest_product = vec_max(e->largest_product, product);
-        e->smallest_product =
-            vec_min(e->smallest_product, vec_select(product > 0, product, e->smallest_product));
     }
 }
 
 void ip_assess(ip_solver *ip) {
-    lane_errors e = {.smallest_product = vec_of(REAL_INFINITY)};
+    lane_errors e = {.size = vec_zero()};
     vec all = vec_zero(); /* the maxima pass over NaN; a sum does not */
     for (int b = 0; b < BLOCKS; b++) {
         assess_block(ip, ip_iterate(ip), b, ip->right_side.at[b], &e);
@@ -89,7 +87,6 @@ void ip_assess(ip_solver *ip) {
         .dual = vec_largest(e.dual) / ip->frame.cost_unit,
         .primal = vec_largest(e.primal),
         .mean_product = vec_sum(e.product_sum) / real_max(1, ip->frame.pair_count),
-        .smallest_product = vec_smallest(e.smallest_product),
         .largest_product = vec_largest(e.largest_product),
         .largest_primal = vec_largest(e.size),
         .relaxation_cost = vec_sum(e.relaxation_cost),

@@ -8,7 +8,7 @@
  */
 #include "steps.h"
 
-#define WANTED_REDUCTION ((real)TUNE(RESTRED, 0.5))
+#define WANTED_REDUCTION ((real)0.5)
 #define HALVINGS 40
 
 typedef struct {
@@ -67,9 +67,8 @@ static int backtrack(ip_solver *ip, restoration *r, real slope) {
 
 static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
     const real pairs = real_max(1, ip->frame.pair_count);
-    restoration r = {.size = ip->quality.primal,
-                     .shift = TUNE(RESTSH, 1e-2) * real_min(1, ip->quality.primal)};
-    r.mu = TUNE(RESTMU, 1) * residual_cost(&r, ip_iterate(ip)) / pairs;
+    restoration r = {.size = ip->quality.primal, .shift = (real)1e-2 * real_min(1, ip->quality.primal)};
+    r.mu = residual_cost(&r, ip_iterate(ip)) / pairs;
     ip_centre_duals(ip, r.mu);
 
     solve_cause cause = CAUSE_NONE;
@@ -90,7 +89,7 @@ static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
         if (point->infeasibility <= WANTED_REDUCTION * entry_infeasibility &&
             filter_accepts(&ip->filter, point->infeasibility, ip_merit(ip, point)))
             return cause;
-        if (!moved || -slope <= TUNE(RESTDEC, 0.3) * r.mu * pairs) {
+        if (!moved || -slope <= (real)0.3 * r.mu * pairs) {
             /* The barrier holds the residual's cost at most mu pairs above its local minimum. */
             if (r.mu * pairs <= (real)1e-6 * remaining || remaining == 0)
                 return cause == CAUSE_NONE ? CAUSE_INFEASIBLE : cause;

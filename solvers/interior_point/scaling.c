@@ -1,8 +1,12 @@
 /* The typical sizes of variables, constraints and the cost, from the bounds and the first iterate. */
 #include "steps.h"
 
-/* Slopes up to this size are left as they are. */
+/* Slopes between these sizes are left as they are. */
+#define SMALL_SLOPE ((real)1e-2)
 #define ORDINARY_SLOPE ((real)100)
+
+/* Bounds further apart stand for none, and say nothing about a variable's size. */
+#define MEANINGFUL_WIDTH ((real)1e9)
 
 void ip_choose_units(ip_solver *ip) {
     const problem_bounds *bounds = &ip->problem.bounds;
@@ -14,14 +18,9 @@ void ip_choose_units(ip_solver *ip) {
             span = vec_max(span, gap);
         }
         const real typical = vec_largest(size), width = vec_largest(span);
-        real unit = 1;
-        if (TUNE(VSCALE, 2) >= 1) {
-            unit = real_max(1, typical / TUNE(VBIG, 10));
-            if (TUNE(VSCALE, 2) >= 2 && width < 1e9)
-                unit = real_max(unit, width / TUNE(VWIDE, 100));
-            if (width > 0)
-                unit = real_min(unit, width * TUNE(VSMALL, 10));
-        }
+        real unit = real_max(1, real_max(typical / 10, width < MEANINGFUL_WIDTH ? width / 100 : 0));
+        if (width > 0)
+            unit = real_min(unit, 10 * width);
         for (int b = 0; b < BLOCKS; b++)
             ip->frame.unit.at[b][i] = vec_of(unit);
     }
@@ -30,8 +29,8 @@ void ip_choose_units(ip_solver *ip) {
 static void weigh_cost(ip_solver *ip, real slope, real curvature) {
     const real size = real_max(slope, curvature);
     const int small = size > 0 && size < (real)0.1;
-    ip->frame.cost_unit = small ? real_max(size, (real)1e-12)
-                                : real_max(1, real_max(slope, TUNE(CURV, 0.01) * curvature) / ORDINARY_SLOPE);
+    ip->frame.cost_unit =
+        small ? real_max(size, (real)1e-12) : real_max(1, real_max(slope, curvature / 100) / ORDINARY_SLOPE);
     /* For a small cost, tolerances in its own units would accept almost any point. */
     ip->tightening = small ? ip->frame.cost_unit / 10 : 1;
 }
@@ -51,8 +50,8 @@ void ip_choose_weights(ip_solver *ip) {
         for (int i = 0; i < N_CONSTRAINTS; i++) {
             const vec size = ip->spare_rows.at[b][i];
             vec unit = i < N_STATES ? frame->unit.at[b][i]
-                                    : vec_select((size > 0) & (size < TUNE(RSMALL, 1e-2)),
-                                                 vec_max(size / TUNE(RSMALL, 1e-2), vec_of(1e-4)), vec_of(1));
+                                    : vec_select((size > 0) & (size < SMALL_SLOPE),
+                                                 vec_max(size / SMALL_SLOPE, vec_of((real)1e-4)), vec_of(1));
             unit = vec_max(unit, size / ORDINARY_SLOPE);
             frame->weight.at[b][i] = vec_where(frame->weight.at[b][i] > 0, 1 / unit);
             if (i >= N_STATES)

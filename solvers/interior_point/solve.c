@@ -2,10 +2,11 @@
 #include "steps.h"
 
 #define DIVERGED ((real)1e20)
+#define STRONGEST_ANCHOR ((real)1e14)
 
 /* After this many steps in a row that the bounds cut short, restoration is quicker than going on. */
-#define SHORT_STEP ((real)TUNE(SHORT, 1e-2))
-#define MOST_SHORT_STEPS TUNE(NSHORT, 10)
+#define SHORT_STEP ((real)1e-2)
+#define MOST_SHORT_STEPS 10
 #define MOST_IDLE_STEPS 20
 
 solve_cause ip_limits(ip_solver *ip) {
@@ -45,37 +46,44 @@ static int converged(ip_solver *ip, real tightening) {
 
 static int infeasible(const ip_solver *ip) {
     const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
-    return error->equalities > tolerance->equalities / 10 || error->inequalities > tolerance->inequalities / 10 || ip->quality.primal > tolerance->equalities;
+    return error->equalities > tolerance->equalities / 10 ||
+           error->inequalities > tolerance->inequalities / 10 || ip->quality.primal > tolerance->equalities;
+}
+
+/* A feasible iterate has nothing to restore; a step nearer to steepest descent may still do. */
+static search_result retry_with_shifts(ip_solver *ip, search_result result) {
+    for (int retry = 0; retry < 3 && result != SEARCH_MOVED && !infeasible(ip); retry++) {
+        if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) ||
+            !ip_factor(ip, real_max(1000 * ip->shift, (real)1e-3), 0))
+            break;
+        ip->filter.count = 0;
+        ip_aim(ip, ip->barrier.mu, 0);
+        ip_step_to_constraints(ip);
+        result = ip_line_search(ip, 0);
+    }
+    return result;
+}
+
+static void learn_from_step(ip_solver *ip) {
+    if (ip->halvings >= 2)
+        ip->last_shift = ip->least_shift = real_max(3 * ip->shift, (real)1e-4);
+    ip->barrier.jammed = ip->step.primal_reach < (real)0.3 ? ip->barrier.jammed + 1 : 0;
+    ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
+    if (ip->step.leak && ip->step_length > (real)0.5 && infeasible(ip))
+        ip->anchor_strength = real_min(10 * ip->anchor_strength, STRONGEST_ANCHOR);
 }
 
 static solve_cause iterate(ip_solver *ip) {
     search_result result = SEARCH_FAILED;
-    ip->content = TUNE(CONTENT, 1) && (ip->content || ip->step.leak) && !infeasible(ip);
+    ip->content = (ip->content || ip->step.leak) && !infeasible(ip);
     if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
         if (!ip_factor(ip, ip->least_shift, 0))
             return CAUSE_FACTORISATION;
-        result = ip_line_search(ip, ip_choose_step(ip));
-        /* A feasible iterate has nothing to restore; a step nearer to steepest descent may still do. */
-        for (int retry = 0; retry < 3 && result != SEARCH_MOVED && !infeasible(ip); retry++) {
-            if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) ||
-                !ip_factor(ip, real_max(1000 * ip->shift, (real)1e-3), 0))
-                break;
-            ip->filter.count = 0;
-            ip_aim(ip, ip->barrier.mu, 0);
-            ip_newton_step(ip, &ip_iterate(ip)->residual);
-            result = ip_line_search(ip, 0);
-        }
+        result = retry_with_shifts(ip, ip_line_search(ip, ip_choose_step(ip)));
     }
     ip->least_shift = 0;
     if (result == SEARCH_MOVED) {
-        if (ip->halvings >= TUNE(LMH, 2) || (ip->shift > 0 && ip->step_length < TUNE(LMS, 0)))
-            ip->last_shift = ip->least_shift = real_max(TUNE(LMUP, 3) * ip->shift, TUNE(LMMIN, 1e-4));
-        else if (ip->step_length < TUNE(LMKEEP, 0) || ip->shift > TUNE(LMFLOOR, 1e99))
-            ip->least_shift = ip->shift / TUNE(LMDOWN, 3);
-        ip->jammed = ip->step.primal_reach < TUNE(JAM, 0.3) ? ip->jammed + 1 : TUNE(JAMDEC, 0) && ip->jammed > 0 ? ip->jammed - 1 : 0;
-        ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
-        if (ip->step.leak && ip->step_length > 0.5 && infeasible(ip))
-            ip->anchor_strength = real_min(TUNE(ANCHORUP, 10) * ip->anchor_strength, (real)1e14);
+        learn_from_step(ip);
         return ip->idle_steps > MOST_IDLE_STEPS ? CAUSE_STALLED : ip_limits(ip);
     }
     if (!infeasible(ip))
@@ -90,7 +98,7 @@ static int diverged(ip_solver *ip) {
 solve_cause ip_solve(ip_solver *ip) {
     ip->penalty_weight = 1;
     ip->least_shift = ip->shift = ip->last_shift = ip->step_length = 0;
-    ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = ip->raises = ip->jammed = 0;
+    ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = 0;
     if (!ip_start(ip))
         return CAUSE_START_NOT_FINITE;
 

@@ -2,12 +2,12 @@
 #include "steps.h"
 
 /* All relative to the larger of a row's unit and its bound. */
-#define RELAXATION ((real)TUNE(RELAX, 1e-9))
+#define RELAXATION ((real)1e-9)
 #define NO_GAP ((real)1e-11)
-#define COLD_MARGIN ((real)TUNE(PUSH, 0.03))
+#define COLD_MARGIN ((real)0.03)
 
 #define DAMPING ((real)1e-5)
-#define ANCHOR_STRENGTH ((real)TUNE(ANCHOR, 1e6))
+#define ANCHOR_STRENGTH ((real)1e6)
 
 static vmask soft_lanes(const problem_bounds *bounds, int b, int side) {
     return bounds->linear[b][side] + bounds->quadratic[b][side] > 0;
@@ -61,9 +61,11 @@ static void place_rows(ip_solver *ip, int first, int end, real margin) {
             const vec bound = bound_of_side(bounds, b, j), unit = ip->frame.unit.at[b][side.row];
             const vec room =
                 margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
-            const vmask near = side.sign * (values[side.row] - bound) < room;
-            values[side.row] =
-                vec_select(near & ip_is_hard(ip, b, j), bound + side.sign * room * vec_select(side.sign * (values[side.row] - bound) < -room, vec_of(side.row < N_VARIABLES ? TUNE(PUSHOUT, 1) : TUNE(PUSHS, 10)), vec_of(1)), values[side.row]);
+            const vec inside = side.sign * (values[side.row] - bound);
+            /* The slack of a violated constraint needs room to take up the first steps. */
+            const vec depth = side.row < N_VARIABLES ? room : vec_select(inside < -room, 10 * room, room);
+            values[side.row] = vec_select((inside < room) & ip_is_hard(ip, b, j), bound + side.sign * depth,
+                                          values[side.row]);
         }
     }
 }
@@ -144,9 +146,9 @@ static int start_cold(ip_solver *ip) {
     ip_choose_weights(ip);
     if (!finish_iterate(ip, COLD_MARGIN))
         return 0;
-    const real mu = FIRST_MU > 0 ? FIRST_MU : TUNE(MU0, 0.1) * ip->frame.cost_unit;
+    const real mu = FIRST_MU > 0 ? FIRST_MU : (real)0.1 * ip->frame.cost_unit;
     ip_restart_barrier(ip, mu);
-    ip_centre_duals(ip, TUNE(Y0, 1) * mu);
+    ip_centre_duals(ip, mu);
 #if HESSIAN_BFGS
     nlp_restart_curvature(&ip->problem, ip->frame.cost_unit, &ip->frame.unit);
 #endif
@@ -160,7 +162,6 @@ int ip_start(ip_solver *ip) {
     if (!start_cold(ip))
         return 0;
     const real scale = real_max(1, ip_iterate(ip)->infeasibility);
-    ip->filter =
-        (ip_filter){.too_infeasible = TUNE(THMAX, 10) * scale, .nearly_feasible = (real)1e-4 * scale};
+    ip->filter = (ip_filter){.too_infeasible = 10 * scale, .nearly_feasible = (real)1e-4 * scale};
     return 1;
 }

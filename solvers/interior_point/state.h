@@ -11,10 +11,6 @@
 #include "../kkt/kkt.h"
 #include "filter.h"
 
-#ifndef TUNE
-#define TUNE(name, value) (value)
-#endif
-
 /* A pair is a distance d > 0 and its multiplier y > 0, with d y driven to zero. Each side has one, with
  * d = sign (primal - bound) + relaxation + excess; and the excess of each soft side is the d of another. */
 #define N_PAIRS (N_SIDES + N_SOFT)
@@ -69,7 +65,7 @@ typedef struct {
 typedef struct {
     ip_errors user;    /* of the original problem, in the user's units */
     real dual, primal; /* scaled */
-    real mean_product, smallest_product, largest_product;
+    real mean_product, largest_product;
     real largest_primal;
     real relaxation_cost; /* what relaxing the bounds is worth */
     int outside;          /* a variable lies between a bound and its relaxation */
@@ -80,6 +76,8 @@ typedef struct {
     int adaptive;       /* mu follows the iterate; otherwise it is lowered when its subproblem is solved */
     real references[4]; /* the errors of the latest adaptive iterations */
     int reference_count;
+    int jammed; /* how many steps in a row the bounds have cut short */
+    int raises; /* how often mu has been raised for that */
 } ip_barrier;
 
 typedef struct {
@@ -105,9 +103,11 @@ typedef struct {
     real penalty_weight;    /* of the soft constraints' costs: 1 except in restoration */
     real anchor_strength;   /* the inverse of the equalities' dual regularisation */
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
-    real least_shift, aimed_mu;
-    int halvings, raises, content, jammed;
+    real least_shift;       /* of the next iteration: it shortens steps that the line search had to cut */
+    real aimed_mu;          /* of the present step */
     real step_length;
+    int halvings;    /* of the last line search */
+    int content;     /* the equalities contradict each other, but by less than their tolerance */
     real tightening; /* of the tolerances that depend on the size of the cost */
     int short_steps, idle_steps;
     int iterations, factorisations, restoration_iterations;

@@ -47,6 +47,8 @@ INTERNAL int ip_factor(ip_solver *ip, real least_shift, const constraint_vector 
 INTERNAL void ip_aim(ip_solver *ip, real mu, real correction);
 /* The step that would remove `residual`. */
 INTERNAL void ip_newton_step(ip_solver *ip, const constraint_vector *residual);
+/* The step that would remove the iterate's own residual, as far as that can be done. */
+INTERNAL void ip_step_to_constraints(ip_solver *ip);
 
 /* barrier.c */
 INTERNAL void ip_restart_barrier(ip_solver *ip, real mu);
@@ -70,7 +72,7 @@ static inline real ip_merit(const ip_solver *ip, const ip_point *point) {
 
 /* The part of the way to a bound that a step may go. */
 static inline real ip_longest_step(const ip_solver *ip, real reach) {
-    const real margin = real_clamp(TUNE(TAUMU, 1) * ip->barrier.mu / ip->frame.cost_unit, (real)TUNE(TAUMIN, 1e-8), (real)TUNE(TAU, 0.1));
+    const real margin = real_clamp(ip->barrier.mu / ip->frame.cost_unit, (real)1e-8, (real)0.1);
     return real_min(1, (1 - margin) * reach);
 }
 

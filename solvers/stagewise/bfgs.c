@@ -57,5 +57,6 @@ static void update(vec *matrix, const vec *step, const vec *change, vec *pushed,
 
 void nlp_learn_curvature(nlp *problem, const primal_vector *step, const primal_vector *change) {
     for (int b = 0; b < BLOCKS; b++)
-        update(curvature(problem, b), step->at[b], change->at[b], problem->neighbour[0], problem->neighbour[1]);
+        update(curvature(problem, b), step->at[b], change->at[b], problem->neighbour[0],
+               problem->neighbour[1]);
 }

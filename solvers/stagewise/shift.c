@@ -14,7 +14,7 @@ void nlp_shift(vec *values, int rows, int stride) {
         }
         vec *own = values + b * stride;
         for (int i = 0; i < rows; i++)
-            own[i] =
-                vec_select(moves > 0, vec_next(own[i], b + 1 < BLOCKS ? own[stride + i] : vec_zero()), own[i]);
+            own[i] = vec_select(moves > 0, vec_next(own[i], b + 1 < BLOCKS ? own[stride + i] : vec_zero()),
+                                own[i]);
     }
 }
