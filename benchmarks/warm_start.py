@@ -1,7 +1,7 @@
 """Count the iterations that warm starts save in closed loop, with the model as the plant.
 
 Every solve is given the usual cold start, standing still at the measured state. The warm loops add
-"warm_start", or "warm_start" and "shift", from their second step on; totals include the first step.
+"warm_start" from their second step on; totals include the first step.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from benchmarks.problems import CONTINUOUS, Data, Problem
 from benchmarks.problems.description import standing_start
 
 DEFAULT_PROBLEMS = ("cartpole", "quadrotor", "bicycle")
-MODES = {"cold": {}, "warm": {"warm_start": True}, "warm, shifted": {"warm_start": True, "shift": True}}
+MODES = {"cold": {}, "warm": {"warm_start": True}, "warm, no shift": {"warm_start": True, "shift": False}}
 
 
 @dataclass

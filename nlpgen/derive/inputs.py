@@ -77,7 +77,8 @@ class Inputs:
         self._add(
             InputField("warm_start", 1, "start from the last solution and its multipliers, not from x0", 0)
         )
-        self._add(InputField("shift", 1, "with warm_start: move that solution one stage ahead first", 0))
+        shifting = "with warm_start: 1 moves that solution one stage ahead, 0 does not, -1 goes by xinit"
+        self._add(InputField("shift", 1, shifting, -1))
         for name, key in TOLERANCE_KEYS.items():
             tolerance = getattr(settings, name)
             if tolerance.at_run_time:

@@ -25,7 +25,7 @@ static int read_settings(const double *inputs, ip_settings *settings) {
         .max_iterations = iterations >= 0 ? (int)fmin(iterations, MOST_ITERATIONS) : 0,
         .timeout = setting(inputs, TIMEOUT_AT, INFINITY),
         .warm_start = warm_start != 0,
-        .shift = shift != 0,
+        .shift = shift < 0 ? SHIFT_IF_ADVANCED : shift > 0,
     };
     if (settings->timeout < 0)
         settings->timeout = INFINITY;

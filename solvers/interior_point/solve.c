@@ -79,7 +79,11 @@ static solve_cause iterate(ip_solver *ip) {
     if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
         if (!ip_factor(ip, ip->least_shift, 0))
             return CAUSE_FACTORISATION;
-        result = retry_with_shifts(ip, ip_line_search(ip, ip_choose_step(ip)));
+        const int corrected = ip_choose_step(ip);
+        const real mu = ip_mu_to_unblock(ip);
+        if (mu > 0)
+            return ip_recentre(ip, mu) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
+        result = retry_with_shifts(ip, ip_line_search(ip, corrected));
     }
     ip->least_shift = 0;
     if (result == SEARCH_MOVED) {
@@ -95,15 +99,15 @@ static int diverged(ip_solver *ip) {
     return ip->quality.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED * ip->frame.cost_unit;
 }
 
-solve_cause ip_solve(ip_solver *ip) {
+static solve_cause solve_from(ip_solver *ip, int warm) {
     ip->penalty_weight = 1;
     ip->least_shift = ip->shift = ip->last_shift = ip->step_length = 0;
     ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = 0;
-    if (!ip_start(ip))
+    if (!ip_start(ip, warm))
         return CAUSE_START_NOT_FINITE;
 
-    solve_cause cause = ip->settings.max_iterations > 0 ? CAUSE_NONE : CAUSE_ITERATION_LIMIT;
-    for (;;) { /* each round counts at least one iteration, or sets a cause */
+    solve_cause cause = ip->iterations < ip->settings.max_iterations ? CAUSE_NONE : CAUSE_ITERATION_LIMIT;
+    for (;;) { /* each round but one counts an iteration, or sets a cause */
         ip_assess(ip);
         ip_log_iteration(ip, 0);
         if (cause != CAUSE_NONE)
@@ -116,4 +120,14 @@ solve_cause ip_solve(ip_solver *ip) {
     settle_within_bounds(ip);
     const int judged = cause != CAUSE_STEP_NOT_FINITE && cause != CAUSE_UNBOUNDED;
     return judged && ip_within(ip, 1) ? CAUSE_CONVERGED : cause;
+}
+
+solve_cause ip_solve(ip_solver *ip) {
+    if (ip->settings.warm_start && ip->reusable) {
+        /* A failure may be the old solution's fault, so the guess gets its turn. */
+        const solve_cause cause = solve_from(ip, 1);
+        if (flag_of_cause(cause) >= 0)
+            return cause;
+    }
+    return solve_from(ip, 0);
 }

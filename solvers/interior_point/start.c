@@ -1,167 +1,102 @@
-/* The frame of a solve, and its first iterate. */
+/* The first iterate, from the guess or from the last solve. */
 #include "steps.h"
 
-/* All relative to the larger of a row's unit and its bound. */
-#define RELAXATION ((real)1e-9)
-#define NO_GAP ((real)1e-11)
 #define COLD_MARGIN ((real)0.03)
-
-#define DAMPING ((real)1e-5)
-#define ANCHOR_STRENGTH ((real)1e6)
-
-static vmask soft_lanes(const problem_bounds *bounds, int b, int side) {
-    return bounds->linear[b][side] + bounds->quadratic[b][side] > 0;
-}
-
-/* Finds the rows that are fixed, the pairs that are present and the constraints that count. */
-static void classify(ip_solver *ip) {
-    const problem_bounds *bounds = &ip->problem.bounds;
-    ip_frame *frame = &ip->frame;
-    vec count = vec_zero();
-    for (int b = 0; b < BLOCKS; b++) {
-        const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
-        vec *fixed = frame->anchor.at[b], *present = frame->present.at[b];
-        for (int i = 0; i < N_PRIMAL; i++)
-            fixed[i] =
-                vec_where(upper[i] - lower[i] < NO_GAP * (1 + vec_min(vec_abs(lower[i]), vec_abs(upper[i]))),
-                          vec_of(1));
-        for (int j = 0; j < N_SOFT; j++)
-            fixed[bound_sides[j].row] =
-                vec_select(soft_lanes(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
-        for (int j = 0; j < N_SIDES; j++)
-            present[j] = vec_where(vec_is_finite(bound_of_side(bounds, b, j)), 1 - fixed[bound_sides[j].row]);
-        for (int j = 0; j < N_SOFT; j++)
-            present[N_SIDES + j] = vec_where(soft_lanes(bounds, b, j), present[j]);
-        for (int j = 0; j < N_PAIRS; j++)
-            count += present[j];
-        for (int i = 0; i < N_CONSTRAINTS; i++) {
-            const int slack = i + N_INPUTS;
-            frame->weight.at[b][i] =
-                i < N_STATES
-                    ? vec_of(1)
-                    : vec_where(vec_is_finite(lower[slack]) | vec_is_finite(upper[slack]), vec_of(1));
-        }
-    }
-    frame->pair_count = vec_sum(count);
-    frame->extra_room = 0;
-}
-
-/* Puts the rows from `first` to `end` - 1 on their fixed values, or `margin` inside their hard bounds. */
-static void place_rows(ip_solver *ip, int first, int end, real margin) {
-    const problem_bounds *bounds = &ip->problem.bounds;
-    for (int b = 0; b < BLOCKS; b++) {
-        vec *values = ip_iterate(ip)->primal.at[b];
-        const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
-        for (int i = first; i < end; i++)
-            values[i] = vec_select(ip->frame.anchor.at[b][i] > 0, (lower[i] + upper[i]) / 2, values[i]);
-        for (int j = 0; j < N_SIDES; j++) {
-            const bound_side side = bound_sides[j];
-            if (side.row < first || side.row >= end)
-                continue;
-            const vec bound = bound_of_side(bounds, b, j), unit = ip->frame.unit.at[b][side.row];
-            const vec room =
-                margin * vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
-            const vec inside = side.sign * (values[side.row] - bound);
-            /* The slack of a violated constraint needs room to take up the first steps. */
-            const vec depth = side.row < N_VARIABLES ? room : vec_select(inside < -room, 10 * room, room);
-            values[side.row] = vec_select((inside < room) & ip_is_hard(ip, b, j), bound + side.sign * depth,
-                                          values[side.row]);
-        }
-    }
-}
-
-/* Slacks start at the values of their constraints. */
-static void copy_slacks(ip_solver *ip) {
-    ip_point *point = ip_iterate(ip);
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PATH; i++)
-            point->primal.at[b][N_VARIABLES + i] =
-                vec_where(ip->frame.weight.at[b][N_STATES + i] > 0, point->residual.at[b][N_STATES + i]);
-    }
-}
-
-static void measure_distances(ip_solver *ip, real margin) {
-    ip_frame *frame = &ip->frame;
-    ip_point *point = ip_iterate(ip);
-    const real most = real_min(ip->settings.tolerance.equalities, ip->settings.tolerance.inequalities) / 10;
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_SIDES; j++) {
-            const bound_side side = bound_sides[j];
-            const vmask present = frame->present.at[b][j] > 0;
-            const vec bound = bound_of_side(&ip->problem.bounds, b, j), unit = frame->unit.at[b][side.row];
-            const vec size = vec_max(unit, vec_abs(bound));
-            const vec relaxation = vec_where(present, vec_min(RELAXATION * size, vec_of(most)));
-            vec distance = side.sign * (point->primal.at[b][side.row] - bound) + relaxation;
-            frame->relaxation.at[b][j] = relaxation;
-            frame->damping.at[b][j] = vec_where(present, DAMPING / unit);
-            if (j < N_SOFT) {
-                const vmask soft = frame->present.at[b][N_SIDES + j] > 0;
-                const vec excess = vec_max(-distance, vec_zero()) + real_max(margin, RELAXATION) * size;
-                point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
-                frame->relaxation.at[b][N_SIDES + j] = vec_zero();
-                distance += vec_where(soft, excess);
-            }
-            point->distance.at[b][j] = vec_select(present, distance, vec_of(1));
-        }
-    }
-}
-
-static void stiffen_anchors(ip_solver *ip) {
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++) {
-            const vec unit = ip->frame.unit.at[b][i];
-            ip->frame.anchor.at[b][i] *=
-                vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), 1 / (unit * unit));
-        }
-    }
-    ip->anchor_strength = ANCHOR_STRENGTH;
-}
-
-/* Completes an iterate whose variables are set, with the slacks at their constraints' values. */
-static int evaluate_first(ip_solver *ip, real margin) {
-    ip_point *point = ip_iterate(ip);
-    place_rows(ip, 0, N_VARIABLES, margin);
-    ip_evaluate_functions(ip, point);
-    nlp_fault *fault = &ip->problem.fault;
-    fault->stage = -1;
-    nlp_blame_values(&ip->problem);
-    return fault->stage < 0;
-}
-
-static int finish_iterate(ip_solver *ip, real margin) {
-    copy_slacks(ip);
-    place_rows(ip, N_VARIABLES, N_PRIMAL, margin);
-    measure_distances(ip, margin);
-    stiffen_anchors(ip);
-    return ip_complete(ip, ip_iterate(ip));
-}
+#define COLD_MU ((real)0.1) /* relative to the cost's unit */
 
 static int start_cold(ip_solver *ip) {
     ip_iterate(ip)->primal = ip->problem.guess;
     ip->multiplier = (constraint_vector){0};
     ip->dual = (pair_vector){0};
     ip_choose_units(ip);
-    if (!evaluate_first(ip, COLD_MARGIN) || !ip_differentiate(ip, 1))
+    if (!ip_place_iterate(ip, (ip_clearance){COLD_MARGIN, REAL_INFINITY}, 1))
         return 0;
-    ip_choose_weights(ip);
-    if (!finish_iterate(ip, COLD_MARGIN))
-        return 0;
-    const real mu = FIRST_MU > 0 ? FIRST_MU : (real)0.1 * ip->frame.cost_unit;
+    const real mu = FIRST_MU > 0 ? FIRST_MU : COLD_MU * ip->frame.cost_unit;
     ip_restart_barrier(ip, mu);
     ip_centre_duals(ip, mu);
 #if HESSIAN_BFGS
     nlp_restart_curvature(&ip->problem, ip->frame.cost_unit, &ip->frame.unit);
 #endif
-    nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
     return 1;
 }
 
-int ip_start(ip_solver *ip) {
-    kkt_forget(&ip->kkt);
-    classify(ip);
-    if (!start_cold(ip))
+static void shift_iterate(ip_solver *ip) {
+    nlp_shift(ip_iterate(ip)->primal.at[0], N_VARIABLES, N_PRIMAL);
+    nlp_shift(ip->multiplier.at[0], N_CONSTRAINTS, N_CONSTRAINTS);
+    nlp_shift(ip->dual.at[0], N_PAIRS, N_PAIRS);
+#if HESSIAN_BFGS
+    nlp_shift_curvature(&ip->problem);
+#endif
+}
+
+/* Raises each product d y to mu, and clears the duals of pairs that the new bounds lack. */
+static void raise_duals(ip_solver *ip, real mu) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++)
+            ip->dual.at[b][j] = ip->frame.present.at[b][j] *
+                                vec_max(mu / ip_iterate(ip)->distance.at[b][j], ip->dual.at[b][j]);
+    }
+    ip_match_multipliers(ip);
+}
+
+/* Bets that the same bounds stay active, so that one or two Newton steps will do. The units stay too. */
+static int start_warm(ip_solver *ip) {
+    const int shift = ip->settings.shift;
+    if (shift == SHIFT_IF_ADVANCED ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.unit)
+                                   : shift)
+        shift_iterate(ip);
+    raise_duals(ip, 0);
+    if (!ip_place_iterate(ip, (ip_clearance){0, REAL_INFINITY}, 0))
         return 0;
+    ip_restart_barrier(ip, 0);
+    raise_duals(ip, ip->barrier.mu);
+    return 1;
+}
+
+static void begin_iterating(ip_solver *ip) {
+    nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
     const real scale = real_max(1, ip_iterate(ip)->infeasibility);
     ip->filter = (ip_filter){.too_infeasible = 10 * scale, .nearly_feasible = (real)1e-4 * scale};
+}
+
+int ip_start(ip_solver *ip, int warm) {
+    kkt_forget(&ip->kkt);
+    ip_classify(ip);
+    ip->off_centre = warm;
+    if (!(warm ? start_warm(ip) : start_cold(ip)))
+        return 0;
+    ip_stiffen_anchors(ip);
+    begin_iterating(ip);
+    return 1;
+}
+
+/* How far the full step would take a distance or a dual below zero, in scaled units. */
+static real overshoot(ip_solver *ip) {
+    vec most = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++) {
+            const vec unit = ip->frame.unit.at[b][bound_sides[j < N_SIDES ? j : j - N_SIDES].row];
+            const vec distance = ip_iterate(ip)->distance.at[b][j] + ip->step.distance.at[b][j];
+            const vec dual = ip->dual.at[b][j] + ip->step.dual.at[b][j];
+            most = vec_max(most, vec_max(-distance / unit, -dual * unit / ip->frame.cost_unit));
+        }
+    }
+    return vec_largest(most);
+}
+
+real ip_mu_to_unblock(ip_solver *ip) {
+    if (!ip->off_centre || (ip->step.primal_reach > (real)0.9 && ip->step.dual_reach > (real)0.1))
+        return 0;
+    const real beyond = overshoot(ip), mu = COLD_MU * ip->frame.cost_unit * real_min(beyond * beyond, 1);
+    return mu > 10 * ip->quality.mean_product ? mu : 0;
+}
+
+int ip_recentre(ip_solver *ip, real mu) {
+    ip->off_centre = 0;
+    ip_restart_barrier(ip, mu);
+    if (!ip_place_iterate(ip, (ip_clearance){real_min(sqrt(mu / ip->frame.cost_unit), COLD_MARGIN), mu}, 0))
+        return 0;
+    raise_duals(ip, mu);
+    begin_iterating(ip);
     return 1;
 }

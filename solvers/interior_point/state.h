@@ -22,11 +22,14 @@ typedef struct {
     real stationarity, equalities, inequalities, complementarity;
 } ip_errors;
 
+#define SHIFT_IF_ADVANCED (-1)
+
 typedef struct {
     ip_errors tolerance;
     int max_iterations;
     double timeout; /* seconds; infinite for none */
-    int warm_start, shift;
+    int warm_start;
+    int shift; /* 0, 1 or SHIFT_IF_ADVANCED */
 } ip_settings;
 
 typedef struct {
@@ -111,7 +114,8 @@ typedef struct {
     real tightening; /* of the tolerances that depend on the size of the cost */
     int short_steps, idle_steps;
     int iterations, factorisations, restoration_iterations;
-    int reusable; /* the iterate can start another solve */
+    int off_centre; /* a warm start that has not been moved back from its bounds */
+    int reusable;   /* the iterate can start another solve */
     double started, function_seconds;
     const nlpgen_hooks *hooks; /* null between solves */
 } ip_solver;

@@ -9,10 +9,26 @@ INTERNAL solve_cause ip_solve(ip_solver *ip);
 /* Counts an iteration. Returns CAUSE_NONE unless a limit ends the solve. */
 INTERNAL solve_cause ip_limits(ip_solver *ip);
 
-/* start.c: the first iterate with its derivatives, and the frame. Returns 0 if they are not finite. */
-INTERNAL int ip_start(ip_solver *ip);
-/* Sets the duals to mu / distance, and the multipliers to match. */
-INTERNAL void ip_centre_duals(ip_solver *ip, real mu);
+/* start.c: the frame, and the first iterate with its derivatives: from the guess or, if `warm`, from the last
+ * iterate. Returns 0 if they are not finite. */
+INTERNAL int ip_start(ip_solver *ip, int warm);
+/* A warm start lies against its bounds, and crawls if others become active. The first function returns the mu
+ * that would free the present step, or 0 if there is no need; the second moves the iterate inwards to suit.
+ */
+INTERNAL real ip_mu_to_unblock(ip_solver *ip);
+INTERNAL int ip_recentre(ip_solver *ip, real mu);
+
+/* frame.c: finds the rows that are fixed, the pairs that are present and the constraints that count. */
+INTERNAL void ip_classify(ip_solver *ip);
+/* How far inside a bound a row is put: `margin` times its size, but no further than mu / dual. */
+typedef struct {
+    real margin, mu;
+} ip_clearance;
+/* Moves the iterate's variables inside their bounds and computes the rest of it, with its derivatives and, if
+ * `weigh`, the weights that they suggest. Returns 0 if something is not finite. */
+INTERNAL int ip_place_iterate(ip_solver *ip, ip_clearance wanted, int weigh);
+/* To be called once, when the units are known. */
+INTERNAL void ip_stiffen_anchors(ip_solver *ip);
 
 /* scaling.c */
 INTERNAL void ip_choose_units(ip_solver *ip);
@@ -35,6 +51,8 @@ INTERNAL void ip_project(ip_solver *ip);
 INTERNAL int ip_advance(ip_solver *ip, real length);
 INTERNAL void ip_move_duals(ip_solver *ip, real mu);
 INTERNAL void ip_match_multipliers(ip_solver *ip);
+/* Sets the duals to mu / distance, and the multipliers to match. */
+INTERNAL void ip_centre_duals(ip_solver *ip, real mu);
 
 /* quality.c */
 INTERNAL void ip_assess(ip_solver *ip);
