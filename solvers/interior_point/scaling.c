@@ -5,6 +5,9 @@
 #define SMALL_SLOPE ((real)1e-2)
 #define ORDINARY_SLOPE ((real)100)
 
+#define SMALL_COST ((real)0.1)
+#define NEARBY ((real)0.1)
+
 /* Bounds further apart stand for none, and say nothing about a variable's size. */
 #define MEANINGFUL_WIDTH ((real)1e9)
 
@@ -26,9 +29,29 @@ void ip_choose_units(ip_solver *ip) {
     }
 }
 
+/* A stage's curvature, judged by the cost a little way off. */
+static real curvature_nearby(ip_solver *ip) {
+    const problem_bounds *bounds = &ip->problem.bounds;
+    const ip_point *point = ip_iterate(ip);
+    ip_point *nearby = ip_trial(ip);
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++) {
+            /* Equal moves would miss a cost on differences. */
+            const vec move = NEARBY * (real)(1 + i % 3) / 2 * ip->frame.unit.at[b][i];
+            nearby->primal.at[b][i] = vec_min(point->primal.at[b][i] + move, bounds->upper.at[b][i]);
+        }
+    }
+    ip_evaluate_functions(ip, nearby);
+    const real change = fabs(nearby->cost - point->cost) / N_STAGES;
+    return isfinite(change) ? change / (NEARBY * NEARBY) : 0;
+}
+
 static void weigh_cost(ip_solver *ip, real slope, real curvature) {
+    /* The guess may be the cost's own minimum, and BFGS knows no curvature yet. */
+    if (HESSIAN_BFGS && slope < SMALL_COST)
+        curvature = curvature_nearby(ip);
     const real size = real_max(slope, curvature);
-    const int small = size > 0 && size < (real)0.1;
+    const int small = size > 0 && size < SMALL_COST;
     ip->frame.cost_unit =
         small ? real_max(size, (real)1e-12) : real_max(1, real_max(slope, curvature / 100) / ORDINARY_SLOPE);
     /* For a small cost, tolerances in its own units would accept almost any point. */

@@ -9,6 +9,9 @@
 #define MOST_SHORT_STEPS 10
 #define MOST_IDLE_STEPS 20
 
+/* How long a solve that meets the user's tolerances may strive for tightened ones. */
+#define MOST_TIGHTENING_STEPS 30
+
 solve_cause ip_limits(ip_solver *ip) {
     const nlpgen_hooks *hooks = ip->hooks;
     ip->iterations++;
@@ -107,12 +110,14 @@ static solve_cause solve_from(ip_solver *ip, int warm) {
         return CAUSE_START_NOT_FINITE;
 
     solve_cause cause = ip->iterations < ip->settings.max_iterations ? CAUSE_NONE : CAUSE_ITERATION_LIMIT;
+    int good_enough = 0;
     for (;;) { /* each round but one counts an iteration, or sets a cause */
         ip_assess(ip);
         ip_log_iteration(ip, 0);
         if (cause != CAUSE_NONE)
             break;
-        if (converged(ip, ip->tightening))
+        good_enough = ip_within(ip, 1) ? good_enough + 1 : 0;
+        if (converged(ip, good_enough > MOST_TIGHTENING_STEPS ? 1 : ip->tightening))
             return CAUSE_CONVERGED;
         cause = diverged(ip) ? CAUSE_UNBOUNDED : iterate(ip);
     }

@@ -2,7 +2,10 @@
 #include "../problem/nlp.h"
 
 /* Along a step, the curvature falls to no less than this part of what it was. */
-#define DAMPING ((real)0.2)
+#define DAMPING ((real)0.4)
+
+/* A matrix that predicts a larger change of the gradient than is seen shrinks, by at most this factor. */
+#define SHRINKAGE ((real)0.5)
 
 #define TRIANGLE(i, j) ((i) * ((i) + 1) / 2 + (j))
 
@@ -27,7 +30,9 @@ void nlp_shift_curvature(nlp *problem) {
     nlp_shift(curvature(problem, 0), TRIANGLE(N_CURVED, 0), TERM_STORAGE);
 }
 
-/* B += r r' / s'r - Bs s'B / s'Bs, where r blends the gradient's change with Bs until s'r is large enough. */
+/* B += r r' / s'r - Bs s'B / s'Bs, where r blends the gradient's change with Bs until s'r is large enough.
+ * A stage's curvature is often negative even at the solution. Blending that in would inflate B in the other
+ * directions step after step, so B then only flattens along s. */
 static void update(vec *matrix, const vec *step, const vec *change, vec *pushed, vec *blend) {
     for (int i = 0; i < N_CURVED; i++) {
         const vec own = step[curved_slots[i]];
@@ -38,20 +43,29 @@ static void update(vec *matrix, const vec *step, const vec *change, vec *pushed,
         }
         pushed[i] = sum;
     }
-    vec believed = vec_zero(), seen = vec_zero();
+    vec believed = vec_zero(), seen = vec_zero(), believed_norm = vec_zero(), seen_norm = vec_zero();
     for (int i = 0; i < N_CURVED; i++) {
+        const vec own = change[curved_slots[i]];
         believed += step[curved_slots[i]] * pushed[i];
-        seen += step[curved_slots[i]] * change[curved_slots[i]];
+        seen += step[curved_slots[i]] * own;
+        believed_norm += pushed[i] * pushed[i];
+        seen_norm += own * own;
     }
-    const vec share =
+    const vec ratio = vec_min(vec_max(vec_sqrt(seen_norm / believed_norm), vec_of(SHRINKAGE)), vec_of(1));
+    const vec size = vec_select(believed > 0, ratio, vec_of(1));
+    believed *= size;
+
+    const vec damped =
         vec_select(seen >= DAMPING * believed, vec_of(1), (1 - DAMPING) * believed / (believed - seen));
-    const vec gain = 1 / (share * seen + (1 - share) * believed), loss = 1 / believed;
+    const vec share = vec_where(seen > 0, damped), loss = 1 / believed;
+    const vec gain = vec_select(seen > 0, 1 / (share * seen + (1 - share) * believed), DAMPING * loss);
     const vmask usable = (believed > 0) & vec_is_finite(gain * loss);
     for (int i = 0; i < N_CURVED; i++) {
+        pushed[i] *= size;
         blend[i] = vec_where(usable, share * change[curved_slots[i]] + (1 - share) * pushed[i]);
         const vec added = vec_where(usable, gain * blend[i]), removed = vec_where(usable, loss * pushed[i]);
         for (int j = 0; j <= i; j++)
-            matrix[TRIANGLE(i, j)] += added * blend[j] - removed * pushed[j];
+            matrix[TRIANGLE(i, j)] = size * matrix[TRIANGLE(i, j)] + added * blend[j] - removed * pushed[j];
     }
 }
 
