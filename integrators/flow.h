@@ -33,17 +33,32 @@ typedef struct {
     short row, column;
 } flow_source;
 
-/* Places in the scratch space, in vecs. */
+/* An entry of d rate / d y: the rate's slope of that number, or `constant` if the number is -1. */
 typedef struct {
-    int tape, sensitivities, hessian, bent, reaction, slopes, point, total, result, direction, maps;
+    short row, column;
+    int slope;
+    real constant;
+} state_slope;
+
+/* Places in the scratch space, in vecs. Only implicit methods have room at `factors` and `newton`. */
+typedef struct {
+    int tape, sensitivities, hessian, bent, reaction, slopes, point, total, result, direction;
+    int factors, newton, maps;
 } flow_places;
+
+typedef struct flow_method flow_method;
+INTERNAL const flow_method explicit_runge_kutta;
+INTERNAL const flow_method implicit_runge_kutta;
 
 typedef struct {
     flow_map start, rate, finish;
     int states, rows, variables; /* the sizes of y, the result and z */
 
+    const flow_method *method;
     int stages, steps;
     real a[MOST_RK_STAGES][MOST_RK_STAGES], b[MOST_RK_STAGES]; /* the tableau times the step length */
+    int state_slope_count;
+    const state_slope *state_slopes; /* for implicit methods */
 
     int column_count, curved_count;
     const short *columns; /* the entries of z that matter; those with second derivatives first */
@@ -52,7 +67,7 @@ typedef struct {
     flow_places at;
 } flow;
 
-/* Both write what a term_function does. */
+/* Both write what a term_function does, and NaN in the lanes where an implicit step fails. */
 INTERNAL void flow_values(const flow *f, const vec *z, const vec *p, vec *out, vec *scratch);
 INTERNAL void flow_derivatives(const flow *f, const vec *z, const vec *p, const vec *weights, vec *out,
                                vec *scratch);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +16,12 @@ class Scheme:
     a: tuple[tuple[float, ...], ...]
     b: tuple[float, ...]
 
+    @property
+    def implicit(self) -> bool:
+        return any(any(row[i:]) for i, row in enumerate(self.a))
+
     def advance(self, rate: Callable[[Any], Any], y: Any, step: Any) -> Any:
-        """One step on CasADi symbols or numbers."""
+        """One step of an explicit scheme, on CasADi symbols or numbers."""
         slopes: list[Any] = []
         for row in self.a:
             slopes.append(rate(_combine(y, step, row, slopes)))
@@ -37,4 +42,13 @@ CLASSIC = Scheme(
     "ERK4", ((0, 0, 0, 0), (1 / 2, 0, 0, 0), (0, 1 / 2, 0, 0), (0, 0, 1, 0)), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 )
 
-SCHEMES = {scheme.name: scheme for scheme in (FORWARD_EULER, MIDPOINT, KUTTA, CLASSIC)}
+BACKWARD_EULER = Scheme("BackwardEuler", ((1,),), (1,))
+IMPLICIT_MIDPOINT = Scheme("IRK2", ((1 / 2,),), (1,))
+GAUSS_LEGENDRE = Scheme(
+    "IRK4", ((1 / 4, 1 / 4 - math.sqrt(3) / 6), (1 / 4 + math.sqrt(3) / 6, 1 / 4)), (1 / 2, 1 / 2)
+)
+
+SCHEMES = {
+    scheme.name: scheme
+    for scheme in (FORWARD_EULER, MIDPOINT, KUTTA, CLASSIC, BACKWARD_EULER, IMPLICIT_MIDPOINT, GAUSS_LEGENDRE)
+}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -15,6 +16,15 @@ from nlpgen.derive.calculus import Entries, Entry
 Pattern = NDArray[np.bool_]
 
 
+class StateSlope(NamedTuple):
+    """An entry of a map's Jacobian with respect to y."""
+
+    row: int
+    column: int
+    slope: int  # its place among the slopes, or -1 for a constant
+    constant: float
+
+
 @dataclass(frozen=True)
 class FlowMap:
     routines: dict[str, ca.Function]  # by their names in flow_map
@@ -24,6 +34,7 @@ class FlowMap:
     first: Pattern  # of the Jacobian with respect to [y; z]
     second: Pattern  # of the Hessian
     linear: bool
+    state_slopes: list[StateSlope]
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,17 @@ def _pattern(entries: Entries, rows: int, columns: int) -> Pattern:
     return pattern
 
 
+def _state_slopes(entries: Entries, slopes: ca.SX, states: int) -> list[StateSlope]:
+    place = {symbol.element_hash(): i for i, symbol in enumerate(slopes.nonzeros())}
+    return [
+        StateSlope(i, j, -1, float(value))
+        if value.is_constant()
+        else StateSlope(i, j, place[value.element_hash()], 0.0)
+        for (i, j), value in entries.items()
+        if j < states
+    ]
+
+
 def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -> FlowMap:
     both, weights = stack([y, z]), ca.SX.sym("weights", rows.numel())
     size, count = both.numel(), rows.numel()
@@ -100,7 +122,8 @@ def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -
     }
     patterns = _pattern(first, count, size), _pattern(second, size, size)
     linear = not calculus.dependencies(slope_values, both)
-    return FlowMap(routines, slopes.numel(), curvatures.numel(), len(bent), *patterns, linear)
+    state_slopes = _state_slopes(slope_entries, slopes, y.numel())
+    return FlowMap(routines, slopes.numel(), curvatures.numel(), len(bent), *patterns, linear, state_slopes)
 
 
 def _reaches(left: Pattern, right: Pattern) -> Pattern:
@@ -121,12 +144,19 @@ def _propagate(
     def combined(base: Pattern, weights: tuple[float, ...], slopes: list[Pattern]) -> Pattern:
         return np.asarray(np.any([base, *(s for w, s in zip(weights, slopes, strict=False) if w)], axis=0))
 
+    def stage_slopes(y: Pattern) -> list[Pattern]:
+        """Implicit stages feed each other, so their patterns grow until they settle."""
+        slopes = [np.zeros_like(y) for _ in stepping.scheme.a]
+        while True:
+            before = list(slopes)
+            for i, row in enumerate(stepping.scheme.a):
+                slopes[i] = through("rate", combined(y, row, slopes))
+            if not stepping.scheme.implicit or np.array_equal(before, slopes):
+                return slopes
+
     y = through("start", np.zeros((states, variables), bool))
     for _ in range(stepping.steps):
-        slopes: list[Pattern] = []
-        for row in stepping.scheme.a:
-            slopes.append(through("rate", combined(y, row, slopes)))
-        before, y = y, combined(y, stepping.scheme.b, slopes)
+        before, y = y, combined(y, stepping.scheme.b, stage_slopes(y))
         if np.array_equal(before, y):
             break
     return through("finish", y), hessian
@@ -152,7 +182,7 @@ def plan_flow(
 
 
 def unroll(parts: list[ca.SX], y: ca.SX, stepping: Stepping) -> ca.SX:
-    """The whole flow as one expression."""
+    """The whole of an explicit flow as one expression."""
     start, rate, finish = parts
     point = start
     for _ in range(stepping.steps):

@@ -4,6 +4,7 @@ method needs. Its kinds share one sparsity pattern, so any of them can fill any 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import casadi as ca
 
@@ -13,8 +14,8 @@ from nlpgen.derive.calculus import Entries, Entry
 from nlpgen.derive.flows import FlowPlan, plan_flow, unroll
 from nlpgen.freeze.settings import Hessian
 
-# A flow is written out step by step while its derivatives take no more operations than this. Beyond, the
-# integrator's loops are as fast and compile far sooner.
+# An explicit flow is written out step by step while its derivatives take no more operations than this.
+# Beyond, the integrator's loops are as fast and compile far sooner.
 _MOST_UNROLLED_OPERATIONS = 5000
 
 
@@ -72,7 +73,7 @@ def _hoist(results: list[ca.SX], p: ca.SX) -> tuple[list[ca.SX], ca.SX, ca.SX]:
     if calculus.dependencies(whole, p):
         whole, symbols, values = ca.extract_parametric(whole, p)
     ends = [sum(result.numel() for result in results[:i]) for i in range(len(results) + 1)]
-    parts = [take(whole, range(start, end)) for start, end in zip(ends, ends[1:], strict=False)]
+    parts = [take(whole, range(start, end)) for start, end in pairwise(ends)]
     return parts, stack(symbols), stack(values)
 
 
@@ -94,7 +95,8 @@ def _draft(body: Body, role: Role, rows: int, prepared_at: int, hessian: Hessian
         return written_out(results[0])
     evaluations = stepping.steps * len(stepping.scheme.b)
     # Derivatives take several times the operations of the values, so most large flows are known early.
-    if 3 * evaluations * body.function.n_instructions() <= _MOST_UNROLLED_OPERATIONS or evaluations == 1:
+    small = 3 * evaluations * body.function.n_instructions() <= _MOST_UNROLLED_OPERATIONS
+    if not stepping.scheme.implicit and (small or evaluations == 1):
         draft = written_out(unroll(results, y, stepping))
         if evaluations == 1 or draft.operations() <= _MOST_UNROLLED_OPERATIONS:
             return draft

@@ -10,7 +10,7 @@ from typing import Any
 
 from nlpgen.describe.conversion import float_array, real_number, reject, whole_number
 from nlpgen.describe.identifiers import c_identifier
-from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS, OPTION_GROUPS
+from nlpgen.describe.unsupported import OPTION_GROUPS
 from nlpgen.schemes import SCHEMES
 
 Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
@@ -87,7 +87,7 @@ def _without_effect(reason: str, names: str) -> tuple[Option, ...]:
     return tuple(Option(name, None, None, reason) for name in names.split())
 
 
-integrator_name = _one_of(*SCHEMES, *IMPLICIT_INTEGRATORS, aliases=INTEGRATOR_SPELLINGS)
+integrator_name = _one_of(*SCHEMES, aliases=INTEGRATOR_SPELLINGS)
 _precision = _one_of("double", "float")
 
 _DECLARED = (
@@ -134,7 +134,8 @@ _DECLARED = (
         "nlp.integrator.type",
         "ERK4",
         integrator_name,
-        "For `continuous_dynamics`: `ForwardEuler`, `ERK2` (midpoint), `ERK3` or `ERK4`.",
+        "For `continuous_dynamics`: `ForwardEuler`, `ERK2` (midpoint), `ERK3`, `ERK4`, or the implicit "
+        "`BackwardEuler`, `IRK2` and `IRK4`.",
     ),
     Option("nlp.integrator.Ts", None, _positive, "The time from a stage to the next."),
     Option("nlp.integrator.nodes", 1, _whole(1, MAX_INTEGRATOR_STEPS), "The integration steps within `Ts`."),

@@ -16,8 +16,6 @@ MODEL_ATTRIBUTES = {
     "minlpPostBranching": "integer variables",
 }
 
-IMPLICIT_INTEGRATORS = ("BackwardEuler", "IRK2", "IRK4")
-
 # An option, the validated values of it that ask for the feature, and the feature.
 OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("solvemethod", ("SQP_NLP",), "sequential quadratic programming"),
@@ -28,7 +26,6 @@ OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("exportBFGS", (True,), "exporting the BFGS matrices"),
     ("nlp.parametricBFGSinit", (True,), "a BFGS start given at run time"),
     ("nlp.other_srcs", (True,), "external C functions"),
-    ("nlp.integrator.type", IMPLICIT_INTEGRATORS, "implicit integrators"),
 )
 # Groups of options, any member of which asks for the feature.
 OPTION_GROUPS = {"minlp": "integer variables"}

@@ -47,7 +47,8 @@ def write_function(where: str, function: ca.Function) -> dict[str, Any]:
         else:
             raise ModelError(
                 f"{where} cannot be dumped: it calls a casadi.Function that is not plain arithmetic, and a "
-                "dump holds no code. For a casadi.interpolant, use nlpgen.modelling.InterpolationFit."
+                "dump holds no code. For a casadi.interpolant, use nlpgen.modelling.InterpolationFit. "
+                "For an implicit nlp.integrate, use continuous_dynamics, or a single call in model.eq."
             )
         step_of[writes[0]] = len(steps) - 1
     return {"steps": steps, "results": results}

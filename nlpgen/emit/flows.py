@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from nlpgen.derive.flows import FlowPlan
+from nlpgen.derive.flows import FlowPlan, StateSlope
 from nlpgen.derive.terms import Term
 from nlpgen.emit.routines import RoutineBook
 
 # The Hessian is summed in tiles, which overhang its size by up to this much.
 _OVERHANG = 3
+
+# The vectors of `iterate` in integrators/stage_equations.c that lie at `newton`.
+_NEWTON_VECTORS = 4
+
+# The files in integrators/ that only one method needs.
+METHOD_FILES = {
+    "explicit_runge_kutta": ("explicit_runge_kutta.c",),
+    "implicit_runge_kutta": ("implicit_runge_kutta.c", "stage_equations.c", "stage_equations.h", "lane_lu.h"),
+}
 
 
 @dataclass(frozen=True)
@@ -22,12 +31,21 @@ class FlowTable:
     hessian_count: int
     places: dict[str, int]
 
+    @property
+    def method(self) -> str:
+        return "implicit_runge_kutta" if self.plan.stepping.scheme.implicit else "explicit_runge_kutta"
+
+    @property
+    def state_slopes(self) -> list[StateSlope]:
+        return self.plan.maps["rate"].state_slopes if self.plan.stepping.scheme.implicit else []
+
 
 def _places(plan: FlowPlan, rows: int, variables: int) -> dict[str, int]:
     stages, columns = len(plan.stepping.scheme.b), len(plan.columns)
     uses = {"start": 1, "rate": stages, "finish": 1}
     record = {name: plan.states + each.slope_count + each.curvature_count for name, each in plan.maps.items()}
     bent = (columns + _OVERHANG) * max(uses[name] * each.bent_count for name, each in plan.maps.items())
+    unknowns = stages * plan.states if plan.stepping.scheme.implicit else 0
     sizes = {
         "tape": record["start"] + record["finish"] + plan.stepping.steps * stages * record["rate"],
         "sensitivities": columns * plan.states,
@@ -39,6 +57,8 @@ def _places(plan: FlowPlan, rows: int, variables: int) -> dict[str, int]:
         "total": plan.states,
         "result": columns * rows,
         "direction": variables,
+        "factors": unknowns * (unknowns + 2),
+        "newton": _NEWTON_VECTORS * unknowns,
         "maps": 0,
     }
     return {name: sum(list(sizes.values())[:i]) for i, name in enumerate(sizes)}

@@ -11,6 +11,7 @@ import jinja2
 from nlpgen import resources
 from nlpgen.derive.plan import Plan
 from nlpgen.emit.config import config_sections
+from nlpgen.emit.flows import METHOD_FILES
 from nlpgen.emit.model import ModelCode
 from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
@@ -47,6 +48,9 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         folder = resources.folder(name)
         for path in sorted(folder.rglob("*.[ch]")):
             files[f"src/{name}/{path.relative_to(folder).as_posix()}"] = path.read_text(encoding="utf-8")
+    for method in METHOD_FILES.keys() - {flow.method for flow in code.flows}:
+        for name in METHOD_FILES[method]:
+            files.pop(f"src/integrators/{name}", None)
     if plan.settings.hessian != "bfgs":
         files.pop("src/solvers/stagewise/bfgs.c", None)
     return files

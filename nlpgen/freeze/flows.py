@@ -17,6 +17,7 @@ from nlpgen.errors import ModelError
 from nlpgen.freeze.calling import UserFunction, call_on_symbols
 from nlpgen.freeze.problem import Flow
 from nlpgen.freeze.recording import Integration, Recorder, recording
+from nlpgen.freeze.stepping import take_steps
 from nlpgen.freeze.tracing import Symbols, Tracer, same_expression
 
 # Positive points keep roots and logarithms defined; the others reach further branches of if_else.
@@ -63,9 +64,9 @@ def find_flow(
 def unroll(flow: Flow) -> ca.Function:
     """The flow as a plain function of (z, p)."""
     z, p = flow.start.sx_in()
-    y = flow.start(z, p)
-    for _ in range(flow.steps):
-        y = flow.scheme.advance(lambda state: flow.rate(state, z, p), y, flow.step_length)
+    y = take_steps(
+        flow.scheme, lambda state: flow.rate(state, z, p), flow.start(z, p), flow.step_length, flow.steps
+    )
     return ca.Function("unrolled", [z, p], [flow.finish(y, z, p)])
 
 

@@ -10,10 +10,11 @@ import casadi as ca
 
 from nlpgen.describe.conversion import real_number, whole_number
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS, integrator_name
-from nlpgen.describe.unsupported import IMPLICIT_INTEGRATORS, refuse
 from nlpgen.errors import ModelError
 from nlpgen.freeze.columns import as_column, quiet_numpy
 from nlpgen.freeze.recording import active_recorder
+from nlpgen.freeze.stepping import take_steps
+from nlpgen.nlp.simulation import simulate_implicitly
 from nlpgen.schemes import CLASSIC, SCHEMES, Scheme
 
 
@@ -31,7 +32,7 @@ def integrate(
     `f` receives x and u as CasADi columns, and `extra` untouched. The result is a column: a casadi.DM
     on numbers, and an expression on symbols.
     """
-    scheme = _scheme(integrator)
+    scheme = SCHEMES[integrator_name("nlp.integrate: integrator", integrator)]
     steps = whole_number("nlp.integrate: steps", steps, 1, MAX_INTEGRATOR_STEPS)
     step = _step_length(stepsize)
     y = as_column("nlp.integrate: x is", x)
@@ -51,16 +52,10 @@ def integrate(
         recorder = active_recorder.get()
         if recorder is not None and (end := recorder.intercept(ode, y, scheme, step, steps)) is not None:
             return end
-        for _ in range(steps):
-            y = scheme.advance(ode, y, step)
-    return y
-
-
-def _scheme(integrator: Scheme | str) -> Scheme:
-    name = integrator_name("nlp.integrate: integrator", integrator)
-    if name in IMPLICIT_INTEGRATORS:
-        refuse(f"nlp.integrate: integrator {name}", "implicit integrators")
-    return SCHEMES[name]
+        numbers = isinstance(y, ca.DM) and isinstance(step, float)
+        if scheme.implicit and numbers and isinstance(ode(y), ca.DM):
+            return simulate_implicitly(scheme, ode, y, step, steps)
+        return take_steps(scheme, ode, y, step, steps)
 
 
 def _step_length(stepsize: Any) -> Any:

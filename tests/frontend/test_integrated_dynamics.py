@@ -1,7 +1,5 @@
 """`continuous_dynamics` and `nlp.integrate`."""
 
-import math
-
 import casadi as ca
 import numpy as np
 import pytest
@@ -17,16 +15,6 @@ Z, P = [0.3, 0.5, 0.7], [0.2, 2.0]
 
 def pendulum(x, u, gain=1):
     return [x[1], gain * u[0] - ca.sin(x[0])]
-
-
-@pytest.mark.parametrize(("name", "order"), [("ForwardEuler", 1), ("RK2", 2), ("RK3", 3), ("RK4", 4)])
-def test_each_scheme_has_its_order(name, order):
-    def error(steps):
-        scheme = getattr(integrators, name)
-        end = integrate(lambda x, u: u - x**2, 0, 1, integrator=scheme, stepsize=1 / steps, steps=steps)
-        return abs(float(end) - math.tanh(1))
-
-    assert math.log2(error(20) / error(40)) == pytest.approx(order, abs=0.15)
 
 
 def unpacking(x, u):

@@ -83,7 +83,6 @@ def test_a_misspelt_attribute_warns_and_one_of_the_program_does_not(model):
         nlpgen.MultistageProblem,
         nlpgen.nlp.ConvexSymbolicModel,
         nlpgen.nlp.ExternalFunctionModel,
-        lambda: nlpgen.nlp.integrators.IRK4,
         lambda: nlpgen.nlp.SymbolicModel().add_auxiliary("extra.c"),
         lambda: setattr(nlpgen.nlp.SymbolicModel().extfuncs, "objective", "cost.c"),
     ],
