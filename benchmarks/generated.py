@@ -27,6 +27,7 @@ class Choices:
     hessian: str | None = None
     lanes: int | None = None
     stationarity: float | None = None
+    integrator: str | None = None
 
     def suit(self, problem: Problem) -> bool:
         return self.hessian != "gauss-newton" or problem.LSobjective is not None
@@ -43,6 +44,8 @@ class Generated:
             options.build.lanes = choices.lanes
         if choices.stationarity is not None:
             options.nlp.TolStat = choices.stationarity
+        if choices.integrator is not None:
+            options.nlp.integrator.type = choices.integrator
 
         self._scratch = tempfile.TemporaryDirectory(prefix="nlpgen-benchmark-")
         scratch = Path(self._scratch.name)
