@@ -1,4 +1,4 @@
-"""A traced function as a list of arithmetic steps. Reading one builds expressions, and nothing else."""
+"""A traced function as a list of arithmetic steps and look-ups. Reading one builds expressions, and nothing else."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import casadi as ca
 
 from nlpgen.describe.conversion import reject
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
+from nlpgen.dump.interpolants import write_interpolant
 from nlpgen.errors import ModelError
 
 # These names are the file format. CasADi's own numbers for them differ between its releases.
@@ -25,7 +26,10 @@ _NAMES = {code: name for name, code in _CODES.items()}
 _TRANSPARENT = (ca.OP_ASSIGN, ca.OP_LIFT, ca.OP_PRINTME)
 
 
-def write_function(where: str, function: ca.Function) -> dict[str, Any]:
+def write_function(where: str, function: ca.Function, interpolants: list[Any]) -> dict[str, Any]:
+    """Adds those that it calls to `interpolants`, unless they are there."""
+    nodes = function.instructions_sx()
+    numbers: dict[int, int] = {}  # by the hash of a callee
     steps: list[list[Any]] = []
     results = [0] * function.nnz_out(0)
     step_of: dict[int, int] = {}  # CasADi reuses the places of its work vector
@@ -38,6 +42,16 @@ def write_function(where: str, function: ca.Function) -> dict[str, Any]:
         if code in _TRANSPARENT:
             step_of[writes[0]] = step_of[reads[0]]
             continue
+        if code == ca.OP_CALL:
+            callee = nodes[k].which_function()
+            if hash(callee) not in numbers:
+                numbers[hash(callee)] = _add_interpolant(where, callee, interpolants)
+            point = [step_of[place] for place in reads]
+            for row, place in enumerate(writes):
+                if place >= 0:
+                    step_of[place] = len(steps)
+                    steps.append(["interpolant", numbers[hash(callee)], row, *point])
+            continue
         if code == ca.OP_CONST:
             steps.append(["const", write_number(function.instruction_constant(k))])
         elif code == ca.OP_INPUT:
@@ -45,27 +59,55 @@ def write_function(where: str, function: ca.Function) -> dict[str, Any]:
         elif code in _NAMES:
             steps.append([_NAMES[code], *(step_of[place] for place in reads[: _ARITY[_NAMES[code]]])])
         else:
-            raise ModelError(
-                f"{where} cannot be dumped: it calls a casadi.Function that is not plain arithmetic, and a "
-                "dump holds no code. For a casadi.interpolant, use nlpgen.modelling.InterpolationFit. "
-                "For an implicit nlp.integrate, use continuous_dynamics, or a single call in model.eq."
-            )
+            raise ModelError(f"{where} cannot be dumped: the format lacks CasADi's operation number {code}.")
         step_of[writes[0]] = len(steps) - 1
     return {"steps": steps, "results": results}
 
 
-def read_function(record: Any, sizes: Sequence[int]) -> ca.Function:
+def _add_interpolant(where: str, callee: ca.Function, interpolants: list[Any]) -> int:
+    if (record := write_interpolant(callee)) is None:
+        raise ModelError(
+            f"{where} cannot be dumped: it calls the casadi.Function '{callee.name()}', which is neither "
+            "plain arithmetic nor an interpolant of fixed data, and a dump holds no code. For the derivative "
+            "of a curve, or one whose data are parameters, use nlpgen.modelling. "
+            "For an implicit nlp.integrate, use continuous_dynamics, or a single call in model.eq."
+        )
+    if record not in interpolants:
+        interpolants.append(record)
+    return interpolants.index(record)
+
+
+def read_function(record: Any, sizes: Sequence[int], interpolants: Sequence[ca.Function]) -> ca.Function:
     """`sizes` are those of its arguments."""
     arguments = [ca.SX.sym(f"argument{position}", size) for position, size in enumerate(sizes)]
     values: list[Any] = []
+    calls: dict[tuple[int, ...], Any] = {}
     for step in field(record, "steps", list):
-        values.append(_evaluate(f"Step {len(values)} of a function", step, arguments, values))
+        what = f"Step {len(values)} of a function"
+        if typed(what, step, list)[:1] == ["interpolant"] and len(step) > 3:
+            values.append(_look_up(what, step, interpolants, values, calls))
+        else:
+            values.append(_evaluate(what, step, arguments, values))
     results = [values[index("A result", result, len(values))] for result in field(record, "results", list)]
     return ca.Function("f", arguments, [ca.vertcat(ca.SX(0, 1), *results)])
 
 
+def _look_up(
+    what: str, step: list[Any], interpolants: Sequence[ca.Function], earlier: list[Any], calls: dict[Any, Any]
+) -> Any:
+    """`calls` lets the rows at one point share a call."""
+    _, number, row, *operands = step
+    interpolant = interpolants[index(f"{what}: the interpolant", number, len(interpolants))]
+    if len(operands) != interpolant.numel_in(0):
+        reject(what, step, "an operand for each axis of the interpolant")
+    point = [earlier[index(f"{what}: an operand", operand, len(earlier))] for operand in operands]
+    if (key := (number, *operands)) not in calls:
+        calls[key] = interpolant(ca.vertcat(*point))
+    return calls[key][index(f"{what}: the row", row, interpolant.numel_out(0))]
+
+
 def _evaluate(what: str, step: Any, arguments: list[Any], earlier: list[Any]) -> Any:
-    name, *operands = typed(what, step, list) or [None]
+    name, *operands = step or [None]
     if name == "const" and len(operands) == 1:
         return ca.SX(read_number(what, operands[0]))
     if name == "input" and len(operands) == 2:

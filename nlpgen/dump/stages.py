@@ -13,6 +13,7 @@ from nlpgen.describe.soft import Soft
 from nlpgen.describe.stages import assign_stages
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
 from nlpgen.dump.functions import read_function, write_function
+from nlpgen.dump.interpolants import read_interpolant
 from nlpgen.freeze.flows import IntegratedEq
 from nlpgen.freeze.problem import Flow, FrozenProblem, Penalty, Stage
 from nlpgen.nlp.symbolic_model import SymbolicModel
@@ -34,6 +35,7 @@ def write_model(problem: FrozenProblem) -> dict[str, Any]:
         "xfinalidx": problem.xfinalidx,
         "kinds": kinds,
         "functions": functions.records,
+        "interpolants": functions.interpolants,
     }
 
 
@@ -42,12 +44,13 @@ class _FunctionTable:
 
     def __init__(self) -> None:
         self.records: list[dict[str, Any]] = []
+        self.interpolants: list[dict[str, Any]] = []
         self._numbers: dict[int, int] = {}
 
     def add(self, where: str, function: Any) -> int:
         if id(function) not in self._numbers:
             self._numbers[id(function)] = len(self.records)
-            self.records.append(write_function(where, function))
+            self.records.append(write_function(where, function, self.interpolants))
         return self._numbers[id(function)]
 
 
@@ -90,7 +93,9 @@ def read_model(record: Any) -> SymbolicModel:
         reject('"stages"', order, "at least one stage")
     nvar, npar = ([_size(kinds[kind], name) for kind in order] for name in ("nvar", "npar"))
     check_totals(nvar, (), npar)  # before any symbol is made
-    reader = _StageReader(field(record, "functions", list))
+    reader = _StageReader(
+        field(record, "functions", list), typed('"interpolants"', record.get("interpolants", []), list)
+    )
     by_kind = {kind: reader.attributes(kinds[kind]) for kind in set(order)}
     stages = [by_kind[kind] for kind in order]
 
@@ -130,8 +135,9 @@ def _same(first: Any, second: Any) -> bool:
 
 
 class _StageReader:
-    def __init__(self, records: list[Any]) -> None:
+    def __init__(self, records: list[Any], interpolants: list[Any]) -> None:
         self._records = records
+        self._interpolants = [read_interpolant(each, f"table{k}") for k, each in enumerate(interpolants)]
         self._functions: dict[tuple[int, ...], Any] = {}
 
     def attributes(self, record: Any) -> dict[str, Any]:
@@ -153,7 +159,7 @@ class _StageReader:
     def _function(self, record: Any, name: str, sizes: list[int]) -> Any:
         key = index(f'"{name}"', field(record, name, int), len(self._records)), *sizes
         if key not in self._functions:
-            self._functions[key] = read_function(self._records[key[0]], sizes)
+            self._functions[key] = read_function(self._records[key[0]], sizes, self._interpolants)
         return self._functions[key]
 
     def _flow(self, record: Any, sizes: list[int]) -> Flow:

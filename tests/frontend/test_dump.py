@@ -1,3 +1,4 @@
+import contextlib
 import json
 from pathlib import Path
 
@@ -80,11 +81,33 @@ def test_licence_keys_are_not_saved_and_compiler_arguments_are_not_applied(model
         assert dump.load(file).options.build.flags == ()
 
 
-def test_a_call_that_is_not_arithmetic_is_refused(model):
-    table = ca.interpolant("table", "linear", [[0, 1]], [0, 1])
-    model.objectiveN = lambda z: table(z[0])
-    with pytest.raises(ModelError, match=r"model.objective at stage 4 cannot be dumped.*InterpolationFit"):
-        dump.save_formulation(model)
+GRID = [[0, 1, 2, 3, 4.5], [-1, 0, 2, 4]]
+
+
+@pytest.mark.parametrize(("axes", "rows"), [(1, 1), (1, 3), (2, 2)])
+@pytest.mark.parametrize(
+    ("method", "settings"), [("linear", {}), ("bspline", {}), ("bspline", {"algorithm": "smooth_linear"})]
+)
+def test_an_interpolant_survives_with_its_derivatives(model, method, settings, axes, rows):
+    values = np.sin(np.arange(rows * np.prod([len(axis) for axis in GRID[:axes]])))
+    table = ca.interpolant("table", method, GRID[:axes], values, settings)
+    model.N, model.ineq = 1, lambda z: [table(z[:axes])[-1], table(2 * z[:axes])]
+    table.jacobian()  # as generating a solver does; CasADi keeps it within the interpolant
+    once = reloaded(model)[0]
+    z, results = ca.SX.sym("z", 3), []
+    for each in (model, once, reloaded(once)[0]):
+        h = freeze_model(each)[0].stages[0].inequalities(z, 0)
+        results.append(ca.Function("f", [z], [ca.horzcat(h, ca.jacobian(h, z))])([0.3, 1.7, 0]).full())
+    np.testing.assert_allclose(results[1:], [results[0]] * 2, atol=1e-12)
+
+
+def test_a_call_that_is_neither_arithmetic_nor_a_table_is_refused(model):
+    spline = ca.interpolant("spline", "bspline", GRID[:1], [0, 1, 0, 2, 0])
+    parametric = ca.interpolant("parametric", "linear", [[0, 1]])
+    for cost in (lambda z: ca.jacobian(spline(z[0]), z[0]), lambda z: parametric(z[0], z[1:])):
+        model.objectiveN = cost
+        with pytest.raises(ModelError, match=r"objective at stage 4 cannot be dumped.*nlpgen.modelling"):
+            dump.save_formulation(model)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
@@ -118,6 +141,20 @@ def test_damage_anywhere_is_harmless_or_a_dump_error():
         except dump.DumpError as error:
             refused += "damaged.json" in str(error)
     assert refused > 500
+
+
+@pytest.mark.parametrize("method", ["linear", "bspline"])
+def test_damage_to_an_interpolant_is_harmless_or_a_dump_error(model, method):
+    table = ca.interpolant("table", method, [range(4)], [0, 1, 0, 2])
+    model.N, model.objective = 1, lambda z: table(z[0])
+    document = json.loads(Path(dump.save_formulation(model)[1]).read_text())
+    for part in ("interpolants", "functions"):
+        for value in damaged(document["model"][part]):
+            Path("damaged.json").write_text(
+                json.dumps(document | {"model": document["model"] | {part: value}})
+            )
+            with contextlib.suppress(dump.DumpError):
+                dump.load("damaged.json")
 
 
 @pytest.mark.parametrize(
