@@ -53,3 +53,8 @@ class Signature:
     outputs: tuple[OutputField, ...]
     info: tuple[InfoField, ...]
     stages: tuple[StageRun, ...]
+
+
+def stage_key(stem: str, number: int, horizon: int) -> str:
+    """The key of one stage's value, such as x01: the number has as many digits as the horizon."""
+    return f"{stem}{number:0{len(str(horizon))}}"

@@ -6,7 +6,7 @@ import math
 
 from nlpgen.freeze.problem import FrozenProblem
 from nlpgen.freeze.settings import Settings
-from nlpgen.signature import InputField
+from nlpgen.signature import InputField, stage_key
 
 BOUND_MEANINGS = {
     "lb": "lower bounds on the variables lbidx",
@@ -24,7 +24,7 @@ TOLERANCE_KEYS = {
 
 
 class Inputs:
-    """The fields in order. `at` also knows lb, ub, hl and hu when they come stage by stage."""
+    """The fields in order. For keys that come stage by stage, `at` also knows their stem, such as lb."""
 
     def __init__(self, problem: FrozenProblem, settings: Settings) -> None:
         self.fields: list[InputField] = []
@@ -33,6 +33,7 @@ class Inputs:
         self._add_data(problem)
         for name in BOUND_MEANINGS:
             self._add_bounds(name, problem, settings.stack_parambounds)
+        self._add_starts(problem, settings)
         self._add_settings(settings)
 
     def _add(self, field: InputField) -> None:
@@ -64,14 +65,24 @@ class Inputs:
         if stacked:
             self._add(InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible))
             return
-        digits = len(str(len(sizes)))
         for k, size in enumerate(sizes):
             if size:
-                self._add(
-                    InputField(
-                        f"{name}{k + 1:0{digits}}", size, meaning, omissible=omissible if k == 0 else ()
-                    )
-                )
+                key = stage_key(name, k + 1, len(sizes))
+                self._add(InputField(key, size, meaning, omissible=omissible if k == 0 else ()))
+
+    def _add_starts(self, problem: FrozenProblem, settings: Settings) -> None:
+        nvar = [stage.nvar for stage in problem.stages]
+        if settings.guess_by_stage:
+            self._add_by_stage("z_init_", 0, nvar, "guess for one stage; its finite entries replace x0's")
+        if settings.bfgs_at_run_time:
+            self._add_by_stage("BFGSinitDiagonal", 1, nvar, "diagonal of the first BFGS matrix")
+            below = [math.comb(size, 2) for size in nvar]
+            self._add_by_stage("BFGSinitLower", 1, below, "its strictly lower triangle, by rows")
+
+    def _add_by_stage(self, stem: str, first_number: int, sizes: list[int], meaning: str) -> None:
+        self.at[stem] = self.size
+        for number, size in enumerate(sizes, first_number):
+            self._add(InputField(stage_key(stem, number, len(sizes)), size, meaning, math.inf))
 
     def _add_settings(self, settings: Settings) -> None:
         self._add(

@@ -22,9 +22,6 @@ OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("floattype", ("float",), "single precision"),
     ("callback_floattype", ("float",), "single precision"),
     ("customParams", (True,), "external C functions"),
-    ("init", (2,), "a start from z_init"),
-    ("exportBFGS", (True,), "exporting the BFGS matrices"),
-    ("nlp.parametricBFGSinit", (True,), "a BFGS start given at run time"),
     ("nlp.other_srcs", (True,), "external C functions"),
 )
 # Groups of options, any member of which asks for the feature.

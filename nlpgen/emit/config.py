@@ -46,17 +46,21 @@ def _options(plan: Plan) -> Constants:
         "FIRST_MU": float(settings.mu0 or 0),
         "HESSIAN_BFGS": int(settings.hessian == "bfgs"),
         "BFGS_START_GIVEN": int(settings.bfgs_init is not None),
+        "BFGS_INPUTS": int(settings.bfgs_at_run_time),
+        "BFGS_OUTPUTS": settings.bfgs_export,
     } | {f"TOL_{name.upper()}": float(getattr(settings, name).value) for name in TOLERANCE_KEYS}
 
 
 def _places(plan: Plan, signature: Signature) -> Constants:
-    keys = {key.upper(): key for key in ("xinit", "xfinal", "warm_start", "shift", "maxit")}
+    keys = {key.upper(): key for key in ("x0", "xinit", "xfinal", "warm_start", "shift", "maxit")}
+    keys |= {"Z_INIT": "z_init_", "BFGS_DIAGONAL": "BFGSinitDiagonal", "BFGS_LOWER": "BFGSinitLower"}
     keys |= {"TIMEOUT": "solver_timeout"} | {
         f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
     }
     counts: Constants = {
         "INPUT_COUNT": plan.inputs.size,
         "OUTPUT_COUNT": sum(each.size for each in signature.outputs),
+        "BFGS_OUTPUTS_AT": sum(each.size for each in signature.outputs[: len(plan.problem.outputs)]),
     }
     return counts | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
 
@@ -65,5 +69,5 @@ def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[s
     return {
         "Sizes": _sizes(plan, code),
         "Options": _options(plan),
-        "Places among the inputs; -1 for what is not an input": _places(plan, signature),
+        "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
     }

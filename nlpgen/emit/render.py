@@ -53,6 +53,8 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
             files.pop(f"src/integrators/{name}", None)
     if plan.settings.hessian != "bfgs":
         files.pop("src/solvers/stagewise/bfgs.c", None)
+    if not (plan.settings.bfgs_at_run_time or plan.settings.bfgs_export):
+        files.pop("src/solvers/stagewise/bfgs_exchange.c", None)
     return files
 
 

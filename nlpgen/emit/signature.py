@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from itertools import groupby
 
 from nlpgen.derive.plan import Plan
+from nlpgen.errors import ModelError
 from nlpgen.results import INFO_FIELDS
-from nlpgen.signature import OutputField, Signature, StageRun
+from nlpgen.signature import OutputField, Signature, StageRun, stage_key
 
 _MEANINGS = {
     "primal": "variables",
@@ -18,12 +21,27 @@ _MEANINGS = {
 }
 
 
+def _bfgs_outputs(plan: Plan) -> Iterator[OutputField]:
+    nvar = [stage.nvar for stage in plan.problem.stages]
+    parts = (
+        ("BFGSdiagonal", nvar, "diagonal of the last BFGS matrix"),
+        ("BFGSlower", [math.comb(size, 2) for size in nvar], "its strictly lower triangle, by rows"),
+    )
+    declared = {output.key for output in plan.problem.outputs}
+    for stem, sizes, meaning in parts[: plan.settings.bfgs_export]:
+        for number, size in enumerate(sizes, 1):
+            if (key := stage_key(stem, number, len(sizes))) in declared:
+                raise ModelError(f"options.exportBFGS adds the output {key!r}. Give yours another name.")
+            if size:
+                yield OutputField(key, size, meaning)
+
+
 def signature_of(plan: Plan) -> Signature:
     problem, settings = plan.problem, plan.settings
     outputs = tuple(
         OutputField(output.key, sum(len(rows) for _, rows in output.parts), _MEANINGS[output.kind])
         for output in problem.outputs
-    )
+    ) + tuple(_bfgs_outputs(plan))
     sizes = groupby((stage.nvar, stage.npar, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)
     summary = f"primal-dual interior point, {settings.hessian} Hessian, {len(problem.stages)} stages"

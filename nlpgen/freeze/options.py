@@ -14,7 +14,7 @@ from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.describe.unsupported import OPTION_GROUPS, OPTION_VALUES, refuse
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Stage
-from nlpgen.freeze.settings import BuildSettings, Settings, Tolerance
+from nlpgen.freeze.settings import BuildSettings, Hessian, Settings, Tolerance
 from nlpgen.schemes import SCHEMES, Scheme
 
 OptionValues = Mapping[str, Any]
@@ -70,8 +70,11 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
         equalities=_tolerance(values, "nlp.TolEq"),
         inequalities=_tolerance(values, "nlp.TolIneq"),
         complementarity=_tolerance(values, "nlp.TolComp"),
-        hessian=values["nlp.hessian_approximation"],
+        hessian=_hessian(values),
         bfgs_init=bfgs_init,
+        bfgs_at_run_time=values["nlp.parametricBFGSinit"],
+        bfgs_export=values["exportBFGS"],
+        guess_by_stage=values["init"] == 2,
         stack_parambounds=values["nlp.stack_parambounds"],
         build=BuildSettings(
             optlevel=values["optlevel"],
@@ -80,6 +83,19 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
             flags=values["build.flags"],
         ),
     )
+
+
+def _hessian(values: OptionValues) -> Hessian:
+    chosen: Hessian | None = values["nlp.hessian_approximation"]
+    for name in ("exportBFGS", "nlp.parametricBFGSinit"):
+        if values[name]:
+            if chosen not in (None, "bfgs"):
+                raise ModelError(
+                    f"options.{name} needs BFGS matrices, but options.nlp.hessian_approximation is "
+                    f'"{chosen}". Choose "bfgs", or turn options.{name} off.'
+                )
+            return "bfgs"
+    return chosen or "exact"
 
 
 def _tolerance(values: OptionValues, name: str) -> Tolerance:

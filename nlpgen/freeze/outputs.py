@@ -11,6 +11,7 @@ from nlpgen.describe.identifiers import c_identifier
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Output, OutputKind, Stage
 from nlpgen.freeze.site import check_indices
+from nlpgen.signature import stage_key
 
 # The size of a stage that each kind is indexed by, and its name in messages.
 _ROWS: dict[OutputKind, tuple[str, str]] = {
@@ -37,9 +38,8 @@ def declarations(declared: Any) -> list[tuple[Any, ...]]:
 
 def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]:
     if not (listed := declarations(declared)):
-        digits = len(str(len(stages)))
         return tuple(
-            Output(f"x{index + 1:0{digits}}", "primal", ((index, _all_rows(stage.nvar)),))
+            Output(stage_key("x", index + 1, len(stages)), "primal", ((index, _all_rows(stage.nvar)),))
             for index, stage in enumerate(stages)
         )
     outputs: dict[str, Output] = {}

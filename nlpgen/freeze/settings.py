@@ -37,5 +37,8 @@ class Settings:
     complementarity: Tolerance = Tolerance(1e-6)
     hessian: Hessian = "exact"
     bfgs_init: tuple[tuple[float, ...], ...] | None = None  # symmetric positive definite, user's order
+    bfgs_at_run_time: bool = False
+    bfgs_export: int = 0  # 1 the diagonals, 2 also the strictly lower triangles
+    guess_by_stage: bool = False
     stack_parambounds: bool = False
     build: BuildSettings = BuildSettings()

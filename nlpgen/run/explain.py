@@ -79,7 +79,7 @@ def _rule(key: str, values: Floats) -> tuple[np.ndarray, str]:
         return np.isfinite(values), "; it must be finite"
     if key.startswith("Tolerance"):
         return values > 0, "; it must be positive"
-    if key == "maxit":
+    if key == "maxit" or key.startswith("BFGSinitDiagonal"):
         return values >= 0, "; it must be 0 or more"
     return ~np.isnan(values), ""
 

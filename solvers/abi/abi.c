@@ -1,5 +1,6 @@
 /* The entry points of a stage-wise interior-point solver. */
 #include "../interior_point/steps.h"
+#include "../stagewise/curvature.h"
 #include "../stagewise/load.h"
 #include "../stagewise/probe.h"
 #include "report.h"
@@ -47,6 +48,9 @@ static void report_no_iterate(ip_solver *ip) {
     }
     ip->multiplier = point->residual = (constraint_vector){0};
     ip->dual = (pair_vector){0};
+#if BFGS_OUTPUTS
+    nlp_clear_curvature(&ip->problem);
+#endif
     point->cost = (real)NAN;
     ip->quality = (ip_quality){.user = {REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY}};
 }
@@ -88,6 +92,9 @@ static int solve(void *workspace, const double *inputs, double *outputs, double 
     ip->reusable = flag_of_cause(cause) >= 0;
 
     report_outputs(ip, outputs);
+#if BFGS_OUTPUTS
+    nlp_export_curvature(&ip->problem, outputs + BFGS_OUTPUTS_AT);
+#endif
     const double seconds = TIMING ? ip_now(ip) - ip->started : 0;
     report_info(ip, cause, seconds, info);
     ip_log_ending(ip, cause, seconds);

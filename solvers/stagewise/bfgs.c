@@ -1,18 +1,12 @@
-/* One damped BFGS matrix a stage (Powell 1978), kept in the place of the cost's Hessian. */
+/* One damped BFGS matrix a stage (Powell 1978). */
 #include "../problem/nlp.h"
+#include "curvature.h"
 
 /* Along a step, the curvature falls to no less than this part of what it was. */
 #define DAMPING ((real)0.4)
 
 /* A matrix that predicts a larger change of the gradient than is seen shrinks, by at most this factor. */
 #define SHRINKAGE ((real)0.5)
-
-#define TRIANGLE(i, j) ((i) * ((i) + 1) / 2 + (j))
-
-static vec *curvature(nlp *problem, int block) {
-    const model_term *cost = &model_terms[TERM_COST];
-    return problem->results[block] + cost->stored_at + cost->rows + cost->jacobian_count;
-}
 
 void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit) {
     for (int b = 0; b < BLOCKS; b++) {
@@ -23,6 +17,9 @@ void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *un
             for (int j = 0; j <= i; j++)
                 matrix[TRIANGLE(i, j)] = bfgs_start[TRIANGLE(i, j)] * scale;
         }
+#if BFGS_INPUTS
+        nlp_apply_given_curvature(problem, b);
+#endif
     }
 }
 

@@ -1,4 +1,5 @@
 #include "load.h"
+#include "curvature.h"
 
 /* The middle of two bounds is a start only if they are near enough to mean something. */
 #define WIDEST_GAP ((real)1e4)
@@ -111,6 +112,16 @@ static real chosen_start(const nlp *problem, int stage, int slot) {
     return isfinite(start) ? start : 0;
 }
 
+/* `entry` is in x0. The z_init of all stages have the layout of x0, and win where they are given. */
+static real given_start(const double *entry) {
+#if Z_INIT_AT >= 0
+    const double preferred = entry[Z_INIT_AT - X0_AT];
+    if (!isnan(*entry) && !(fabs(preferred) >= NO_BOUND))
+        return (real)preferred;
+#endif
+    return (real)*entry;
+}
+
 /* Returns whether the run's share of x0 is free of NaN. */
 static int load_guess(nlp *problem, const stage_run *run, const double *inputs) {
     int valid = 1;
@@ -118,7 +129,7 @@ static int load_guess(nlp *problem, const stage_run *run, const double *inputs) 
         const int stage = run->first + offset;
         const double *given = inputs + run->guess_at + offset * run->nvar;
         for (int i = 0; i < N_VARIABLES; i++) {
-            real start = run->variable[i] < 0 ? 0 : (real)given[run->variable[i]];
+            real start = run->variable[i] < 0 ? 0 : given_start(given + run->variable[i]);
             if (!(fabs(start) < NO_BOUND)) {
                 valid &= !isnan(start);
                 start = chosen_start(problem, stage, i);
@@ -180,6 +191,9 @@ solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
         cause = load_ends(problem, inputs, tolerance);
     for (const stage_run *run = stage_runs; run < stage_runs + N_RUNS; run++)
         valid &= load_guess(problem, run, inputs);
+#if BFGS_INPUTS
+    valid &= nlp_load_curvature(problem, inputs);
+#endif
 
     for (term_role role = TERM_COST; role < N_TERMS; role++) {
         for (int b = 0; model_terms[role].prepared > 0 && b < BLOCKS; b++)

@@ -19,6 +19,10 @@ typedef struct {
     vec neighbour[2][N_VARIABLES];
     vec probe_parameters[AT_LEAST_ONE(N_PARAMETERS)];
     vec scratch[AT_LEAST_ONE(MODEL_SCRATCH)];
+#if BFGS_INPUTS
+    vec given_curvature[BLOCKS][AT_LEAST_ONE(N_CURVED * (N_CURVED + 1) / 2)];
+    vec curvature_factor[AT_LEAST_ONE(N_CURVED * (N_CURVED + 1) / 2)];
+#endif
     int kind[N_TERMS][BLOCKS * LANES];
     int differentiations; /* since the data were loaded */
     nlp_fault fault;
