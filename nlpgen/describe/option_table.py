@@ -110,7 +110,8 @@ _DECLARED = (
         "init",
         0,
         _whole(0, 2),
-        "With 2, `solve` [takes](solving.md#guesses-by-stage) `z_init_00`, ... 0 and 1 have no effect: `x0` is the start.",
+        "With 2, `solve` [takes](solving.md#guesses-by-stage) `z_init_00`, ... "
+        "0 and 1 have no effect: `x0` is the start.",
     ),
     Option("floattype", "double", _precision, "The precision of the solver."),
     Option("callback_floattype", "double", _precision, "The precision of the model's functions."),

@@ -1,4 +1,4 @@
-"""A traced function as a list of arithmetic steps and look-ups. Reading one builds expressions, and nothing else."""
+"""A traced function as arithmetic steps and look-ups. Reading one builds expressions, and nothing else."""
 
 from __future__ import annotations
 
