@@ -99,22 +99,38 @@ static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
     return cause;
 }
 
-/* The bounds leave no room, but only by less than the tolerances: moves them further out. */
+/* Bounds may leave no room, but only by less than the tolerances. Moves them out that far, once a solve. */
 static int make_room(ip_solver *ip) {
-    const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
-    const real wanted = 3 * real_max(error->equalities, error->inequalities);
-    const real room = real_min(wanted, real_min(tolerance->equalities, tolerance->inequalities) / 2);
-    if (wanted > 3 * room || room <= ip->frame.extra_room)
+    const ip_errors *tolerance = &ip->settings.tolerance;
+    const real room = real_min(tolerance->equalities, tolerance->inequalities) / 2;
+    if (ip->frame.extra_room > 0)
         return 0;
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_SIDES; j++) {
-            const vec more = (room - ip->frame.extra_room) * ip->frame.present.at[b][j];
+            const vec more = room * ip->frame.present.at[b][j];
             ip->frame.relaxation.at[b][j] += more;
             ip_iterate(ip)->distance.at[b][j] += more;
         }
     }
     ip->frame.extra_room = room;
     return ip_evaluate(ip, ip_iterate(ip));
+}
+
+/* Returns to the usual iterations, with new multipliers. Returns 0 if the derivatives are not finite. */
+static int resume(ip_solver *ip) {
+    ip->penalty_weight = 1;
+    ip->last_shift = 0;
+    ip->short_steps = 0;
+    ip->barrier.adaptive = 0;
+    ip_centre_duals(ip, ip->barrier.mu);
+    return ip_differentiate(ip, 1);
+}
+
+int ip_make_room(ip_solver *ip) {
+    if (!make_room(ip))
+        return 0;
+    ip->filter.count = ip->idle_steps = 0;
+    return resume(ip);
 }
 
 solve_cause ip_restore(ip_solver *ip) {
@@ -126,14 +142,9 @@ solve_cause ip_restore(ip_solver *ip) {
         const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
         const int feasible =
             error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities;
-        cause = make_room(ip) ? CAUSE_NONE : feasible ? CAUSE_STALLED : CAUSE_INFEASIBLE;
+        cause = !feasible ? CAUSE_INFEASIBLE : make_room(ip) ? CAUSE_NONE : CAUSE_STALLED;
         ip->filter.count = 0;
     }
-    ip->penalty_weight = 1;
-    ip->last_shift = 0;
-    ip->short_steps = 0;
-    ip->barrier.adaptive = 0;
-    ip_centre_duals(ip, ip->barrier.mu);
-    const int finite = ip_differentiate(ip, 1);
+    const int finite = resume(ip);
     return cause == CAUSE_NONE && !finite ? CAUSE_STEP_NOT_FINITE : cause;
 }

@@ -8,6 +8,7 @@
 #define SHORT_STEP ((real)1e-2)
 #define MOST_SHORT_STEPS 10
 #define MOST_IDLE_STEPS 20
+#define SQUEEZED ((real)0.1)
 
 /* How long a solve that meets the user's tolerances may strive for tightened ones. */
 #define MOST_TIGHTENING_STEPS 30
@@ -40,8 +41,17 @@ static void settle_within_bounds(ip_solver *ip) {
         ip->quality.user.stationarity = REAL_INFINITY;
 }
 
+/* Where the bounds leave no interior, the duals grow without limit, until the tiny relaxation of the bounds
+ * is worth a good part of the cost. Newton steps mean nothing from then on. */
+static int squeezed(ip_solver *ip) {
+    const ip_point *point = ip_iterate(ip);
+    return ip->quality.relaxation_cost >
+           SQUEEZED * (ip->frame.cost_unit + fabs(point->cost) + point->penalty);
+}
+
 static int converged(ip_solver *ip, real tightening) {
-    if (!ip_within(ip, tightening))
+    /* Stationarity with squeezed duals is an accident of rounding. */
+    if (!ip_within(ip, tightening) || (squeezed(ip) && ip->frame.extra_room == 0))
         return 0;
     settle_within_bounds(ip);
     return ip_within(ip, tightening);
@@ -77,11 +87,20 @@ static void learn_from_step(ip_solver *ip) {
 }
 
 static solve_cause iterate(ip_solver *ip) {
+    if (squeezed(ip)) {
+#if HESSIAN_BFGS
+        nlp_restart_curvature(&ip->problem, ip->frame.cost_unit, &ip->frame.unit);
+#endif
+        if (ip_make_room(ip))
+            return ip_limits(ip);
+        if (infeasible(ip))
+            return ip_restore(ip);
+    }
     search_result result = SEARCH_FAILED;
     ip->content = (ip->content || ip->step.leak) && !infeasible(ip);
     if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
         if (!ip_factor(ip, ip->least_shift, 0))
-            return CAUSE_FACTORISATION;
+            return infeasible(ip) ? ip_restore(ip) : CAUSE_FACTORISATION;
         const int corrected = ip_choose_step(ip);
         const real mu = ip_mu_to_unblock(ip);
         if (mu > 0)
@@ -93,9 +112,12 @@ static solve_cause iterate(ip_solver *ip) {
         learn_from_step(ip);
         return ip->idle_steps > MOST_IDLE_STEPS ? CAUSE_STALLED : ip_limits(ip);
     }
-    if (!infeasible(ip))
-        return result == SEARCH_NOT_FINITE ? CAUSE_STEP_NOT_FINITE : CAUSE_STALLED;
-    return ip_restore(ip);
+    if (infeasible(ip))
+        return ip_restore(ip);
+    if (result == SEARCH_NOT_FINITE)
+        return CAUSE_STEP_NOT_FINITE;
+    const int blocked = ip->step.primal_reach < 1 && !ip_within(ip, 1);
+    return blocked && ip_make_room(ip) ? ip_limits(ip) : CAUSE_STALLED;
 }
 
 static int diverged(ip_solver *ip) {

@@ -62,7 +62,7 @@ typedef struct {
     pair_vector damping; /* the barrier's linear term, so that one bound cannot push a row away for ever */
     real cost_unit;
     real pair_count;
-    real extra_room; /* the part of the relaxation that restoration found necessary */
+    real extra_room; /* added to the relaxation when the bounds turned out to leave no interior */
 } ip_frame;
 
 typedef struct {

@@ -79,6 +79,8 @@ INTERNAL search_result ip_line_search(ip_solver *ip, int corrected);
 
 /* restoration.c: lowers the infeasibility until the filter accepts the iterate. */
 INTERNAL solve_cause ip_restore(ip_solver *ip);
+/* Relaxes the bounds by half the tolerances and resets the duals. Returns 0 if that was done before. */
+INTERNAL int ip_make_room(ip_solver *ip);
 
 /* log.c */
 INTERNAL void ip_log_iteration(const ip_solver *ip, int restoring);
