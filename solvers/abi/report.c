@@ -24,15 +24,19 @@ static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
     return 0;
 }
 
+/* A soft row cannot be violated. */
 static real path_violation(const ip_solver *ip, int stage, int row) {
     const ip_point *point = &ip->points[ip->current];
+    const problem_bounds *bounds = &ip->problem.bounds;
     const int slack = N_VARIABLES + row;
-    const real residual = STAGE_ENTRY(point->residual, stage, N_STATES + row),
-               own = STAGE_ENTRY(point->primal, stage, slack);
-    /* A slack beyond its bound has paid for that: the row is soft. */
-    const real lower = real_min(own, STAGE_ENTRY(ip->problem.bounds.lower, stage, slack));
-    const real upper = real_max(own, STAGE_ENTRY(ip->problem.bounds.upper, stage, slack));
-    return own + residual - real_clamp(own + residual, lower, upper);
+    for (int j = 0; j < N_SOFT; j++) {
+        if (bound_sides[j].row == slack && STAGE_ENTRY(ip->frame.present, stage, N_SIDES + j) > 0)
+            return 0;
+    }
+    const real value =
+        STAGE_ENTRY(point->primal, stage, slack) + STAGE_ENTRY(point->residual, stage, N_STATES + row);
+    return value - real_clamp(value, STAGE_ENTRY(bounds->lower, stage, slack),
+                              STAGE_ENTRY(bounds->upper, stage, slack));
 }
 
 /* `row` counts within the variables, the dynamics or the path constraints, whichever the quantity is about.
