@@ -7,8 +7,10 @@
 /* After this many steps in a row that the bounds cut short, restoration is quicker than going on. */
 #define SHORT_STEP ((real)1e-2)
 #define MOST_SHORT_STEPS 10
-#define MOST_IDLE_STEPS 20
 #define SQUEEZED ((real)0.1)
+
+/* Steps too fine for the line search to judge. BFGS may need many, because it converges slowly. */
+#define MOST_IDLE_STEPS (HESSIAN_BFGS ? 200 : 20)
 
 /* How long a solve that meets the user's tolerances may strive for tightened ones. */
 #define MOST_TIGHTENING_STEPS 30
