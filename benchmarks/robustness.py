@@ -77,7 +77,7 @@ def run(name: str, choices: Choices) -> list[Case]:
     try:
         solver = Generated(problem, choices)
         answers = [solver.solve(data) for data in instances]
-    except Exception as error:  # noqa: BLE001 (one problem's trouble must not hide the others' results)
+    except Exception as error:  # one problem's trouble must not hide the others' results
         ours = [Outcome(False, "exception", fault=f"EXCEPTION, {error!r}")] * len(instances)
     else:
         ours = list(map(partial(judge_ours, problem), instances, answers))

@@ -26,6 +26,7 @@ class Cause(IntEnum):
     UNBOUNDED = 10
     STALLED = 11
     FACTORISATION = 12
+    CALLBACK_ERROR = 13
 
 
 # The exit flag of each cause, and what it means.
@@ -46,6 +47,7 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     Cause.UNBOUNDED: (-7, "The problem appears unbounded: the cost keeps falling as the variables grow."),
     Cause.STALLED: (-7, "No further progress is possible, but the tolerances are not met."),
     Cause.FACTORISATION: (-5, "The Newton system could not be factorised."),
+    Cause.CALLBACK_ERROR: (-200, "A C function of the model returned an error code."),
 }
 
 

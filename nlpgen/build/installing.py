@@ -36,8 +36,8 @@ def install_bundle(sources: SolverSources, build: BuildSettings, parent: Path) -
 
 def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder) -> Bundle:
     signature = sources.signature
-    files = {path: text.encode() for path, text in sources.files.items()}
-    recipe = Recipe(sources.units, build.optlevel, build.lanes, build.flags)
+    files = {path: data.encode() if isinstance(data, str) else data for path, data in sources.files.items()}
+    recipe = Recipe(sources.units, build.optlevel, build.lanes, build.flags, sources.linked)
     identity = content_hash(signature, files, recipe)
 
     def check_overwrite(present: Manifest | None) -> None:

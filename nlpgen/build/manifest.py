@@ -33,6 +33,7 @@ class Recipe:
     optlevel: int = 2
     lanes: int = 0
     flags: tuple[str, ...] = ()
+    linked: tuple[str, ...] = ()  # the user's objects in the folder, and shared libraries by absolute path
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ class Toolchain:
             # gcc fuses multiplications and additions only under this flag, which -O1 lacks.
             level = ["-O1", "-fexpensive-optimizations"] if self.is_gcc else ["-O1"]
         lanes = [f"-DNLPGEN_LANES={self.recipe.lanes}"] if self.recipe.lanes else []
-        return [*self.common_flags, *level, *lanes, *self.recipe.flags]
+        dialect = ["-std=gnu11"] if unit is not None and unit.users else []  # for M_PI and the like
+        return [*self.common_flags, *dialect, *level, *lanes, *self.recipe.flags]
 
     def link_flags(self) -> list[str]:
         # A missing function should fail the build and not the loading; a sanitizer's come with the process.
@@ -44,7 +45,15 @@ class Toolchain:
             flag.startswith("-fsanitize") for flag in (*self.compiler.command, *self.recipe.flags)
         )
         complete = ["-Wl,--no-undefined"] if sys.platform == "linux" and not sanitized else []
-        return ["-shared", *complete, *self.compile_flags(), "-lm"]
+        return ["-shared", *complete, *self._users_objects(), *self.compile_flags(), "-lm"]
+
+    def _users_objects(self) -> list[str]:
+        # Otherwise a function of the user's would lose to one of its name in the process, such as `step`.
+        arguments = ["-Wl,-Bsymbolic"] if self.recipe.linked and sys.platform == "linux" else []
+        for path in map(Path, self.recipe.linked):
+            where = ["-Xlinker", "-rpath", "-Xlinker", str(path.parent)]
+            arguments += [str(path), *where] if path.is_absolute() else [f"./{path}"]
+        return arguments
 
 
 def probe(compiler: Compiler, recipe: Recipe, scratch: Path) -> Toolchain:

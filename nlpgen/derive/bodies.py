@@ -31,11 +31,13 @@ class Body:
     """A function (y, z, p), with z in the order of the slots.
 
     With `stepping` its results are a flow's start, rate and finish. Without, y is empty and the results are
-    the rows, followed for a Gauss-Newton cost by the residuals.
+    the rows, followed for a Gauss-Newton cost by the residuals, and with `given_jacobian` by the user's
+    Jacobian, column by column.
     """
 
     function: ca.Function
     stepping: Stepping | None = None
+    given_jacobian: bool = False
 
     def symbols(self, parameters: int | None = None) -> tuple[ca.SX, ca.SX, ca.SX]:
         """Fresh arguments; p may be longer than the function's own."""
@@ -86,11 +88,14 @@ class BodyMaker:
             key = (
                 id(function),
                 id(residuals),
+                id(stage.jacobians[role]),
                 *placed.slots(),
                 placed.helper_rows if role == Role.PATH else (),
             )
             if key not in made:
-                made[key] = (self._cost, self._dynamics, self._path)[role](stage, placed)
+                made[key] = plain = (self._cost, self._dynamics, self._path)[role](stage, placed)
+                if plain and (jacobian := stage.jacobians[role]):
+                    made[key] = self._with_jacobian(plain, jacobian, stage, placed)
             return made[key]
 
         return [body(*pair) for pair in zip(self._problem.stages, self._layout.stages, strict=True)]
@@ -100,6 +105,14 @@ class BodyMaker:
 
     def _plain(self, *results: ca.SX) -> Body:
         return Body(_function(self._y, self._z, self._p, list(results)))
+
+    def _with_jacobian(self, body: Body, given: ca.Function, stage: Stage, placed: StageLayout) -> Body:
+        results = body.results(self._y, self._z, self._p)
+        own = ca.reshape(given(*self._arguments(stage, placed)), -1, stage.nvar)
+        others = ca.jacobian(take(results[0], range(own.size1(), results[0].numel())), self._z)
+        by_slots = ca.SX.zeros(own.size1(), self._layout.variables)
+        by_slots[:, placed.slots()] = own
+        return replace(self._plain(*results, ca.vec(ca.vertcat(by_slots, others))), given_jacobian=True)
 
     def _cost(self, stage: Stage, placed: StageLayout) -> Body:
         arguments = self._arguments(stage, placed)

@@ -25,6 +25,12 @@ def hessian(rows: ca.SX, weights: ca.SX, variables: ca.SX) -> Entries:
     return entries_of(ca.tril(ca.hessian(ca.dot(weights, rows), variables)[0]))
 
 
+def hessian_from(slopes: ca.SX, weights: ca.SX, variables: ca.SX) -> Entries:
+    """As `hessian`, from the Jacobian of the rows."""
+    second = ca.jacobian(slopes.T @ weights, variables)
+    return entries_of(ca.tril(second + second.T) / 2)
+
+
 def gauss_newton(residuals: ca.SX, variables: ca.SX) -> Entries:
     if not residuals.numel():
         return {}

@@ -64,7 +64,7 @@ def merge_by_constants(bodies: list[Body], first_free: int) -> dict[Body, tuple[
     for body in bodies:
         shape, constants = _outline(body.function)
         stepping = body.stepping
-        groups[shape, stepping and replace(stepping, length=1)][body] = [
+        groups[shape, body.given_jacobian, stepping and replace(stepping, length=1)][body] = [
             *constants,
             stepping.length if stepping else 1,
         ]

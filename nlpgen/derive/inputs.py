@@ -31,6 +31,8 @@ class Inputs:
         self.at: dict[str, int] = {}
         self.size = 0
         self._add_data(problem)
+        if problem.callbacks and problem.callbacks.custom_parameters:
+            self._add(InputField("customParams", 1, "the address that the C functions get as p"))
         for name in BOUND_MEANINGS:
             self._add_bounds(name, problem, settings.stack_parambounds)
         self._add_starts(problem, settings)

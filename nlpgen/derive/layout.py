@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from nlpgen.freeze.problem import Coupling, FrozenProblem
 
@@ -84,7 +85,7 @@ def _split_first(problem: FrozenProblem, second: _Split | None, states: int) -> 
 def lay_out(problem: FrozenProblem) -> Layout:
     stages = problem.stages
     split = cache(lambda before, stage: _split(before.coupling, stage.nvar))
-    later = [split(before, stage) for before, stage in zip(stages, stages[1:], strict=False)]
+    later = [split(before, stage) for before, stage in pairwise(stages)]
     states = max((len(each.states) for each in later), default=0)
     splits = [_split_first(problem, later[0] if later else None, states), *later]
     inputs = max(max(len(each.inputs) for each in splits), 1 - states)

@@ -36,7 +36,7 @@ class Plan:
 
 
 def _stage_codes(maker: BodyMaker) -> list[StageCode]:
-    """Bodies that differ in their constants alone are merged; each role has its own share of the constants."""
+    """Bodies that differ in their constants alone are merged; each role has its share of the constants."""
     by_role: list[list[tuple[Body | None, tuple[float, ...]]]] = []
     taken = maker.parameters
     for role in Role:
@@ -65,7 +65,8 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
     for role, rows in zip(Role, (1, layout.states, layout.path_rows), strict=True):
         bodies = [body for body in dict.fromkeys(run.code.bodies[role] for run in runs) if body]
         kind_numbers |= {body: number for number, body in enumerate(bodies)}
-        terms.append(derive_term(bodies, role, rows, taken, settings.hessian))
+        opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
+        terms.append(derive_term(bodies, role, rows, taken, settings.hessian, opaque))
         taken += terms[-1].prepared
     sides, outputs = bound_sides(runs), output_runs(problem, layout)
     return Plan(

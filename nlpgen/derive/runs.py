@@ -10,7 +10,7 @@ from itertools import groupby
 import casadi as ca
 
 from nlpgen.derive import calculus
-from nlpgen.derive.bodies import Body
+from nlpgen.derive.bodies import Body, Role
 from nlpgen.derive.inputs import BOUND_MEANINGS, Inputs
 from nlpgen.derive.layout import HELPER, UNUSED, Layout, StageLayout
 from nlpgen.freeze.problem import FrozenProblem, Limits, Penalty, Stage
@@ -102,14 +102,19 @@ def _rows_that_xinit_decides(stage: Stage, xinitidx: tuple[int, ...]) -> set[int
 
 
 def _bounds(
-    stage: Stage, placed: StageLayout, path_rows: int, at: dict[str, int], xinitidx: tuple[int, ...]
+    stage: Stage,
+    placed: StageLayout,
+    path_rows: int,
+    at: dict[str, int],
+    xinitidx: tuple[int, ...],
+    opaque: bool,
 ) -> list[tuple[BoundSource, BoundSource]]:
     lb, ub, hl, hu = (_sources(getattr(stage, name), at[name]) for name in BOUND_MEANINGS)
     own = {i: _NONE if i in xinitidx else (lb[i], ub[i]) for i in range(stage.nvar)} | {
         UNUSED: _ZERO,
         HELPER: _NONE,
     }
-    decided = _rows_that_xinit_decides(stage, xinitidx)
+    decided = set() if opaque else _rows_that_xinit_decides(stage, xinitidx)
     path = [_NONE if i in decided else (hl[i], hu[i]) for i in range(stage.nh)] + [_ZERO] * len(
         placed.helper_rows
     )
@@ -121,6 +126,7 @@ def stage_runs(problem: FrozenProblem, layout: Layout, codes: list[StageCode], i
     last = len(problem.stages) - 1
     mentioned = {body: _mentioned(body) for body in {b for code in codes for b in code.bodies if b}}
     at = {name: inputs.at[name] for name in ("x0", "all_parameters", *BOUND_MEANINGS)}
+    opaque_path = bool(problem.callbacks and problem.callbacks.names[Role.PATH])
     runs: list[Run] = []
     for (stage, _, code, is_first, is_last), members in groupby(
         range(last + 1), lambda k: (problem.stages[k], id(layout.stages[k]), codes[k], k == 0, k == last)
@@ -129,14 +135,16 @@ def stage_runs(problem: FrozenProblem, layout: Layout, codes: list[StageCode], i
         placed, count = layout.stages[first], 1 + len(others)
         slots = placed.slots()
         xinitidx = problem.xinitidx if is_first else ()
-        bounds = _bounds(stage, placed, layout.path_rows, at, xinitidx)
+        bounds = _bounds(stage, placed, layout.path_rows, at, xinitidx, opaque_path)
         penalties = {slots[each.row]: each for each in stage.soft_bounds}
         penalties |= {layout.variables + each.row: each for each in stage.soft_inequalities}
         pinned = {slots[i] for i in (*xinitidx, *(problem.xfinalidx if is_last else ()))}
         busy = pinned.union(
             *(mentioned[body] for body in code.bodies if body), () if is_first else range(layout.states)
         )
-        idle = {slot for slot in slots if slot not in busy and bounds[slot] == _NONE}
+        idle = {
+            slot for slot in slots if slot not in busy and bounds[slot] == _NONE and not problem.callbacks
+        }
         runs.append(
             Run(
                 first,

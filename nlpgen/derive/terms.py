@@ -84,11 +84,15 @@ def _draft(body: Body, role: Role, rows: int, prepared_at: int, hessian: Hessian
 
     def written_out(value: ca.SX) -> _Draft:
         second: Entries = {}
-        if hessian == "exact":
-            second = calculus.hessian(value, ca.SX(1) if role == Role.COST else weights, z)
+        own_weights = ca.SX(1) if role == Role.COST else weights
+        slopes = ca.reshape(results[-1], rows, -1) if body.given_jacobian else ca.jacobian(value, z)
+        if hessian == "exact" and body.given_jacobian:
+            second = calculus.hessian_from(slopes, own_weights, z)
+        elif hessian == "exact":
+            second = calculus.hessian(value, own_weights, z)
         elif hessian == "gauss-newton" and role == Role.COST:
             second = calculus.gauss_newton(results[1], z)
-        return _Draft(z, p, weights, prepared, value, calculus.jacobian(value, z), second)
+        return _Draft(z, p, weights, prepared, value, calculus.entries_of(slopes), second)
 
     stepping = body.stepping
     if stepping is None:
@@ -120,19 +124,27 @@ def _kind(draft: _Draft, jacobian: list[Entry], hessian: list[Entry]) -> Kind:
     )
 
 
-def derive_term(bodies: list[Body], role: Role, rows: int, prepared_at: int, hessian: Hessian) -> Term:
-    """`prepared_at` is the number of parameters that are taken already."""
+def derive_term(
+    bodies: list[Body], role: Role, rows: int, prepared_at: int, hessian: Hessian, opaque_variables: int = 0
+) -> Term:
+    """`prepared_at` is the number of parameters that are taken already. If a C function of the user's adds to
+    the term, it may depend in any way on `opaque_variables` variables."""
     drafts = [_draft(body, role, rows, prepared_at, hessian) for body in bodies]
     first = sorted({e for draft in drafts for e in (draft.flow or draft).jacobian})
     second = sorted({e for draft in drafts for e in (draft.flow or draft).hessian})
+    opaque = range(opaque_variables if bodies else 0)
+    if opaque:
+        first = [(i, j) for i in range(rows) for j in opaque]
+        if role == Role.COST and hessian != "bfgs":
+            second = [(i, j) for i in opaque for j in opaque if j <= i]
     return Term(
         role,
         rows,
         [_kind(draft, first, second) for draft in drafts],
         first,
         second,
-        {i for draft in drafts for i in draft.curved()},
+        {i for draft in drafts for i in draft.curved()} | set(opaque),
         prepared_at,
         max((draft.prepared.numel() for draft in drafts), default=0),
-        all(draft.is_linear() for draft in drafts),
+        not opaque and all(draft.is_linear() for draft in drafts),
     )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from nlpgen.describe import kinds
 from nlpgen.describe.conversion import whole_number
+from nlpgen.describe.external import CFunction, ExternalFunctions, c_function, file_paths
 from nlpgen.describe.notices import nearest, warn
 from nlpgen.describe.staged import Staged
 from nlpgen.describe.unsupported import MODEL_ATTRIBUTES, UnsupportedAttribute
@@ -34,6 +37,9 @@ ATTRIBUTES = {
     "ineq": Attribute(kinds.FUNCTION, "ineqN"),
     "eq": Attribute(kinds.FUNCTION, transition=True),
     "continuous_dynamics": Attribute(kinds.FUNCTION, transition=True),
+    "dobjective": Attribute(kinds.FUNCTION, "dobjectiveN"),
+    "dineq": Attribute(kinds.FUNCTION, "dineqN"),
+    "deq": Attribute(kinds.FUNCTION, transition=True),
     "E": Attribute(kinds.MATRIX, "EN", transition=True),
     "lb": Attribute(kinds.BOUNDS, "lbN"),
     "ub": Attribute(kinds.BOUNDS, "ubN"),
@@ -48,7 +54,7 @@ ATTRIBUTES = {
 }
 _OVERRIDES = {attribute.last: attribute.kind for attribute in ATTRIBUTES.values() if attribute.last}
 _RUN_TIME_DATA = ("xinit", "xfinal")
-_KNOWN = (*ATTRIBUTES, *_OVERRIDES, *MODEL_ATTRIBUTES, "N", "xinitidx", "xfinalidx", "bfgs_init")
+_KNOWN = (*ATTRIBUTES, *_OVERRIDES, *MODEL_ATTRIBUTES, "N", "xinitidx", "xfinalidx", "bfgs_init", "extfuncs")
 _MISSPELLING_LIKENESS = 0.75  # catches two swapped letters in four; lets nx, nu and dt pass
 
 
@@ -59,11 +65,23 @@ class ModelDescription:
     xinitidx: Any = ()
     xfinalidx: Any = ()
     bfgs_init: Any = None
+    extfuncs: Any
+    needs_main_callback = False
+    _main_callback: CFunction | None = None
+    _auxiliary: tuple[Path, ...] = ()
 
     def __init__(self, N: int | None = None) -> None:
         self._records = {name: Staged(name, attribute.kind) for name, attribute in ATTRIBUTES.items()}
         self._overrides: dict[str, Any] = {}
-        self.N = N
+        self.N, self.extfuncs = N, None
+
+    def set_main_callback(self, path: Any, function: str | None = None) -> None:
+        """Take all functions from one C function, in a source, object or library. See docs/c-functions.md."""
+        self._main_callback = c_function("the main callback", path, function)
+
+    def add_auxiliary(self, *files: Any) -> None:
+        """Compile or link further sources, objects or libraries, which the model's C functions need."""
+        self._auxiliary += file_paths("A file of add_auxiliary", files)
 
     def __getattr__(self, name: str) -> Any:
         if name in ATTRIBUTES:
@@ -80,6 +98,8 @@ class ModelDescription:
             self._records[name] = _new_record(name, value)
         elif name in _OVERRIDES:
             self._override(name, value)
+        elif name == "extfuncs":
+            self._set_external_functions(value)
         elif name in MODEL_ATTRIBUTES:
             UnsupportedAttribute(name).assign(value)
         elif name in _RUN_TIME_DATA:
@@ -107,7 +127,14 @@ class ModelDescription:
         twin.__dict__.update(self.__dict__)
         twin._records = {name: record.copy(name) for name, record in self._records.items()}
         twin._overrides = dict(self._overrides)
+        twin.extfuncs = self.extfuncs
         return twin
+
+    def _set_external_functions(self, value: Any) -> None:
+        single = isinstance(value, ExternalFunctions)
+        if value and not single:  # as in MATLAB, a path names the main callback
+            self.set_main_callback(value)
+        self.__dict__["extfuncs"] = copy.copy(value) if single else ExternalFunctions()
 
     def _override(self, name: str, value: Any) -> None:
         record = record_of(value)

@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from nlpgen.describe.conversion import float_array, real_number, reject, whole_number
+from nlpgen.describe.external import file_paths
 from nlpgen.describe.identifiers import c_identifier
 from nlpgen.describe.unsupported import OPTION_GROUPS
 from nlpgen.schemes import SCHEMES
@@ -75,8 +76,8 @@ def _arguments(what: str, value: Any) -> tuple[str, ...]:
     return arguments
 
 
-def _given(what: str, value: Any) -> bool:
-    return bool(value)
+def _files(what: str, value: Any) -> Any:
+    return file_paths(what, value) if value else None
 
 
 def _tolerance(name: str, default: float, of: str, key: str) -> Option:
@@ -115,7 +116,7 @@ _DECLARED = (
     ),
     Option("floattype", "double", _precision, "The precision of the solver."),
     Option("callback_floattype", "double", _precision, "The precision of the model's functions."),
-    Option("customParams", 0, _flag, "Parameters for external C functions."),
+    Option("customParams", 0, _flag, "[C functions](c-functions.md) get a pointer of yours as p."),
     Option(
         "exportBFGS",
         0,
@@ -131,7 +132,7 @@ _DECLARED = (
         None,
         _one_of("exact", "gauss-newton", "bfgs"),
         "`exact`, `bfgs`, or `gauss-newton`, which needs an `LSobjective` on every stage that has a cost. "
-        "Unset, it is `bfgs` with `exportBFGS` or `nlp.parametricBFGSinit`, and otherwise `exact`.",
+        "Unset, it is `bfgs` with C functions, `exportBFGS` or `nlp.parametricBFGSinit`, else `exact`.",
     ),
     Option(
         "nlp.bfgs_init",
@@ -147,7 +148,9 @@ _DECLARED = (
         "`solve` [takes](solving.md#bfgs-matrices) the first BFGS matrices.",
     ),
     Option("nlp.stack_parambounds", 0, _flag, "`solve` takes `lb` for all stages, not `lb01`, `lb02`, ..."),
-    Option("nlp.other_srcs", None, _given, "Further C sources."),
+    Option(
+        "nlp.other_srcs", None, _files, "Further files for [C functions](c-functions.md), as `add_auxiliary`."
+    ),
     Option(
         "nlp.integrator.type",
         "ERK4",

@@ -7,10 +7,6 @@ from typing import Any, NoReturn
 from nlpgen.errors import ModelError
 
 MODEL_ATTRIBUTES = {
-    "extfuncs": "external C functions",
-    "dobjective": "derivatives given by the user",
-    "deq": "derivatives given by the user",
-    "dineq": "derivatives given by the user",
     "intidx": "integer variables",
     "minlpPostRounding": "integer variables",
     "minlpPostBranching": "integer variables",
@@ -21,8 +17,6 @@ OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("solvemethod", ("SQP_NLP",), "sequential quadratic programming"),
     ("floattype", ("float",), "single precision"),
     ("callback_floattype", ("float",), "single precision"),
-    ("customParams", (True,), "external C functions"),
-    ("nlp.other_srcs", (True,), "external C functions"),
 )
 # Groups of options, any member of which asks for the feature.
 OPTION_GROUPS = {"minlp": "integer variables"}
@@ -68,7 +62,3 @@ class MultistageProblem(_UnsupportedModel):
 
 class ConvexSymbolicModel(_UnsupportedModel):
     feature = "a solver for convex models alone"
-
-
-class ExternalFunctionModel(_UnsupportedModel):
-    feature = "external C functions"

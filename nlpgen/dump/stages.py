@@ -14,15 +14,21 @@ from nlpgen.describe.stages import assign_stages
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
 from nlpgen.dump.functions import read_function, write_function
 from nlpgen.dump.interpolants import read_interpolant
+from nlpgen.errors import ModelError
 from nlpgen.freeze.flows import IntegratedEq
 from nlpgen.freeze.problem import Flow, FrozenProblem, Penalty, Stage
 from nlpgen.nlp.symbolic_model import SymbolicModel
 from nlpgen.schemes import SCHEMES
 
 _BOUNDS = ("lb", "ub", "hl", "hu")
+_JACOBIANS = ("dobjective", "deq", "dineq")
 
 
 def write_model(problem: FrozenProblem) -> dict[str, Any]:
+    if problem.callbacks:
+        raise ModelError(
+            "A dump cannot hold C functions, as loading it must run no code. Send the solver folder."
+        )
     first_stages: dict[Stage, int] = {}
     for position, stage in enumerate(problem.stages):
         first_stages.setdefault(stage, position)
@@ -63,6 +69,7 @@ def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict
         record["flow"] = {**parts, "scheme": flow.scheme.name, "steps": flow.steps, "step": flow.step_length}
     else:
         traced["eq"] = flow
+    traced |= zip(_JACOBIANS, stage.jacobians, strict=True)
     for name, function in traced.items():
         if function is not None:
             record[name] = functions.add(f"model.{name} at stage {position}", function)
@@ -102,7 +109,7 @@ def read_model(record: Any) -> SymbolicModel:
     model = SymbolicModel(len(order))
     for name in stages[0]:
         values = [stage[name] for stage in stages]
-        _assign(model, name, values[:-1] if name == "eq" else values)
+        _assign(model, name, values[:-1] if name in ("eq", "deq") else values)
     transitions = list(zip(order, nvar[1:], strict=False))
     matrices = {(kind, width): _read_matrix(kinds[kind], width) for kind, width in set(transitions)}
     _assign(model, "E", [matrices[transition] for transition in transitions])
@@ -143,7 +150,7 @@ class _StageReader:
     def attributes(self, record: Any) -> dict[str, Any]:
         sizes = [_size(record, "nvar"), _size(record, "npar")]
         values: dict[str, Any] = {"nvar": sizes[0], "npar": sizes[1], "nh": len(field(record, "hl", list))}
-        for name in ("objective", "LSobjective", "ineq", "eq"):
+        for name in ("objective", "LSobjective", "ineq", "eq", *_JACOBIANS):
             values[name] = self._function(record, name, sizes) if name in record else None
         if "flow" in record:
             values["eq"] = IntegratedEq(self._flow(record["flow"], sizes))

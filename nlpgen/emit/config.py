@@ -37,6 +37,17 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
     }
 
 
+def _callbacks(plan: Plan) -> Constants:
+    callbacks = plan.problem.callbacks
+    return {
+        "CALLBACK_TERMS": sum(
+            bool(name) << role for role, name in enumerate(callbacks.names if callbacks else ())
+        ),
+        "CALLBACK_HESSIAN": int(bool(callbacks and callbacks.is_main) and plan.settings.hessian != "bfgs"),
+        "CUSTOM_PARAMS_AT": plan.inputs.at.get("customParams", NOT_AN_INPUT),
+    }
+
+
 def _options(plan: Plan) -> Constants:
     settings = plan.settings
     return {
@@ -70,4 +81,5 @@ def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[s
         "Sizes": _sizes(plan, code),
         "Options": _options(plan),
         "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
+        "The user's C functions; each term that has one sets a bit": _callbacks(plan),
     }

@@ -45,8 +45,8 @@ def write_foreign(callees: list[ca.Function], solver_name: str) -> tuple[list[Fo
             generator.add(flat)
         except RuntimeError as error:
             raise ModelError(
-                f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C code. "
-                "Write it with CasADi's symbolic operations, or approximate it with casadi.interpolant."
+                f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C "
+                "code. Write it with CasADi's symbolic operations, or approximate it with casadi.interpolant."
             ) from error
         work = flat.sz_arg(), flat.sz_res(), flat.sz_iw(), flat.sz_w()
         functions.append(ForeignFunction(flat.name(), callee.nnz_in(), callee.nnz_out(), work))

@@ -17,6 +17,7 @@ from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
 from nlpgen.emit.sources import SolverSources, Unit
 from nlpgen.emit.statements import literal
+from nlpgen.freeze.problem import UserFiles
 from nlpgen.results import ENDINGS, INFO_FIELDS, Quantity
 
 # The parts of long routines go into files of about this many lines, which compile side by side.
@@ -55,6 +56,8 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         files.pop("src/solvers/stagewise/bfgs.c", None)
     if not (plan.settings.bfgs_at_run_time or plan.settings.bfgs_export):
         files.pop("src/solvers/stagewise/bfgs_exchange.c", None)
+    if not plan.problem.callbacks:
+        del files["src/solvers/stagewise/callbacks.c"]
     return files
 
 
@@ -101,6 +104,9 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             "results.h", endings=ENDINGS, quantities=Quantity, info=INFO_FIELDS
         ),
     }
+    if callbacks := plan.problem.callbacks:
+        text = _render("user_function.c", name=plan.settings.name, callbacks=callbacks)
+        files["src/generated/user_function.c"] = text
     if code.foreign:
         files["src/generated/foreign.c"] = _render("foreign.c", text=code.foreign_text)
     return files
@@ -117,4 +123,7 @@ def emit_solver(plan: Plan) -> SolverSources:
         (path for path in files if path.endswith(".c")),
         key=lambda path: ("/kkt/" not in path, -len(files[path])),
     )
-    return SolverSources(signature, files, tuple(Unit(path, straight_line=path in model) for path in paths))
+    users = plan.problem.callbacks.files if plan.problem.callbacks else UserFiles({}, (), ())
+    units = [Unit(path, users=True) for path in users.sources]
+    units += [Unit(path, straight_line=path in model) for path in paths]
+    return SolverSources(signature, {**files, **users.contents}, tuple(units), users.linked)

@@ -42,7 +42,8 @@ def signature_of(plan: Plan) -> Signature:
         OutputField(output.key, sum(len(rows) for _, rows in output.parts), _MEANINGS[output.kind])
         for output in problem.outputs
     ) + tuple(_bfgs_outputs(plan))
-    sizes = groupby((stage.nvar, stage.npar, stage.neq, stage.nh) for stage in problem.stages)
+    address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
+    sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)
     summary = f"primal-dual interior point, {settings.hessian} Hessian, {len(problem.stages)} stages"
     return Signature(

@@ -14,10 +14,12 @@ class Unit:
 
     path: str
     straight_line: bool = False  # long generated code without loops, which gains little from -O2
+    users: bool = False  # written by the user, in any dialect of C
 
 
 @dataclass(frozen=True)
 class SolverSources:
     signature: Signature
-    files: Mapping[str, str]  # text by path, relative to the solver folder
+    files: Mapping[str, str | bytes]  # by path, relative to the solver folder
     units: tuple[Unit, ...]  # the slowest to compile first
+    linked: tuple[str, ...] = ()  # the user's objects among `files`, and shared libraries by absolute path

@@ -15,8 +15,10 @@ from nlpgen.freeze.interception import intercepting
 UserFunction = Callable[..., Any]
 
 
-def call_on_symbols(where: str, function: UserFunction, arguments: Mapping[str, Any]) -> Any:
-    """The result as an SX column. The last of the arguments is p, which a function need not take."""
+def call_on_symbols(
+    where: str, function: UserFunction, arguments: Mapping[str, Any], shaped: Callable[..., Any] = as_column
+) -> Any:
+    """The result as an SX, shaped. The last of the arguments is p, which a function need not take."""
     positional, named = _bind(where, function, arguments)
     try:
         with intercepting(), quiet_numpy():
@@ -26,7 +28,7 @@ def call_on_symbols(where: str, function: UserFunction, arguments: Mapping[str, 
         raise ModelError(
             f"{where} raised {type(error).__name__}: {reason}{_cure(reason, arguments)}"
         ) from error
-    column = as_column(f"{where} returns", result)
+    column = shaped(f"{where} returns", result)
     if isinstance(column, ca.MX):
         raise ModelError(
             f"{where} returns an MX expression, expected SX. Wrap the MX part in a casadi.Function, "

@@ -59,6 +59,8 @@ class TransitionFreezer:
         counter = Recorder()
         with recording(counter):
             unrolled = self._tracer.trace(site.where("eq"), site["eq"], symbols)
+        if site["deq"] is not None:
+            return unrolled
         if id(unrolled) not in self._by_unrolled:
             flow = None
             if counter.count:

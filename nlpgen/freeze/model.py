@@ -9,6 +9,7 @@ from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import common_value, describe_stages
 from nlpgen.errors import ModelError
+from nlpgen.freeze.callbacks import freeze_callbacks, with_stand_ins, with_suitable_hessian
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
 from nlpgen.freeze.outputs import freeze_outputs
 from nlpgen.freeze.problem import FrozenProblem
@@ -22,7 +23,10 @@ def freeze_model(
 ) -> tuple[FrozenProblem, Settings]:
     """Raises ModelError for anything malformed. Changes none of its arguments."""
     values = checked_options(CodeOptions() if options is None else options)
-    stages = freeze_stages(describe_stages(model), discretisation(values), common_value(model, "E"))
+    callbacks = freeze_callbacks(model, values)
+    values = with_suitable_hessian(values, callbacks)
+    horizon = with_stand_ins(describe_stages(model), callbacks)
+    stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))
     initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
     final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)
     if len(stages) == 1 and (both := set(initial) & set(final)):
@@ -30,7 +34,7 @@ def freeze_model(
             f"model.xinitidx and model.xfinalidx both hold the index {min(both)}, and with N = 1 they are "
             "about the same stage. Fix each variable once."
         )
-    problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages))
+    problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages), callbacks)
     return problem, freeze_settings(values, stages, model.bfgs_init)
 
 

@@ -6,6 +6,7 @@ Every function is an SX function with dense column arguments and one dense colum
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -65,6 +66,8 @@ class Stage:
     hu: Limits
     soft_bounds: tuple[Penalty, ...] = ()
     soft_inequalities: tuple[Penalty, ...] = ()
+    # The user's own Jacobians of the cost, the dynamics and the inequalities: (z, p) -> column by column.
+    jacobians: tuple[ca.Function | None, ...] = (None, None, None)
 
     @property
     def nh(self) -> int:
@@ -89,9 +92,28 @@ class Output:
     parts: tuple[tuple[int, tuple[int, ...]], ...]  # (stage, rows)
 
 
+@dataclass(frozen=True)
+class UserFiles:
+    contents: Mapping[str, bytes]  # by their paths in the solver folder
+    sources: tuple[str, ...]
+    linked: tuple[str, ...]  # objects among `contents`, then the absolute paths of shared libraries
+
+
+@dataclass(frozen=True)
+class Callbacks:
+    """C functions of the user's. Their results add to those of the stages' functions, which are zero."""
+
+    names: tuple[str | None, ...]  # for the cost, the dynamics and the inequalities
+    is_main: bool  # one function serves all three
+    returns_code: bool
+    custom_parameters: bool
+    files: UserFiles
+
+
 @dataclass(frozen=True, eq=False)
 class FrozenProblem:
     stages: tuple[Stage, ...]
     xinitidx: tuple[int, ...]
     xfinalidx: tuple[int, ...]
     outputs: tuple[Output, ...]  # x1, x2, ... unless the user declared others
+    callbacks: Callbacks | None = None

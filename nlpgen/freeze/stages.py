@@ -20,8 +20,9 @@ from nlpgen.freeze.bounds import (
     lists_one_number_a_stage,
 )
 from nlpgen.freeze.dynamics import Dynamics, TransitionFreezer
+from nlpgen.freeze.given_jacobians import given_jacobian
 from nlpgen.freeze.options import Discretisation
-from nlpgen.freeze.problem import Coupling, Stage
+from nlpgen.freeze.problem import Coupling, Flow, Stage
 from nlpgen.freeze.site import Site
 from nlpgen.freeze.tracing import Symbols, Tracer
 
@@ -33,6 +34,7 @@ class _Functions(NamedTuple):
     coupling: Coupling
     inequalities: ca.Function
     nh: int
+    jacobians: tuple[ca.Function | None, ...]
 
 
 def freeze_stages(
@@ -56,7 +58,7 @@ def freeze_stages(
             traced, (lb, ub, soft_bounds), (hl, hu, soft_inequalities) = parts
             shared[key] = Stage(
                 nvar[index], npar[index], traced.cost, traced.residuals, traced.dynamics, traced.coupling,
-                traced.inequalities, lb, ub, hl, hu, soft_bounds, soft_inequalities,
+                traced.inequalities, lb, ub, hl, hu, soft_bounds, soft_inequalities, traced.jacobians,
             )  # fmt: skip
         stages.append(shared[key])
     return tuple(stages)
@@ -92,7 +94,7 @@ class _FunctionFreezer:
             if key not in by_description:
                 made = self._freeze(site)
                 result = (
-                    *map(id, (made.cost, made.residuals, made.dynamics, made.inequalities)),
+                    *map(id, (made.cost, made.residuals, made.dynamics, made.inequalities, *made.jacobians)),
                     made.coupling,
                 )
                 by_description[key] = by_result.setdefault(result, made)
@@ -104,7 +106,13 @@ class _FunctionFreezer:
         cost, residuals = self._cost(site, symbols)
         dynamics, coupling = self._transitions.freeze(site, symbols)
         inequalities = self._inequalities(site, symbols)
-        return _Functions(cost, residuals, dynamics, coupling, inequalities, inequalities.size1_out(0))
+        discrete = None if isinstance(dynamics, Flow) else dynamics
+        jacobians = tuple(
+            given_jacobian(self._tracer, site, symbols, name, function)
+            for name, function in (("objective", cost), ("eq", discrete), ("ineq", inequalities))
+        )
+        nh = inequalities.size1_out(0)
+        return _Functions(cost, residuals, dynamics, coupling, inequalities, nh, jacobians)
 
     def _cost(self, site: Site, symbols: Symbols) -> tuple[ca.Function, ca.Function | None]:
         residuals = None

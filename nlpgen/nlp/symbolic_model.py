@@ -1,12 +1,11 @@
-"""The stage-wise model whose functions are written in Python."""
+"""The stage-wise models, whose functions are written in Python or in C."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.options import CodeOptions
-from nlpgen.describe.unsupported import refuse
 from nlpgen.freeze import freeze_model
 
 if TYPE_CHECKING:
@@ -33,5 +32,8 @@ class SymbolicModel(ModelDescription):
 
         return generate(problem, settings)
 
-    def add_auxiliary(self, *files: Any) -> NoReturn:
-        refuse("model.add_auxiliary", "external C functions")
+
+class ExternalFunctionModel(SymbolicModel):
+    """A model whose functions all come from the C function given to `set_main_callback`."""
+
+    needs_main_callback = True

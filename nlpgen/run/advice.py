@@ -38,4 +38,5 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         _RESCALE,
     ),
     Cause.FACTORISATION: (_RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
+    Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }

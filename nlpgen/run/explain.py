@@ -125,6 +125,11 @@ def _not_finite(solve: LastSolve) -> Iterator[str]:
             yield f"{_entry(field, int(np.argmax(np.isinf(values))))} is infinite, which may be the reason."
 
 
+def _callback_error(solve: LastSolve) -> Iterator[str]:
+    function, stage, code = solve.fault()
+    yield f"It returned {code} when asked for {_FUNCTIONS[function]} of stage {stage}."
+
+
 def _largest(solve: LastSolve, quantity: Quantity, size: str) -> list[tuple[float, int, int, float]]:
     """(magnitude, stage, row, value) of the worst rows. NaN is worst of all."""
     counts = [getattr(run, size) for run in solve.signature.stages for _ in range(run.count)]
@@ -172,6 +177,7 @@ _FINDERS: dict[Cause, tuple[Callable[[LastSolve], Iterator[str]], ...]] = {
     Cause.FINAL_OUTSIDE_BOUNDS: (_final_outside,),
     Cause.START_NOT_FINITE: (_not_finite,),
     Cause.STEP_NOT_FINITE: (_not_finite,),
+    Cause.CALLBACK_ERROR: (_callback_error,),
     Cause.INFEASIBLE: (_errors, _violations),
     Cause.UNBOUNDED: (_errors, _largest_variables),
 }

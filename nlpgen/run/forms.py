@@ -82,6 +82,16 @@ def vector(label: str, value: Any, size: int, source: str) -> Floats:
     return np.array(array.ravel())
 
 
+def by_stage(key: str, value: Any, sizes: Sequence[int], stages: Sequence[int]) -> list[Floats]:
+    """The entries of each of `stages`, from a value for all stages or from one stage's, which all then share."""
+    parts = _parts(f'problem["{key}"]', () if value is None else value)
+    if not isinstance(parts, list) and all(sizes[stage] == parts.size for stage in stages):
+        return [np.array(parts.ravel())] * len(stages)
+    field = InputField(key, sum(sizes), "", None, tuple(sizes))
+    pieces = np.split(np.array(flatten(field, () if value is None else value)), np.cumsum(sizes))
+    return [pieces[stage] for stage in stages]
+
+
 def _parts(label: str, value: Any) -> Floats | list[Floats]:
     """One array, or several if `value` is a sequence of arrays that differ in size."""
     if isinstance(value, np.ndarray) and value.dtype == object:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import operator
 import os
 import struct
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,8 +17,9 @@ from nlpgen.build.manifest import decode, encode
 from nlpgen.describe.notices import warn
 from nlpgen.errors import BuildError, FolderError, ProblemError
 from nlpgen.run import _runtime
+from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
 from nlpgen.run.explain import LastSolve, explanation
-from nlpgen.run.forms import Floats, vector
+from nlpgen.run.forms import Floats, by_stage, vector
 from nlpgen.run.help import help_text
 from nlpgen.run.loading import load
 from nlpgen.signature import StageRun
@@ -83,6 +86,33 @@ class Solver(_runtime.Runtime):
         """The inequality functions of a stage, and their Jacobian with respect to z, of shape (nh, nvar)."""
         rows = self._sizes("ineq", stage).nh
         return self._evaluate(_runtime.INEQUALITIES, *self._point("ineq", z, p, stage), rows)
+
+    def check_derivatives(
+        self, z: Any, p: Any = None, stage: int | None = None, tolerance: float = 1e-4
+    ) -> list[WrongDerivative]:
+        """The entries of the Jacobians that differ from central differences by more than `tolerance`, relatively.
+
+        z and p are the values of one stage, used on `stage` or else on every stage; or those of all stages,
+        like x0 and all_parameters. A problem dict may take the place of both.
+        """
+        if isinstance(z, Mapping):
+            z, p = z.get("x0"), z.get("all_parameters", z.get("customParams"))
+        stages = [run for run in self._signature.stages for _ in range(run.count)]
+        chosen = (
+            range(len(stages)) if stage is None else [stage] * bool(self._sizes("check_derivatives", stage))
+        )
+        points = by_stage("x0", z, [run.nvar for run in stages], chosen)
+        parameters = by_stage("all_parameters", p, [run.npar for run in stages], chosen)
+        found: list[WrongDerivative] = []
+        for k, point, values in zip(chosen, points, parameters, strict=True):
+            for name, function, rows in (
+                ("objective", _runtime.OBJECTIVE, 1),
+                ("dynamics", _runtime.DYNAMICS, stages[k].neq),
+                ("ineq", _runtime.INEQUALITIES, stages[k].nh),
+            ):
+                evaluate = partial(self._evaluate, function, k, p=values, rows=rows)
+                found += wrong_entries(name, k, evaluate, point, tolerance)
+        return found
 
     def __repr__(self) -> str:
         return f"<Solver {self.name}: {self._signature.summary}>"

@@ -1,5 +1,6 @@
 /* The entry points of a stage-wise interior-point solver. */
 #include "../interior_point/steps.h"
+#include "../stagewise/callbacks.h"
 #include "../stagewise/curvature.h"
 #include "../stagewise/load.h"
 #include "../stagewise/probe.h"
@@ -89,6 +90,8 @@ static int solve(void *workspace, const double *inputs, double *outputs, double 
         cause = ip_solve(ip);
     if (!loaded || cause == CAUSE_START_NOT_FINITE)
         report_no_iterate(ip);
+    if (callbacks_failed(&ip->problem))
+        cause = CAUSE_CALLBACK_ERROR;
     ip->reusable = flag_of_cause(cause) >= 0;
 
     report_outputs(ip, outputs);

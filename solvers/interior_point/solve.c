@@ -1,4 +1,5 @@
 /* The main loop. */
+#include "../stagewise/callbacks.h"
 #include "steps.h"
 
 #define DIVERGED ((real)1e20)
@@ -17,7 +18,7 @@
 
 solve_cause ip_limits(ip_solver *ip) {
     const nlpgen_hooks *hooks = ip->hooks;
-    ip->iterations++;
+    callbacks_count(&ip->problem, ++ip->iterations);
     if (hooks->interrupted && hooks->interrupted(hooks->context))
         return CAUSE_INTERRUPTED;
     if (isfinite(ip->settings.timeout) && hooks->clock &&

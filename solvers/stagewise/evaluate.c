@@ -1,5 +1,6 @@
 /* Calls the model's functions, a block of stages at a time. */
 #include "../problem/nlp.h"
+#include "callbacks.h"
 
 static term_function *function_for(const term_kind *kind, term_task task) {
     return task == TERM_VALUES ? kind->values : task == TERM_DERIVATIVES ? kind->derivatives : kind->prepare;
@@ -31,6 +32,10 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
                 out[i] = vec_select(kept, out[i], spare[i]);
         }
     }
+#if CALLBACK_TERMS
+    if (IS_CALLBACK(role) && task != TERM_PREPARE)
+        callbacks_add(problem, role, task == TERM_DERIVATIVES, block, z, weights, out);
+#endif
 }
 
 real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {

@@ -1,6 +1,8 @@
 #include "load.h"
 #include "curvature.h"
 
+#include "callbacks.h"
+
 /* The middle of two bounds is a start only if they are near enough to mean something. */
 #define WIDEST_GAP ((real)1e4)
 
@@ -201,5 +203,10 @@ solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
                           problem->parameters[b] + model_terms[role].prepared_at);
     }
     problem->differentiations = 0;
+#if CALLBACK_TERMS
+    valid &= callbacks_load(problem, inputs);
+    if (valid && cause == CAUSE_NONE && N_INITIAL > 0 && IS_CALLBACK(TERM_PATH))
+        callbacks_excuse_first_stage(problem);
+#endif
     return valid ? cause : CAUSE_BAD_INPUT;
 }

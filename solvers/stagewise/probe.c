@@ -1,6 +1,8 @@
 /* One model function at one point, in the user's order of variables, for debugging. */
 #include "probe.h"
 
+#include "callbacks.h"
+
 void nlp_probe(nlp *problem, term_role role, int stage, const double *z, const double *p, double *value,
                double *jacobian) {
     const stage_run *run = run_of_stage(stage);
@@ -12,6 +14,12 @@ void nlp_probe(nlp *problem, term_role role, int stage, const double *z, const d
         value[i] = 0;
     if (run->kind[role] < 0)
         return;
+#if CALLBACK_TERMS
+    if (IS_CALLBACK(role)) {
+        callbacks_probe(problem, role, stage, z, p, value, jacobian);
+        return;
+    }
+#endif
 
     vec *variables = problem->neighbour[0], *parameters = problem->probe_parameters;
     vec *weights = problem->spare_results[0], *out = problem->spare_results[1];

@@ -10,6 +10,16 @@ typedef struct {
     int detail; /* 0 for a value and 1 for a first derivative; for bad bounds, the user's row */
 } nlp_fault;
 
+/* The arguments of the user's C functions, and the first error code that one has returned, as `detail`. */
+typedef struct {
+    double z[N_VARIABLES], parameters[AT_LEAST_ONE(N_USER_PARAMETERS)], multipliers[N_CONSTRAINTS + 1];
+    double value[AT_LEAST_ONE(N_CONSTRAINTS)], jacobian[AT_LEAST_ONE(N_CONSTRAINTS) * N_VARIABLES];
+    double hessian[CALLBACK_HESSIAN ? N_VARIABLES * N_VARIABLES : 1];
+    double custom_address;
+    int iteration, thread;
+    nlp_fault error;
+} callback_data;
+
 typedef struct {
     problem_bounds bounds;
     primal_vector guess; /* finite, but not yet within the bounds */
@@ -26,6 +36,9 @@ typedef struct {
     int kind[N_TERMS][BLOCKS * LANES];
     int differentiations; /* since the data were loaded */
     nlp_fault fault;
+#if CALLBACK_TERMS
+    callback_data callbacks;
+#endif
 } nlp;
 
 static inline const vec *term_values(const nlp *problem, int block, const model_term *term) {

@@ -49,7 +49,6 @@ def two_rows(z):
         ({"npar": 10**6, "N": 1000}, "past the limit"),
         ({"xinitidx": range(10**12)}, "past the limit"),
         ({"intidx": [0]}, "integer variables"),
-        ({"dobjective": two_rows}, "derivatives given by the user"),
     ],
 )
 def test_the_error_says_what_is_wrong(model, attributes, message):
@@ -82,9 +81,6 @@ def test_a_misspelt_attribute_warns_and_one_of_the_program_does_not(model):
     [
         nlpgen.MultistageProblem,
         nlpgen.nlp.ConvexSymbolicModel,
-        nlpgen.nlp.ExternalFunctionModel,
-        lambda: nlpgen.nlp.SymbolicModel().add_auxiliary("extra.c"),
-        lambda: setattr(nlpgen.nlp.SymbolicModel().extfuncs, "objective", "cost.c"),
     ],
 )
 def test_what_is_not_offered_says_so(use):

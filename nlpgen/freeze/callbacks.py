@@ -1,0 +1,133 @@
+"""Freezes the user's C functions. In the stages, a function of zeros stands in for each."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from nlpgen.describe.external import PARTS, CFunction, c_function
+from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.stages import Entry, StageDescription
+from nlpgen.errors import ModelError
+from nlpgen.freeze.bounds import INEQUALITIES
+from nlpgen.freeze.options import OptionValues
+from nlpgen.freeze.problem import Callbacks
+from nlpgen.freeze.site import Site
+from nlpgen.freeze.user_files import collect, read_source
+
+_HESSIAN = "nlp.hessian_approximation"
+
+# The attributes whose place a C function takes, for each of PARTS.
+_REPLACED = (
+    ("objective", "LSobjective", "dobjective"),
+    ("eq", "continuous_dynamics", "deq"),
+    ("ineq", "dineq"),
+)
+# What tells a number of rows that is not declared.
+_SIZED_BY = {"neq": ("E",), "nh": ("hl", "hu")}
+
+
+def freeze_callbacks(model: ModelDescription, values: OptionValues) -> Callbacks | None:
+    main, paths = model._main_callback, [getattr(model.extfuncs, part) for part in PARTS]
+    auxiliary = [*model._auxiliary, *(values["nlp.other_srcs"] or ())]
+    if main and any(paths):
+        raise ModelError(
+            "The model has both a main callback and single functions in extfuncs. Keep one form."
+        )
+    if not main and not any(paths):
+        if model.needs_main_callback:
+            raise ModelError('The model has no functions. Call model.set_main_callback("file.c", "name").')
+        if auxiliary or values["customParams"]:
+            what = "options.customParams" if values["customParams"] else f"The file {auxiliary[0]}"
+            raise ModelError(f"{what} serves C functions, and the model has none. Set model.extfuncs.")
+        return None
+    functions = (
+        [main] * len(PARTS) if main else [path and c_function("model.extfuncs", path) for path in paths]
+    )
+    return Callbacks(
+        names=tuple(function and function.name for function in functions),
+        is_main=main is not None,
+        returns_code=main is not None and _returns_code(main),
+        custom_parameters=values["customParams"],
+        files=collect([*(function.path for function in functions if function), *auxiliary]),
+    )
+
+
+def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> OptionValues:
+    chosen = values[_HESSIAN]
+    if callbacks is None or chosen == "bfgs":
+        return values
+    if chosen is None:
+        return {**values, _HESSIAN: "bfgs"}
+    if not callbacks.is_main and (chosen == "exact" or callbacks.names[0]):
+        raise ModelError(
+            f'options.{_HESSIAN} = "{chosen}" needs second derivatives, which the functions in model.extfuncs '
+            'do not give. Choose "bfgs", or fill H in a main callback.'
+        )
+    return values
+
+
+def _returns_code(main: CFunction) -> bool:
+    """Older programs declare the main callback void. Its result would then be whatever a register holds."""
+    declared_void = rb"\bvoid\s+" + main.name.encode() + rb"\s*\("
+    return main.path.suffix != ".c" or not re.search(declared_void, _without_comments(read_source(main.path)))
+
+
+def _without_comments(source: bytes) -> bytes:
+    return re.sub(rb"/\*.*?\*/|//[^\n]*", b" ", source, flags=re.DOTALL)
+
+
+def with_stand_ins(
+    horizon: Sequence[StageDescription], callbacks: Callbacks | None
+) -> list[StageDescription]:
+    if callbacks is None:
+        return list(horizon)
+    _require_sizes(horizon, callbacks)
+    made: dict[int, StageDescription] = {}
+    for index, stage in enumerate(horizon):
+        if id(stage) not in made:
+            made[id(stage)] = {**stage, **_stand_ins(Site(horizon, index), callbacks)}
+    return [made[id(stage)] for stage in horizon]
+
+
+def _require_sizes(horizon: Sequence[StageDescription], callbacks: Callbacks) -> None:
+    """A C function does not tell how many rows it fills. A main callback may fill none."""
+    sites = [Site(horizon, index) for index in range(len(horizon))]
+    for part, name, count in zip(PARTS[1:], callbacks.names[1:], _SIZED_BY, strict=True):
+        bounded = count == "nh" and any(
+            s[bound] is not None for s in sites for bound in INEQUALITIES.attributes
+        )
+        if name and (bounded or not callbacks.is_main) and all(_rows(site, count) is None for site in sites):
+            raise ModelError(f"model.{count} is not set. Give the number of {part} that {name} computes.")
+
+
+def _stand_ins(site: Site, callbacks: Callbacks) -> dict[str, Entry]:
+    entries = {}
+    if callbacks.custom_parameters and site["npar"]:
+        if not callbacks.is_main:
+            raise ModelError(f"{site.where('npar')} is {site['npar']}, expected 0 with options.customParams.")
+        entries["npar"] = Entry(0, "model.npar", False)
+    counts = 1, _rows(site, "neq"), _rows(site, "nh")
+    for part, name, replaced, rows in zip(PARTS, callbacks.names, _REPLACED, counts, strict=True):
+        if name is None:
+            continue
+        label = "the main callback" if callbacks.is_main else f"model.extfuncs.{part}"
+        if given := [attribute for attribute in replaced if site[attribute] is not None]:
+            raise ModelError(f"{site.where(given[0])} is set, but {label} takes its place. Unset one.")
+        entries[replaced[0]] = Entry(_zeros(rows) if rows else None, label, True)
+    return entries
+
+
+def _rows(site: Site, count: str) -> int | None:
+    lengths = [len(site[name]) for name in _SIZED_BY[count] if np.ndim(site[name])]
+    return site[count] if site[count] is not None else next(iter(lengths), None)
+
+
+@cache
+def _zeros(rows: int) -> Any:
+    return lambda z: ca.SX.zeros(rows)

@@ -1,0 +1,55 @@
+"""Compares the Jacobians that a solver computes with differences of its functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nlpgen.run.forms import Floats
+
+Evaluation = Callable[[Floats], tuple[Floats, Floats]]
+
+# Relative to a variable's size. An entry is right if any of them agrees: curvature spoils the long steps, and
+# rounding the short ones.
+_STEPS = (1e-4, 1e-6, 1e-2, 1e-8)
+_ROUNDING = 10 * np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class WrongDerivative:
+    function: str  # objective, dynamics or ineq
+    stage: int
+    row: int
+    column: int
+    given: float
+    expected: float  # by central differences
+
+    def __str__(self) -> str:
+        return (
+            f"{self.function}, stage {self.stage}, row {self.row}, column {self.column}: "
+            f"the derivative is given as {self.given:.7g}, but differences give {self.expected:.7g}"
+        )
+
+
+def wrong_entries(
+    function: str, stage: int, evaluate: Evaluation, z: Floats, tolerance: float
+) -> Iterator[WrongDerivative]:
+    value, jacobian = evaluate(z)
+    for column, given in enumerate(jacobian.T):
+        wrong, estimates = np.ones(len(given), bool), []
+        for relative in _STEPS:
+            step = np.zeros(len(z))
+            step[column] = relative * max(1, abs(z[column]))
+            with np.errstate(all="ignore"):
+                estimate = (evaluate(z + step)[0] - evaluate(z - step)[0]) / (2 * step[column])
+                blur = _ROUNDING * abs(value) / step[column] if relative >= _STEPS[0] else 0
+                wrong &= ~(abs(given - estimate) <= tolerance * np.maximum(abs(estimate), 1e-3) + blur)
+            estimates.append(estimate)
+            if not wrong.any():
+                break
+        for row in np.flatnonzero(wrong):
+            yield WrongDerivative(
+                function, stage, int(row), column, float(given[row]), float(estimates[0][row])
+            )
