@@ -12,6 +12,7 @@ import casadi as ca
 from nlpgen.derive import calculus
 from nlpgen.derive.bodies import Body, Role
 from nlpgen.derive.inputs import BOUND_MEANINGS, Inputs
+from nlpgen.derive.kinks import sharp_slots
 from nlpgen.derive.layout import HELPER, UNUSED, Layout, StageLayout
 from nlpgen.freeze.problem import FrozenProblem, Limits, Penalty, Stage
 from nlpgen.results import Quantity
@@ -62,10 +63,7 @@ class Side:
     row: int
     sign: int
     soft: bool
-
-    @property
-    def row_and_sign(self) -> tuple[int, int]:
-        return self.row, self.sign
+    strict: bool
 
 
 @dataclass(frozen=True)
@@ -177,8 +175,10 @@ def bound_sides(runs: list[Run]) -> list[Side]:
             for sign, source in ((1, lower), (-1, upper)):
                 if source.exists:
                     soft[row, sign] = soft.get((row, sign), False) or row in run.penalties
+    bodies = {body for run in runs for body in run.code.bodies if body}
+    sharp = set().union(*map(sharp_slots, bodies))
     return sorted(
-        (Side(*key, value) for key, value in soft.items()),
+        (Side(row, sign, value, row in sharp and not value) for (row, sign), value in soft.items()),
         key=lambda side: (not side.soft, side.row, -side.sign),
     )
 

@@ -66,8 +66,8 @@ def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> 
         return {**values, _HESSIAN: "bfgs"}
     if not callbacks.is_main and (chosen == "exact" or callbacks.names[0]):
         raise ModelError(
-            f'options.{_HESSIAN} = "{chosen}" needs second derivatives, which the functions in model.extfuncs '
-            'do not give. Choose "bfgs", or fill H in a main callback.'
+            f'options.{_HESSIAN} = "{chosen}" needs second derivatives, which the functions in '
+            'model.extfuncs do not give. Choose "bfgs", or fill H in a main callback.'
         )
     return values
 

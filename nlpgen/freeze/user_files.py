@@ -17,7 +17,7 @@ _COMPILED = (".o", ".a")
 
 
 def collect(paths: Iterable[Path]) -> UserFiles:
-    """The files keep their places relative to each other, so that their includes work in the solver folder."""
+    """The files keep their places relative to each other, so that their includes go on working."""
     contents: dict[Path, bytes] = {}
     sources, objects, libraries = [], [], []
     for path in dict.fromkeys(paths):
@@ -35,7 +35,7 @@ def collect(paths: Iterable[Path]) -> UserFiles:
                 f"{path} is no C source (.c, .h), object (.o) or library (.a, .so). "
                 "Compile other languages to an object with -fPIC and C linkage, and give that."
             )
-    root = os.path.commonpath([path.parent for path in contents] or ["/"])
+    root = os.path.commonpath([path.parent for path in contents] or [Path()])
     place = {path: f"user/{path.relative_to(root).as_posix()}" for path in contents}
     return UserFiles(
         {place[path]: content for path, content in contents.items()},

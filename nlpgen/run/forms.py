@@ -83,7 +83,7 @@ def vector(label: str, value: Any, size: int, source: str) -> Floats:
 
 
 def by_stage(key: str, value: Any, sizes: Sequence[int], stages: Sequence[int]) -> list[Floats]:
-    """The entries of each of `stages`, from a value for all stages or from one stage's, which all then share."""
+    """The entries of each of `stages`, from a value for all stages, or from one that all stages share."""
     parts = _parts(f'problem["{key}"]', () if value is None else value)
     if not isinstance(parts, list) and all(sizes[stage] == parts.size for stage in stages):
         return [np.array(parts.ravel())] * len(stages)

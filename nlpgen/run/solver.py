@@ -90,7 +90,7 @@ class Solver(_runtime.Runtime):
     def check_derivatives(
         self, z: Any, p: Any = None, stage: int | None = None, tolerance: float = 1e-4
     ) -> list[WrongDerivative]:
-        """The entries of the Jacobians that differ from central differences by more than `tolerance`, relatively.
+        """The entries of the Jacobians that miss central differences by more than the relative `tolerance`.
 
         z and p are the values of one stage, used on `stage` or else on every stage; or those of all stages,
         like x0 and all_parameters. A problem dict may take the place of both.

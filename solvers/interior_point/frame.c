@@ -1,9 +1,10 @@
 /* The frame of a solve: which rows are fixed or bounded, and how an iterate is put between the bounds. */
 #include "steps.h"
 
-/* Both relative to the larger of a row's unit and its bound. */
+/* All relative to the larger of a row's unit and its bound. */
 #define RELAXATION ((real)1e-9)
 #define NO_GAP ((real)1e-11)
+#define STRICT_ROOM ((real)1e-13)
 
 #define DAMPING ((real)1e-5)
 #define ANCHOR_STRENGTH ((real)1e6)
@@ -62,7 +63,8 @@ static void place_rows(ip_solver *ip, int first, int end, ip_clearance wanted) {
                 continue;
             const vec bound = bound_of_side(bounds, b, j), unit = ip->frame.unit.at[b][side.row];
             const vec size = vec_min(vec_max(unit, vec_abs(bound)), upper[side.row] - lower[side.row]);
-            const vec room = room_for(wanted, size, ip->dual.at[b][j]);
+            const vec least = side.strict ? STRICT_ROOM * size : vec_zero();
+            const vec room = vec_max(room_for(wanted, size, ip->dual.at[b][j]), least);
             const vec inside = side.sign * (values[side.row] - bound);
             /* The slack of a violated constraint needs room to take up the first steps. */
             const vec depth = side.row < N_VARIABLES ? room : vec_select(inside < -room, 10 * room, room);
@@ -92,7 +94,8 @@ static void measure_distances(ip_solver *ip, ip_clearance wanted) {
             const vmask present = frame->present.at[b][j] > 0;
             const vec bound = bound_of_side(&ip->problem.bounds, b, j), unit = frame->unit.at[b][side.row];
             const vec size = vec_max(unit, vec_abs(bound));
-            const vec relaxation = vec_where(present, vec_min(RELAXATION * size, vec_of(most)));
+            const vec relaxation =
+                vec_where(present, vec_min(RELAXATION * size, vec_of(side.strict ? 0 : most)));
             vec distance = side.sign * (point->primal.at[b][side.row] - bound) + relaxation;
             frame->relaxation.at[b][j] = relaxation;
             frame->damping.at[b][j] = vec_where(present, DAMPING / unit);
@@ -100,7 +103,7 @@ static void measure_distances(ip_solver *ip, ip_clearance wanted) {
                 const vmask soft = frame->present.at[b][N_SIDES + j] > 0;
                 const vec dual = vec_max(ip->dual.at[b][j], ip->dual.at[b][N_SIDES + j]);
                 const vec excess =
-                    vec_max(-distance, vec_zero()) + vec_max(room_for(wanted, size, dual), relaxation);
+                    vec_max(-distance, vec_zero()) + vec_max(room_for(wanted, size, dual), RELAXATION * size);
                 point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
                 frame->relaxation.at[b][N_SIDES + j] = vec_zero();
                 distance += vec_where(soft, excess);

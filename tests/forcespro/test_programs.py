@@ -110,10 +110,7 @@ def avoider(request, tmp_path_factory):
         return model, model.generate_solver(options)
 
 
-ON_A_BOUND = pytest.mark.xfail(reason="iterates pass a bound by a hair, and so cross a kink that lies on it")
-
-
-@pytest.mark.parametrize("goal", [(0, 3.5), pytest.param((-0.2, 3), marks=ON_A_BOUND)])
+@pytest.mark.parametrize("goal", [(0, 3.5), (-0.2, 3)], ids=["outside", "on a bound"])
 def test_a_car_rounds_an_obstacle_with_a_cost_that_has_kinks(avoider, goal):
     model, solver = avoider
     problem = {"x0": np.tile((model.lb + model.ub) / 2.0, (model.N,)), "xinit": [-2, 0, 0, np.pi / 2, 0]}
