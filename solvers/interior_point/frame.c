@@ -1,8 +1,7 @@
 /* The frame of a solve: which rows are fixed or bounded, and how an iterate is put between the bounds. */
 #include "steps.h"
 
-/* All relative to the larger of a row's unit and its bound. */
-#define RELAXATION ((real)1e-9)
+/* Both relative to the larger of a row's unit and its bound. */
 #define NO_GAP ((real)1e-11)
 #define STRICT_ROOM ((real)1e-13)
 

@@ -66,7 +66,9 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
     for (int j = 0; j < N_PAIRS; j++) {
         const vec product = ip->dual.at[b][j] * point->distance.at[b][j];
         e->product_sum += product;
-        e->relaxation_cost += ip->dual.at[b][j] * frame->relaxation.at[b][j];
+        const int strict = j < N_SIDES && bound_sides[j].strict; /* it counts as if it were relaxed */
+        e->relaxation_cost += ip->dual.at[b][j] * (strict ? RELAXATION * frame->unit.at[b][bound_sides[j].row]
+                                                          : frame->relaxation.at[b][j]);
         e->largest_product = vec_max(e->largest_product, product);
     }
 }

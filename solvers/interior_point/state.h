@@ -52,6 +52,9 @@ typedef struct {
     int leak;               /* the step falls short of the linearised equalities */
 } ip_step;
 
+/* Of a bound, relative to the larger of its size and its row's unit. */
+#define RELAXATION ((real)1e-9)
+
 /* What is fixed for a solve. */
 typedef struct {
     primal_vector unit;       /* the typical size of a row */
