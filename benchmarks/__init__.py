@@ -4,5 +4,6 @@ speed         cold solves and build times of the reference problems, beside IPOP
 horizon       how build time, code size, solve time and memory grow with the horizon
 robustness    how many untuned problems are solved, beside IPOPT
 warm_start    iterations saved by warm starts in closed loop
+real_time     real-time SQP in closed loop, beside acados
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

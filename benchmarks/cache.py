@@ -10,10 +10,13 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 
+def cache_folder() -> Path:
+    return user_cache_path("nlpgen-benchmarks", ensure_exists=True)
+
+
 def cached_file(recipe: object, write: Callable[[Path], object]) -> Path:
     """The file that belongs to `repr(recipe)`. If there is none yet, `write(path)` makes it."""
-    folder = user_cache_path("nlpgen-benchmarks", ensure_exists=True)
-    kept = folder / hashlib.sha256(repr(recipe).encode()).hexdigest()
+    kept = cache_folder() / hashlib.sha256(repr(recipe).encode()).hexdigest()
     if not kept.exists():
         draft = kept.with_suffix(f".{os.getpid()}")
         write(draft)

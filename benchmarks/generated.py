@@ -8,7 +8,7 @@ import os
 import tempfile
 import time
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -27,6 +27,7 @@ class Choices:
     hessian: str | None = None
     lanes: int | None = None
     stationarity: float | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)  # further options, by their dotted names
     integrator: str | None = None
 
     def suit(self, problem: Problem) -> bool:
@@ -36,7 +37,7 @@ class Choices:
 class Generated:
     """A solver whose folder lives as long as this object."""
 
-    def __init__(self, problem: Problem, choices: Choices, cached: bool = True) -> None:
+    def __init__(self, problem: Problem, choices: Choices, cached: bool = True, outputs: Any = None) -> None:
         model, options = problem.to_model(SOLVER_NAME)
         if choices.hessian is not None:
             options.nlp.hessian_approximation = choices.hessian
@@ -46,13 +47,15 @@ class Generated:
             options.nlp.TolStat = choices.stationarity
         if choices.integrator is not None:
             options.nlp.integrator.type = choices.integrator
+        for name, value in choices.settings.items():
+            options[name] = value
 
         self._scratch = tempfile.TemporaryDirectory(prefix="nlpgen-benchmark-")
         scratch = Path(self._scratch.name)
         environment = {} if cached else {"NLPGEN_CACHE": str(scratch / "cache")}
         with contextlib.chdir(scratch), mock.patch.dict(os.environ, environment):
             began = time.perf_counter()
-            self.solver = model.generate_solver(options)
+            self.solver = model.generate_solver(options, outputs)
             self.build_seconds = time.perf_counter() - began
         self.folder = scratch / SOLVER_NAME
 

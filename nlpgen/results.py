@@ -27,6 +27,9 @@ class Cause(IntEnum):
     STALLED = 11
     FACTORISATION = 12
     CALLBACK_ERROR = 13
+    QPS_SOLVED = 14
+    LEAST_VIOLATION = 15
+    QP_FAILED = 16
 
 
 # The exit flag of each cause, and what it means.
@@ -48,6 +51,9 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     Cause.STALLED: (-7, "No further progress is possible, but the tolerances are not met."),
     Cause.FACTORISATION: (-5, "The Newton system could not be factorised."),
     Cause.CALLBACK_ERROR: (-200, "A C function of the model returned an error code."),
+    Cause.QPS_SOLVED: (1, "SQP has solved the QPs that it was allowed. It need not have converged."),
+    Cause.LEAST_VIOLATION: (1, "SQP's last QP was infeasible, so it took the step that violates the least."),
+    Cause.QP_FAILED: (-8, "A QP of SQP could not be solved, even with its constraints relaxed."),
 }
 
 
@@ -79,4 +85,11 @@ INFO_FIELDS = (
     InfoField("cause", True, "why the solve ended, in more detail than the exit flag"),
     InfoField("factorisations", True, "factorisations of the Newton system"),
     InfoField("restoration_it", True, "iterations that sought feasibility alone"),
+)
+
+SQP_INFO_FIELDS = (
+    InfoField("QPtime", False, "the part of solvetime spent on QPs"),
+    InfoField("QPit", True, "iterations of all QPs; `it` counts the QPs"),
+    InfoField("QPexitflag", True, "exit flag of the last QP"),
+    InfoField("QPviolation", False, "0 if the last QP was feasible, else its step's largest violation"),
 )

@@ -87,11 +87,14 @@ class Inputs:
             self._add(InputField(stage_key(stem, number, len(sizes)), size, meaning, math.inf))
 
     def _add_settings(self, settings: Settings) -> None:
-        self._add(
-            InputField("warm_start", 1, "start from the last solution and its multipliers, not from x0", 0)
-        )
-        shifting = "with warm_start: 1 moves that solution one stage ahead, 0 does not, -1 goes by xinit"
-        self._add(InputField("shift", 1, shifting, -1))
+        if settings.sqp:
+            self._add(InputField("reinitialize", 1, "start from x0, not from the last solution", 0))
+            self._add(InputField("shift", 1, "move the last solution one stage ahead first", 0))
+        else:
+            warm = "start from the last solution and its multipliers, not from x0"
+            shifting = "with warm_start: 1 moves that solution one stage ahead, 0 does not, -1 goes by xinit"
+            self._add(InputField("warm_start", 1, warm, 0))
+            self._add(InputField("shift", 1, shifting, -1))
         for name, key in TOLERANCE_KEYS.items():
             tolerance = getattr(settings, name)
             if tolerance.at_run_time:

@@ -68,7 +68,7 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
         opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
         terms.append(derive_term(bodies, role, rows, taken, settings.hessian, opaque))
         taken += terms[-1].prepared
-    sides, outputs = bound_sides(runs), output_runs(problem, layout)
+    sides, outputs = bound_sides(runs, layout, settings.sqp is not None), output_runs(problem, layout)
     return Plan(
         problem,
         settings,

@@ -165,20 +165,25 @@ def stage_runs(problem: FrozenProblem, layout: Layout, codes: list[StageCode], i
     return runs
 
 
-def bound_sides(runs: list[Run]) -> list[Side]:
-    """The bounds that may need a barrier at some stage, the soft ones first."""
+def bound_sides(runs: list[Run], layout: Layout, elastic: bool) -> list[Side]:
+    """The bounds that may need a barrier at some stage, the soft ones first.
+
+    If `elastic`, those on states and path rows can turn soft during a solve, also where they fix the row.
+    """
     soft: dict[tuple[int, int], bool] = {}
     for run in runs:
         for row, (lower, upper) in enumerate(run.bounds):
-            if row in run.pinned or (lower == upper and row not in run.penalties):
+            is_state = row < layout.states and run.first > 0 and run.layout.variables[row] != UNUSED
+            yields = elastic and (is_state or row >= layout.variables)
+            if not yields and (row in run.pinned or (lower == upper and row not in run.penalties)):
                 continue
             for sign, source in ((1, lower), (-1, upper)):
-                if source.exists:
-                    soft[row, sign] = soft.get((row, sign), False) or row in run.penalties
+                if source.exists or row in run.pinned:
+                    soft[row, sign] = soft.get((row, sign), False) or yields or row in run.penalties
     bodies = {body for run in runs for body in run.code.bodies if body}
-    sharp = set().union(*map(sharp_slots, bodies))
+    strict = set().union(*map(sharp_slots, bodies)).difference(*(run.penalties for run in runs))
     return sorted(
-        (Side(row, sign, value, row in sharp and not value) for (row, sign), value in soft.items()),
+        (Side(row, sign, value, row in strict) for (row, sign), value in soft.items()),
         key=lambda side: (not side.soft, side.row, -side.sign),
     )
 

@@ -67,6 +67,7 @@ class ModelDescription:
     bfgs_init: Any = None
     extfuncs: Any
     needs_main_callback = False
+    must_be_convex = False
     _main_callback: CFunction | None = None
     _auxiliary: tuple[Path, ...] = ()
 

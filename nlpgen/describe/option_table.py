@@ -47,6 +47,12 @@ def _positive(what: str, value: Any) -> float:
     return number
 
 
+def _not_negative(what: str, value: Any) -> float:
+    if (number := real_number(what, value)) < 0:
+        reject(what, value, "0 or a positive number")
+    return number
+
+
 def _one_of(*choices: str, aliases: dict[str, str] | None = None) -> Check:
     spellings = {choice: choice for choice in choices} | (aliases or {})
     by_lower_case = {spelling.lower(): choice for spelling, choice in spellings.items()}
@@ -98,8 +104,13 @@ _DECLARED = (
         c_identifier,
         "Of the solver, its folder and its C symbols: a C identifier.",
     ),
-    Option("solvemethod", "PDIP_NLP", _one_of("PDIP_NLP", "SQP_NLP"), "The interior-point method."),
-    Option("maxit", 200, _whole(0, _LARGEST_C_INT), "The most iterations of a solve."),
+    Option(
+        "solvemethod",
+        "PDIP_NLP",
+        _one_of("PDIP_NLP", "SQP_NLP", aliases={"PDIP": "PDIP_NLP"}),
+        "`PDIP_NLP`, the interior-point method, or [`SQP_NLP`](sqp.md).",
+    ),
+    Option("maxit", 200, _whole(0, _LARGEST_C_INT), "The most iterations of a solve; with SQP, of each QP."),
     Option("parametric_iterations", 0, _flag, "`solve` takes `maxit`."),
     Option("solver_timeout", 0, _flag, "`solve` takes `solver_timeout`, in seconds."),
     Option("printlevel", 0, _level(2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
@@ -132,7 +143,8 @@ _DECLARED = (
         None,
         _one_of("exact", "gauss-newton", "bfgs"),
         "`exact`, `bfgs`, or `gauss-newton`, which needs an `LSobjective` on every stage that has a cost. "
-        "Unset, it is `bfgs` with C functions, `exportBFGS` or `nlp.parametricBFGSinit`, else `exact`.",
+        "Unset, it is `bfgs` with C functions, `exportBFGS` or `nlp.parametricBFGSinit`, else `exact`; "
+        "SQP prefers `gauss-newton`.",
     ),
     Option(
         "nlp.bfgs_init",
@@ -160,6 +172,22 @@ _DECLARED = (
     ),
     Option("nlp.integrator.Ts", None, _positive, "The time from a stage to the next."),
     Option("nlp.integrator.nodes", 1, _whole(1, MAX_INTEGRATOR_STEPS), "The integration steps within `Ts`."),
+    Option("sqp_nlp.maxqps", 1, _whole(1, _LARGEST_C_INT), "The most QPs of a solve."),
+    _tolerance(
+        "sqp_nlp.TolStat", 1e-6, "stationarity for SQP, in place of `nlp.TolStat`", "ToleranceStationarity"
+    ),
+    _tolerance("sqp_nlp.TolEq", 1e-6, "equalities for SQP, in place of `nlp.TolEq`", "ToleranceEqualities"),
+    Option("sqp_nlp.reg_hessian", 5e-9, _not_negative, "Added to the diagonal of each QP's Hessian."),
+    Option("sqp_nlp.use_line_search", 1, _flag, "0 takes full steps. BFGS always searches."),
+    Option(
+        "sqp_nlp.qpinit",
+        0,
+        _whole(0, 1),
+        "Where a QP without a predecessor starts: 0 at the iterate, 1 between the bounds.",
+    ),
+    Option(
+        "sqp_nlp.qp_method", "general", _one_of("general", "fast"), "`general`, the interior-point method."
+    ),
     Option("build.lanes", 0, _lanes, "Stages a vector: 1 (plain C99), 2, 4 or 8. 0 suits the processor."),
     Option("build.flags", (), _arguments, "Further arguments of the compiler, also given when linking."),
     *_without_effect("Solvers are built locally and need no licence.", "server license.* useFloatingLicense"),
@@ -180,8 +208,7 @@ _DECLARED = (
     ),
     *_without_effect(
         "They belong to other solve methods.",
-        "accuracy.* mip.* sqp_nlp.TolStat sqp_nlp.TolEq sqp_nlp.maxqps sqp_nlp.maxSQPit sqp_nlp.rti "
-        "sqp_nlp.reg_hessian sqp_nlp.use_line_search sqp_nlp.qpinit sqp_nlp.qp_method sqp_nlp.qp_timeout",
+        "accuracy.* mip.* sqp_nlp.maxSQPit sqp_nlp.rti sqp_nlp.qp_timeout",
     ),
     *(Option(f"{group}.*", None, None, feature) for group, feature in OPTION_GROUPS.items()),
 )

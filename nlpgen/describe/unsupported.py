@@ -14,7 +14,7 @@ MODEL_ATTRIBUTES = {
 
 # An option, the validated values of it that ask for the feature, and the feature.
 OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
-    ("solvemethod", ("SQP_NLP",), "sequential quadratic programming"),
+    ("sqp_nlp.qp_method", ("fast",), "SQP Fast"),
     ("floattype", ("float",), "single precision"),
     ("callback_floattype", ("float",), "single precision"),
 )
@@ -49,16 +49,8 @@ class UnsupportedAttribute:
         self.assign(value)
 
 
-class _UnsupportedModel:
-    feature: str
-
+class MultistageProblem:
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        refuse(type(self).__name__, f"{self.feature}. State the problem as an nlpgen.nlp.SymbolicModel")
-
-
-class MultistageProblem(_UnsupportedModel):
-    feature = "the low-level interface"
-
-
-class ConvexSymbolicModel(_UnsupportedModel):
-    feature = "a solver for convex models alone"
+        refuse(
+            "MultistageProblem", "the low-level interface. State the problem as an nlpgen.nlp.SymbolicModel"
+        )

@@ -62,8 +62,22 @@ def _options(plan: Plan) -> Constants:
     } | {f"TOL_{name.upper()}": float(getattr(settings, name).value) for name in TOLERANCE_KEYS}
 
 
+def _sqp(plan: Plan) -> Constants:
+    if not (sqp := plan.settings.sqp):
+        return {"METHOD_SQP": 0}
+    return {
+        "METHOD_SQP": 1,
+        "MAX_QPS": sqp.max_qps,
+        "REGULARISATION": float(sqp.regularisation),
+        "LINE_SEARCH": int(sqp.line_search),
+        "QP_STARTS_CENTRED": int(sqp.centred_start),
+    }
+
+
 def _places(plan: Plan, signature: Signature) -> Constants:
-    keys = {key.upper(): key for key in ("x0", "xinit", "xfinal", "warm_start", "shift", "maxit")}
+    keys = {
+        key.upper(): key for key in ("x0", "xinit", "xfinal", "warm_start", "reinitialize", "shift", "maxit")
+    }
     keys |= {"Z_INIT": "z_init_", "BFGS_DIAGONAL": "BFGSinitDiagonal", "BFGS_LOWER": "BFGSinitLower"}
     keys |= {"TIMEOUT": "solver_timeout"} | {
         f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
@@ -79,7 +93,7 @@ def _places(plan: Plan, signature: Signature) -> Constants:
 def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:
     return {
         "Sizes": _sizes(plan, code),
-        "Options": _options(plan),
+        "Options": _options(plan) | _sqp(plan),
         "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
         "The user's C functions; each term that has one sets a bit": _callbacks(plan),
     }

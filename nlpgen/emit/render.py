@@ -12,13 +12,14 @@ from nlpgen import resources
 from nlpgen.derive.plan import Plan
 from nlpgen.emit.config import config_sections
 from nlpgen.emit.flows import METHOD_FILES
+from nlpgen.emit.methods import METHODS, copied_files, method_files
 from nlpgen.emit.model import ModelCode
 from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
 from nlpgen.emit.sources import SolverSources, Unit
 from nlpgen.emit.statements import literal
 from nlpgen.freeze.problem import UserFiles
-from nlpgen.results import ENDINGS, INFO_FIELDS, Quantity
+from nlpgen.results import ENDINGS, Quantity
 
 # The parts of long routines go into files of about this many lines, which compile side by side.
 _PARTS_A_FILE = 4
@@ -44,20 +45,21 @@ def _render(template: str, **values: Any) -> str:
 
 
 def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
-    files = {}
-    for name in ("solvers", "integrators") if code.flows else ("solvers",):
-        folder = resources.folder(name)
-        for path in sorted(folder.rglob("*.[ch]")):
-            files[f"src/{name}/{path.relative_to(folder).as_posix()}"] = path.read_text(encoding="utf-8")
-    for method in METHOD_FILES.keys() - {flow.method for flow in code.flows}:
-        for name in METHOD_FILES[method]:
-            files.pop(f"src/integrators/{name}", None)
-    if plan.settings.hessian != "bfgs":
-        files.pop("src/solvers/stagewise/bfgs.c", None)
-    if not (plan.settings.bfgs_at_run_time or plan.settings.bfgs_export):
-        files.pop("src/solvers/stagewise/bfgs_exchange.c", None)
-    if not plan.problem.callbacks:
-        del files["src/solvers/stagewise/callbacks.c"]
+    settings = plan.settings
+    needed = {
+        "bfgs.c": settings.hessian == "bfgs",
+        "bfgs_exchange.c": settings.bfgs_at_run_time or settings.bfgs_export,
+        "callbacks.c": plan.problem.callbacks,
+        "quadratic_model.c": settings.sqp,
+    }
+    files = method_files(
+        METHODS[settings.method], [f"stagewise/{name}" for name in needed if not needed[name]]
+    )
+    if code.flows:
+        unused = METHOD_FILES.keys() - {flow.method for flow in code.flows}
+        files |= copied_files(
+            "integrators", left_out={name for each in unused for name in METHOD_FILES[each]}
+        )
     return files
 
 
@@ -90,6 +92,7 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
 
 
 def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
+    method = METHODS[plan.settings.method]
     first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
     files = {
         "src/generated/tables.c": _render(
@@ -101,8 +104,9 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             bfgs_start=_bfgs_start(plan, code.curved),
         ),
         "src/generated/results.h": _render(
-            "results.h", endings=ENDINGS, quantities=Quantity, info=INFO_FIELDS
+            "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
         ),
+        "src/generated/workspace.h": _render("workspace.h", name=plan.settings.name, method=method),
     }
     if callbacks := plan.problem.callbacks:
         text = _render("user_function.c", name=plan.settings.name, callbacks=callbacks)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from nlpgen.derive.plan import Plan
+from nlpgen.emit.methods import METHODS
 from nlpgen.errors import ModelError
-from nlpgen.results import INFO_FIELDS
 from nlpgen.signature import OutputField, Signature, StageRun, stage_key
 
 _MEANINGS = {
@@ -45,7 +45,8 @@ def signature_of(plan: Plan) -> Signature:
     address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
     sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)
-    summary = f"primal-dual interior point, {settings.hessian} Hessian, {len(problem.stages)} stages"
+    method = METHODS[settings.method]
+    summary = f"{method.title}, {settings.hessian} Hessian, {len(problem.stages)} stages"
     return Signature(
-        settings.name, "PDIP_NLP", summary, tuple(plan.inputs.fields), outputs, INFO_FIELDS, stages
+        settings.name, settings.method, summary, tuple(plan.inputs.fields), outputs, method.info, stages
     )

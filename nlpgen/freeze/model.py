@@ -10,6 +10,7 @@ from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import common_value, describe_stages
 from nlpgen.errors import ModelError
 from nlpgen.freeze.callbacks import freeze_callbacks, with_stand_ins, with_suitable_hessian
+from nlpgen.freeze.convexity import require_convex
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
 from nlpgen.freeze.outputs import freeze_outputs
 from nlpgen.freeze.problem import FrozenProblem
@@ -27,6 +28,8 @@ def freeze_model(
     values = with_suitable_hessian(values, callbacks)
     horizon = with_stand_ins(describe_stages(model), callbacks)
     stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))
+    if model.must_be_convex:
+        require_convex(stages)
     initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
     final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)
     if len(stages) == 1 and (both := set(initial) & set(final)):

@@ -14,7 +14,7 @@ from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.describe.unsupported import OPTION_GROUPS, OPTION_VALUES, refuse
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Stage
-from nlpgen.freeze.settings import BuildSettings, Hessian, Settings, Tolerance
+from nlpgen.freeze.settings import BuildSettings, Hessian, Settings, SqpSettings, Tolerance
 from nlpgen.schemes import SCHEMES, Scheme
 
 OptionValues = Mapping[str, Any]
@@ -58,19 +58,23 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
         bfgs_init = _bfgs_init("options.nlp.bfgs_init", values["nlp.bfgs_init"], stages)
     else:
         bfgs_init = _bfgs_init("model.bfgs_init", model_bfgs_init, stages)
+    hessian, is_sqp = _hessian(values, stages), values["solvemethod"] == "SQP_NLP"
+    group = "sqp_nlp" if is_sqp else "nlp"
     return Settings(
         name=values["name"],
+        method=values["solvemethod"],
+        sqp=_sqp_settings(values, hessian) if is_sqp else None,
         maxit=values["maxit"],
         maxit_at_run_time=values["parametric_iterations"],
         timeout_at_run_time=values["solver_timeout"],
         printlevel=values["printlevel"],
         timing=values["timing"],
         mu0=values["mu0"],
-        stationarity=_tolerance(values, "nlp.TolStat"),
-        equalities=_tolerance(values, "nlp.TolEq"),
+        stationarity=_tolerance(values, f"{group}.TolStat"),
+        equalities=_tolerance(values, f"{group}.TolEq"),
         inequalities=_tolerance(values, "nlp.TolIneq"),
         complementarity=_tolerance(values, "nlp.TolComp"),
-        hessian=_hessian(values),
+        hessian=hessian,
         bfgs_init=bfgs_init,
         bfgs_at_run_time=values["nlp.parametricBFGSinit"],
         bfgs_export=values["exportBFGS"],
@@ -85,7 +89,19 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
     )
 
 
-def _hessian(values: OptionValues) -> Hessian:
+def _sqp_settings(values: OptionValues, hessian: Hessian) -> SqpSettings:
+    search = values["sqp_nlp.use_line_search"]
+    if hessian == "bfgs" and not search:
+        warn("options.sqp_nlp.use_line_search = 0 is ignored, because BFGS needs the line search.")
+    return SqpSettings(
+        values["sqp_nlp.maxqps"],
+        values["sqp_nlp.reg_hessian"],
+        search or hessian == "bfgs",
+        values["sqp_nlp.qpinit"] == 1,
+    )
+
+
+def _hessian(values: OptionValues, stages: Sequence[Stage]) -> Hessian:
     chosen: Hessian | None = values["nlp.hessian_approximation"]
     for name in ("exportBFGS", "nlp.parametricBFGSinit"):
         if values[name]:
@@ -95,22 +111,26 @@ def _hessian(values: OptionValues) -> Hessian:
                     f'"{chosen}". Choose "bfgs", or turn options.{name} off.'
                 )
             return "bfgs"
-    return chosen or "exact"
+    least_squares = any(stage.residuals for stage in stages) and _stage_without_residuals(stages) is None
+    return chosen or ("gauss-newton" if values["solvemethod"] == "SQP_NLP" and least_squares else "exact")
 
 
 def _tolerance(values: OptionValues, name: str) -> Tolerance:
     return Tolerance(values[name]) if values[name] > 0 else Tolerance(OPTIONS[name].default, at_run_time=True)
 
 
+def _stage_without_residuals(stages: Sequence[Stage]) -> int | None:
+    lacking = (s for s in dict.fromkeys(stages) if s.residuals is None and s.cost.sparsity_jac(0, 0).nnz())
+    return next(map(stages.index, lacking), None)
+
+
 def _require_residuals(stages: Sequence[Stage]) -> None:
-    for stage in dict.fromkeys(stages):
-        if stage.residuals is None and stage.cost.sparsity_jac(0, 0).nnz():
-            index = stages.index(stage)
-            name = "LSobjectiveN" if 0 < index == len(stages) - 1 else "LSobjective"
-            raise ModelError(
-                f'options.nlp.hessian_approximation = "gauss-newton" needs residuals, but stage {index} has '
-                f'only an objective. Set model.{name}, or choose "exact" or "bfgs".'
-            )
+    if (index := _stage_without_residuals(stages)) is not None:
+        name = "LSobjectiveN" if 0 < index == len(stages) - 1 else "LSobjective"
+        raise ModelError(
+            f'options.nlp.hessian_approximation = "gauss-newton" needs residuals, but stage {index} has '
+            f'only an objective. Set model.{name}, or choose "exact" or "bfgs".'
+        )
 
 
 def _bfgs_init(what: str, value: Any, stages: Sequence[Stage]) -> tuple[tuple[float, ...], ...] | None:

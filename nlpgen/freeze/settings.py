@@ -23,8 +23,18 @@ class BuildSettings:
 
 
 @dataclass(frozen=True)
+class SqpSettings:
+    max_qps: int
+    regularisation: float
+    line_search: bool
+    centred_start: bool
+
+
+@dataclass(frozen=True)
 class Settings:
     name: str  # a C identifier
+    method: str = "PDIP_NLP"
+    sqp: SqpSettings | None = None
     maxit: int = 200
     maxit_at_run_time: bool = False
     timeout_at_run_time: bool = False

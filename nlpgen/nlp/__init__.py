@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from nlpgen.describe.unsupported import ConvexSymbolicModel
 from nlpgen.nlp import integrators
 from nlpgen.nlp.integration import integrate
-from nlpgen.nlp.symbolic_model import ExternalFunctionModel, SymbolicModel
+from nlpgen.nlp.symbolic_model import ConvexSymbolicModel, ExternalFunctionModel, SymbolicModel
 
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver

@@ -33,6 +33,12 @@ class SymbolicModel(ModelDescription):
         return generate(problem, settings)
 
 
+class ConvexSymbolicModel(SymbolicModel):
+    """A convex model, whose optimum is global. One that is visibly not convex is refused."""
+
+    must_be_convex = True
+
+
 class ExternalFunctionModel(SymbolicModel):
     """A model whose functions all come from the C function given to `set_main_callback`."""
 

@@ -12,6 +12,8 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from nlpgen.errors import ProblemError
+
 cnp.import_array()
 
 include "library.pxi"
@@ -49,13 +51,18 @@ cdef class Buffer:
         return 0
 
 
+cdef enum Phase:
+    SOLVE, PREPARE, FEEDBACK
+
+
 cdef class Runtime:
     """A library with one workspace."""
 
     cdef readonly Library _library
     cdef const nlpgen_abi *abi
     cdef Lock lock
-    cdef InputReader reader
+    cdef InputReader reader, early_reader, xinit_reader  # the last two serve prepare and feedback
+    cdef Py_ssize_t xinit_at
     cdef OutputWriter writer
     cdef dict info_places
     cdef tuple solver_id
@@ -78,6 +85,9 @@ cdef class Runtime:
         self.next_inputs = Buffer(abi.input_count * sizeof(double))
         self.outputs = Buffer(abi.output_count * sizeof(double))
         self.info = Buffer(abi.info_count * sizeof(double))
+        if abi.prepare != NULL:
+            early, xinit, self.xinit_at = forms.split_off_xinit(signature.inputs)
+            self.early_reader, self.xinit_reader = InputReader(early), InputReader(xinit)
         self._library, self.abi = library, abi
 
     def solve(self, problem):
@@ -89,8 +99,32 @@ cdef class Runtime:
         try:
             self.reader.read(problem, <double *>self.next_inputs.data)
             self.inputs, self.next_inputs = self.next_inputs, self.inputs
-            self.run()
-            return self.writer.write(<double *>self.outputs.data), self.exitflag, self.last_info()
+            self.run(SOLVE)
+            return self.results()
+        finally:
+            self.lock.release()
+
+    def prepare(self, problem):
+        """Do all of an SQP solve that does not need xinit, which may be missing from `problem`."""
+        self.enter()
+        try:
+            self.require_phases()
+            self.early_reader.read(problem, <double *>self.next_inputs.data)
+            self.inputs, self.next_inputs = self.next_inputs, self.inputs
+            self.run(PREPARE)
+        finally:
+            self.lock.release()
+
+    def feedback(self, xinit=None):
+        """Finish the solve that `prepare` began, and return what `solve` does."""
+        self.enter()
+        try:
+            self.require_phases()
+            self.xinit_reader.read({} if xinit is None else {"xinit": xinit}, <double *>self.next_inputs.data)
+            self.run(FEEDBACK)
+            memcpy(<double *>self.inputs.data + self.xinit_at, self.next_inputs.data,
+                   self.xinit_reader.size * sizeof(double))
+            return self.results()
         finally:
             self.lock.release()
 
@@ -111,19 +145,38 @@ cdef class Runtime:
             raise RuntimeError("The solver has not been loaded.")
         return self.lock.acquire()
 
-    cdef int run(self) except -1:
+    cdef int require_phases(self) except -1:
+        if self.abi.prepare == NULL:
+            raise ProblemError('prepare and feedback need a solver with options.solvemethod = "SQP_NLP".')
+        return 0
+
+    cdef int run(self, Phase phase) except -1:
         cdef Call call = Call(0, False, <PyObject *>self.hook_errors)
         cdef nlpgen_hooks hooks
+        cdef double *outputs = <double *>self.outputs.data
+        cdef double *info = <double *>self.info.data
+        cdef int exitflag = 0
         memset(&hooks, 0, sizeof(hooks))
         hooks.context = &call
         hooks.clock, hooks.log, hooks.interrupted = read_clock, write_log, is_interrupted
         with nogil:
-            self.exitflag = self.abi.solve(self.workspace.data, <double *>self.inputs.data,
-                                           <double *>self.outputs.data, <double *>self.info.data, &hooks)
-        self.has_solved = True
+            if phase == SOLVE:
+                exitflag = self.abi.solve(self.workspace.data, <double *>self.inputs.data, outputs, info, &hooks)
+            elif phase == PREPARE:
+                self.abi.prepare(self.workspace.data, <double *>self.inputs.data, &hooks)
+            else:
+                exitflag = self.abi.feedback(self.workspace.data, <double *>self.next_inputs.data, outputs, info,
+                                             &hooks)
+        if phase == FEEDBACK and exitflag == NLPGEN_NOT_PREPARED:
+            raise ProblemError("feedback has nothing to finish: call prepare(problem) before each feedback.")
+        if phase != PREPARE:
+            self.exitflag, self.has_solved = exitflag, True
         if call.failed:
             raise self.hook_errors.pop()
         return 0
+
+    cdef tuple results(self):
+        return self.writer.write(<double *>self.outputs.data), self.exitflag, self.last_info()
 
     cdef Info last_info(self):
         cdef Info info = Info.__new__(Info)

@@ -38,5 +38,10 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         _RESCALE,
     ),
     Cause.FACTORISATION: (_RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
+    Cause.LEAST_VIOLATION: (
+        "Go on: the inputs keep their bounds, and later steps often become feasible again.",
+        "To choose what gives way, use model.soft_ineq or model.soft_bounds.",
+    ),
+    Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", _RESCALE, "Give a better x0."),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }

@@ -172,6 +172,8 @@ def _largest_variables(solve: LastSolve) -> Iterator[str]:
 # What is worth looking at after each cause. The others get the errors and the worst rows.
 _FINDERS: dict[Cause, tuple[Callable[[LastSolve], Iterator[str]], ...]] = {
     Cause.CONVERGED: (_errors,),
+    Cause.QPS_SOLVED: (_errors,),
+    Cause.LEAST_VIOLATION: (_errors, _violations),
     Cause.BAD_INPUT: (_bad_inputs,),
     Cause.CROSSED_BOUNDS: (_crossed_bounds,),
     Cause.FINAL_OUTSIDE_BOUNDS: (_final_outside,),

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
 from numbers import Real
 from typing import Any
 
@@ -27,6 +29,13 @@ def as_dict(problem: Any) -> dict[Any, Any]:
 
 def is_required(field: InputField) -> bool:
     return field.default is None and field.size > len(field.omissible)
+
+
+def split_off_xinit(fields: Sequence[InputField]) -> tuple[list[InputField], list[InputField], int]:
+    """The fields with xinit made optional, xinit's own if there is one, and its place."""
+    early = [replace(field, default=np.inf) if field.key == "xinit" else field for field in fields]
+    at = sum(field.size for field in takewhile(lambda field: field.key != "xinit", fields))
+    return early, [field for field in fields if field.key == "xinit"], at
 
 
 def matrix_shape(stage_sizes: Sequence[int]) -> tuple[int, int] | None:

@@ -9,6 +9,7 @@ cdef extern from "abi.h" nogil:
     enum:
         NLPGEN_ABI_VERSION
         NLPGEN_WORKSPACE_ALIGNMENT
+        NLPGEN_NOT_PREPARED
 
     ctypedef struct nlpgen_hooks:
         void *context
@@ -30,6 +31,9 @@ cdef extern from "abi.h" nogil:
         void (*evaluate)(void *workspace, nlpgen_function function, int stage, const double *z,
                          const double *p, double *value, double *jacobian) noexcept nogil
         void (*inspect)(const void *workspace, int quantity, int stage, double *values) noexcept nogil
+        void (*prepare)(void *workspace, const double *inputs, const nlpgen_hooks *hooks) noexcept nogil
+        int (*feedback)(void *workspace, const double *xinit, double *outputs, double *info,
+                        const nlpgen_hooks *hooks) noexcept nogil
 
 ctypedef const nlpgen_abi *(*abi_function)() noexcept nogil
 

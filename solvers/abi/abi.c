@@ -1,128 +1,40 @@
-/* The entry points of a stage-wise interior-point solver. */
-#include "../interior_point/steps.h"
-#include "../stagewise/callbacks.h"
-#include "../stagewise/curvature.h"
-#include "../stagewise/load.h"
-#include "../stagewise/probe.h"
-#include "report.h"
+/* The table through which Python calls the solver. */
+#include "method.h"
 
-#define MOST_ITERATIONS 1e9
-
-static double setting(const double *inputs, int at, double otherwise) {
-    return at == NOT_AN_INPUT ? otherwise : inputs[at];
-}
-
-/* Returns whether the values are allowed. */
-static int read_settings(const double *inputs, ip_settings *settings) {
-    const double iterations = setting(inputs, MAXIT_AT, MAXIT);
-    const double warm_start = inputs[WARM_START_AT], shift = inputs[SHIFT_AT];
-    const ip_errors tolerance = {
-        (real)setting(inputs, TOL_STATIONARITY_AT, TOL_STATIONARITY),
-        (real)setting(inputs, TOL_EQUALITIES_AT, TOL_EQUALITIES),
-        (real)setting(inputs, TOL_INEQUALITIES_AT, TOL_INEQUALITIES),
-        (real)setting(inputs, TOL_COMPLEMENTARITY_AT, TOL_COMPLEMENTARITY),
-    };
-    *settings = (ip_settings){
-        .tolerance = tolerance,
-        .max_iterations = iterations >= 0 ? (int)fmin(iterations, MOST_ITERATIONS) : 0,
-        .timeout = setting(inputs, TIMEOUT_AT, INFINITY),
-        .warm_start = warm_start != 0,
-        .shift = shift < 0 ? SHIFT_IF_ADVANCED : shift > 0,
-    };
-    if (settings->timeout < 0)
-        settings->timeout = INFINITY;
-    return iterations >= 0 && !isnan(settings->timeout + warm_start + shift) && tolerance.stationarity > 0 &&
-           tolerance.equalities > 0 && tolerance.inequalities > 0 && tolerance.complementarity > 0;
-}
-
-/* After a solve that never had an iterate: its start, no multipliers, and errors that are not known. */
-static void report_no_iterate(ip_solver *ip) {
-    ip_point *point = ip_iterate(ip);
-    const problem_bounds *bounds = &ip->problem.bounds;
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++) {
-            const vec guess = ip->problem.guess.at[b][i];
-            const vec within = vec_min(bounds->upper.at[b][i], vec_max(bounds->lower.at[b][i], guess));
-            point->primal.at[b][i] = vec_select(vec_is_finite(within), within, guess);
-            ip->gradient.at[b][i] = vec_zero();
-        }
-    }
-    ip->multiplier = point->residual = (constraint_vector){0};
-    ip->dual = (pair_vector){0};
-#if BFGS_OUTPUTS
-    nlp_clear_curvature(&ip->problem);
-#endif
-    point->cost = (real)NAN;
-    ip->quality = (ip_quality){.user = {REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY}};
-}
-
-static void report_info(ip_solver *ip, solve_cause cause, double seconds, double *info) {
-    const ip_errors *error = &ip->quality.user;
-    info[INFO_IT] = ip->iterations;
-    info[INFO_RES_EQ] = error->equalities;
-    info[INFO_RES_INEQ] = error->inequalities;
-    info[INFO_RSNORM] = error->stationarity;
-    info[INFO_RCOMPNORM] = error->complementarity;
-    info[INFO_POBJ] = ip_iterate(ip)->cost + ip_iterate(ip)->penalty;
-    info[INFO_MU] = ip->quality.mean_product;
-    info[INFO_SOLVETIME] = seconds;
-    info[INFO_FEVALSTIME] = ip->function_seconds;
-    info[INFO_CAUSE] = cause;
-    info[INFO_FACTORISATIONS] = ip->factorisations;
-    info[INFO_RESTORATION_IT] = ip->restoration_iterations;
-}
+static const nlpgen_hooks no_hooks = {0, 0, 0, 0};
 
 static int solve(void *workspace, const double *inputs, double *outputs, double *info,
                  const nlpgen_hooks *hooks) {
-    static const nlpgen_hooks no_hooks = {0, 0, 0, 0};
-    ip_solver *ip = workspace;
-    ip->hooks = hooks = hooks ? hooks : &no_hooks;
-    ip->started = hooks->clock ? hooks->clock(hooks->context) : 0;
-    ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
-    ip->function_seconds = 0;
+    return method_solve(workspace, inputs, outputs, info, hooks ? hooks : &no_hooks);
+}
 
-    const int allowed = read_settings(inputs, &ip->settings);
-    solve_cause cause = nlp_load(&ip->problem, inputs, ip->settings.tolerance.inequalities);
-    if (!allowed)
-        cause = CAUSE_BAD_INPUT;
-    const int loaded = cause == CAUSE_NONE;
-    if (loaded)
-        cause = ip_solve(ip);
-    if (!loaded || cause == CAUSE_START_NOT_FINITE)
-        report_no_iterate(ip);
-    if (callbacks_failed(&ip->problem))
-        cause = CAUSE_CALLBACK_ERROR;
-    ip->reusable = flag_of_cause(cause) >= 0;
+#if METHOD_SQP
+static void prepare(void *workspace, const double *inputs, const nlpgen_hooks *hooks) {
+    method_prepare(workspace, inputs, hooks ? hooks : &no_hooks);
+}
 
-    report_outputs(ip, outputs);
-#if BFGS_OUTPUTS
-    nlp_export_curvature(&ip->problem, outputs + BFGS_OUTPUTS_AT);
+static int feedback(void *workspace, const double *xinit, double *outputs, double *info,
+                    const nlpgen_hooks *hooks) {
+    return method_feedback(workspace, xinit, outputs, info, hooks ? hooks : &no_hooks);
+}
 #endif
-    const double seconds = TIMING ? ip_now(ip) - ip->started : 0;
-    report_info(ip, cause, seconds, info);
-    ip_log_ending(ip, cause, seconds);
-    ip->hooks = 0;
-    return flag_of_cause(cause);
-}
-
-static void evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
-                     double *value, double *jacobian) {
-    const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
-                           : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
-                                                         : TERM_PATH;
-    nlp_probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
-}
-
-static void inspect(const void *workspace, int quantity, int stage, double *values) {
-    report_stage(workspace, (solve_quantity)quantity, stage, values);
-}
 
 EXPORTED const nlpgen_abi *ABI_FUNCTION(void);
 
 const nlpgen_abi *ABI_FUNCTION(void) {
     static const nlpgen_abi abi = {
-        NLPGEN_ABI_VERSION, sizeof(ip_solver), INPUT_COUNT, OUTPUT_COUNT, INFO_COUNT, solve,
-        evaluate,           inspect,
+        .version = NLPGEN_ABI_VERSION,
+        .workspace_bytes = sizeof(method_workspace),
+        .input_count = INPUT_COUNT,
+        .output_count = OUTPUT_COUNT,
+        .info_count = INFO_COUNT,
+        .solve = solve,
+        .evaluate = method_evaluate,
+        .inspect = method_inspect,
+#if METHOD_SQP
+        .prepare = prepare,
+        .feedback = feedback,
+#endif
     };
     return &abi;
 }

@@ -10,6 +10,7 @@
 
 #define NLPGEN_ABI_VERSION 1
 #define NLPGEN_WORKSPACE_ALIGNMENT 64
+#define NLPGEN_NOT_PREPARED (-12)
 
 /* What a solver needs from its surroundings. Each function may be null. */
 typedef struct {
@@ -40,6 +41,12 @@ typedef struct {
 
     /* One quantity of the last solve (see generated/results.h), for the rows of one stage. */
     void (*inspect)(const void *workspace, int quantity, int stage, double *values);
+
+    /* `solve` in two phases; null unless the method is SQP. The entries of xinit among `inputs` may be
+     * infinite. Without a `prepare` before it, `feedback` does nothing and returns NLPGEN_NOT_PREPARED. */
+    void (*prepare)(void *workspace, const double *inputs, const nlpgen_hooks *hooks);
+    int (*feedback)(void *workspace, const double *xinit, double *outputs, double *info,
+                    const nlpgen_hooks *hooks);
 } nlpgen_abi;
 
 #endif

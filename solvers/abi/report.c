@@ -1,5 +1,8 @@
 #include "report.h"
 
+#include "../stagewise/probe.h"
+#include "method.h"
+
 static int at_an_end(int stage, int slot) {
     int found = 0;
     for (int i = 0; stage == 0 && i < N_INITIAL; i++)
@@ -83,7 +86,18 @@ void report_outputs(const ip_solver *ip, double *outputs) {
     }
 }
 
-void report_stage(const ip_solver *ip, solve_quantity quantity, int stage, double *values) {
+/* The workspace of every stage-wise method begins with an ip_solver. */
+void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
+                     double *value, double *jacobian) {
+    const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
+                           : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
+                                                         : TERM_PATH;
+    nlp_probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
+}
+
+void method_inspect(const void *workspace, int wanted, int stage, double *values) {
+    const ip_solver *ip = workspace;
+    const solve_quantity quantity = (solve_quantity)wanted;
     const stage_run *run = run_of_stage(stage);
     if (quantity == QUANTITY_FAULT) {
         const nlp_fault fault = ip->problem.fault;

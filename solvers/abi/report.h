@@ -6,7 +6,4 @@
 
 INTERNAL void report_outputs(const ip_solver *ip, double *outputs);
 
-/* As nlpgen_abi.inspect. */
-INTERNAL void report_stage(const ip_solver *ip, solve_quantity quantity, int stage, double *values);
-
 #endif

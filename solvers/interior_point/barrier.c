@@ -96,7 +96,10 @@ int ip_choose_step(ip_solver *ip) {
         switch_mode(ip);
         if (barrier->adaptive) {
             barrier->references[barrier->reference_count++ % REFERENCE_COUNT] = overall_error(ip);
-            correction = probe(ip);
+            if (ip->off_centre && ip->quality.mean_product <= 2 * barrier->smallest_mu)
+                set_mu(ip, 0); /* a warm start has no lower mu to look for */
+            else
+                correction = probe(ip);
         }
     }
     ip_aim(ip, barrier->mu, correction);

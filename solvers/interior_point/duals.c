@@ -46,12 +46,11 @@ void ip_centre_duals(ip_solver *ip, real mu) {
 }
 
 #if HESSIAN_BFGS
-/* `right_side` holds the gradient at the point before, for the new multipliers. */
-static void learn_curvature(ip_solver *ip) {
+void ip_learn_curvature(ip_solver *ip, const primal_vector *before) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++) {
             ip->right_side.at[b][i] = ip->gradient.at[b][i] - ip->right_side.at[b][i];
-            ip->diagonal.at[b][i] = ip_iterate(ip)->primal.at[b][i] - ip_trial(ip)->primal.at[b][i];
+            ip->diagonal.at[b][i] = ip_iterate(ip)->primal.at[b][i] - before->at[b][i];
         }
     }
     nlp_learn_curvature(&ip->problem, &ip->diagonal, &ip->right_side);
@@ -66,15 +65,15 @@ int ip_advance(ip_solver *ip, real length) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
             ip->multiplier.at[b][i] += length * ip->step.multiplier.at[b][i];
     }
-#if HESSIAN_BFGS
+#if LEARNS_CURVATURE
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->right_side);
 #endif
     if (!ip_differentiate(ip, 1)) {
         ip->current = !ip->current;
         return 0;
     }
-#if HESSIAN_BFGS
-    learn_curvature(ip);
+#if LEARNS_CURVATURE
+    ip_learn_curvature(ip, &ip_trial(ip)->primal);
 #endif
     return 1;
 }

@@ -123,18 +123,29 @@ void ip_stiffen_anchors(ip_solver *ip) {
     ip->anchor_strength = ANCHOR_STRENGTH;
 }
 
-int ip_place_iterate(ip_solver *ip, ip_clearance wanted, int weigh) {
-    place_rows(ip, 0, N_VARIABLES, wanted);
-    ip_evaluate_functions(ip, ip_iterate(ip));
-    nlp_fault *fault = &ip->problem.fault;
-    fault->stage = -1;
-    nlp_blame_values(&ip->problem);
-    if (fault->stage >= 0 || !ip_differentiate(ip, 1))
-        return 0;
-    if (weigh)
-        ip_choose_weights(ip);
+static int complete_iterate(ip_solver *ip, ip_clearance wanted) {
     copy_slacks(ip);
     place_rows(ip, N_VARIABLES, N_PRIMAL, wanted);
     measure_distances(ip, wanted);
     return ip_complete(ip, ip_iterate(ip));
 }
+
+int ip_place_iterate(ip_solver *ip, ip_clearance wanted, int weigh) {
+    ip_point *point = ip_iterate(ip);
+    place_rows(ip, 0, N_VARIABLES, wanted);
+    const double before = ip_function_clock(ip);
+    const int finite =
+        nlp_linearise(&ip->problem, &point->primal, &ip->multiplier, &point->cost, &point->residual);
+    ip_count_function_time(ip, before);
+    if (finite && weigh)
+        ip_choose_weights(ip);
+    return finite && complete_iterate(ip, wanted);
+}
+
+#if METHOD_SQP
+int ip_measure_iterate(ip_solver *ip) {
+    place_rows(ip, 0, N_VARIABLES, NO_CLEARANCE);
+    ip_evaluate_functions(ip, ip_iterate(ip));
+    return complete_iterate(ip, NO_CLEARANCE);
+}
+#endif

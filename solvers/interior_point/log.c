@@ -10,9 +10,9 @@
 void ip_log_iteration(const ip_solver *ip, int restoring) {
 #if PRINTLEVEL > 1
     const nlpgen_hooks *hooks = ip->hooks;
-    if (!hooks->log)
+    if (!hooks->log || nlp_is_modelled(&ip->problem))
         return;
-    if (ip->iterations == 0)
+    if (ip->iterations == METHOD_SQP)
         hooks->log(
             hooks->context,
             "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu     shift      step\n");

@@ -59,7 +59,9 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
         for (int j = 0; j < N_PAIRS; j++)
             ip->inverse_distance.at[b][j] = 1 / ip_iterate(ip)->distance.at[b][j];
     }
-    const kkt_matrix matrix = {softness ? 0 : 1, 1, &ip->diagonal, softness};
+    const real cost_weight = softness ? 0 : 1; /* in a quadratic model, all curvature is the cost's */
+    const kkt_matrix matrix = {cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, &ip->diagonal,
+                               softness};
     ip->shift = least_shift;
     for (int attempt = 0; attempt < SHIFT_ATTEMPTS && ip->shift <= LARGEST_SHIFT; attempt++) {
         fill_diagonal(ip, softness ? 1 : ip->frame.cost_unit);

@@ -6,9 +6,9 @@
 #define FACTORS_PER_LOG 8
 
 void ip_evaluate_functions(ip_solver *ip, ip_point *point) {
-    const double before = ip_now(ip);
+    const double before = ip_function_clock(ip);
     point->cost = nlp_values(&ip->problem, &point->primal, &point->residual);
-    ip->function_seconds += ip_now(ip) - before;
+    ip_count_function_time(ip, before);
 }
 
 /* -sum log d, with the sum of logarithms as the logarithm of a product, plus the damping. */
@@ -131,9 +131,9 @@ int ip_try(ip_solver *ip, real length) {
 }
 
 int ip_differentiate(ip_solver *ip, real cost_weight) {
-    const double before = ip_now(ip);
+    const double before = ip_function_clock(ip);
     const int finite = nlp_differentiate(&ip->problem, &ip_iterate(ip)->primal, &ip->multiplier);
-    ip->function_seconds += ip_now(ip) - before;
+    ip_count_function_time(ip, before);
     if (finite)
         nlp_lagrangian_gradient(&ip->problem, cost_weight, &ip->multiplier, &ip->gradient);
     return finite;

@@ -134,6 +134,8 @@ int ip_make_room(ip_solver *ip) {
 }
 
 solve_cause ip_restore(ip_solver *ip) {
+    if (ip->impatient)
+        return CAUSE_INFEASIBLE;
     const real entry_infeasibility = ip_iterate(ip)->infeasibility;
     filter_add(&ip->filter, entry_infeasibility, ip_merit(ip, ip_iterate(ip)));
     ip->last_shift = 0;

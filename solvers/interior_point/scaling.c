@@ -32,8 +32,7 @@ void ip_choose_units(ip_solver *ip) {
 /* A stage's curvature, judged by the cost a little way off. */
 static real curvature_nearby(ip_solver *ip) {
     const problem_bounds *bounds = &ip->problem.bounds;
-    const ip_point *point = ip_iterate(ip);
-    ip_point *nearby = ip_trial(ip);
+    ip_point *point = ip_iterate(ip), *nearby = ip_trial(ip);
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++) {
             /* Equal moves would miss a cost on differences. */
@@ -43,6 +42,8 @@ static real curvature_nearby(ip_solver *ip) {
     }
     ip_evaluate_functions(ip, nearby);
     const real change = fabs(nearby->cost - point->cost) / N_STAGES;
+    if (METHOD_SQP) /* its model needs the stored values to be the iterate's */
+        ip_evaluate_functions(ip, point);
     return isfinite(change) ? change / (NEARBY * NEARBY) : 0;
 }
 

@@ -11,7 +11,7 @@
 #define SQUEEZED ((real)0.1)
 
 /* Steps too fine for the line search to judge. BFGS may need many, because it converges slowly. */
-#define MOST_IDLE_STEPS (HESSIAN_BFGS ? 200 : 20)
+#define MOST_IDLE_STEPS (LEARNS_CURVATURE ? 200 : 20)
 
 /* How long a solve that meets the user's tolerances may strive for tightened ones. */
 #define MOST_TIGHTENING_STEPS 30
@@ -90,8 +90,10 @@ static void learn_from_step(ip_solver *ip) {
 }
 
 static solve_cause iterate(ip_solver *ip) {
+    const int factored = ip->factored;
+    ip->factored = 0;
     if (squeezed(ip)) {
-#if HESSIAN_BFGS
+#if LEARNS_CURVATURE
         nlp_restart_curvature(&ip->problem, ip->frame.cost_unit, &ip->frame.unit);
 #endif
         if (ip_make_room(ip))
@@ -102,7 +104,7 @@ static solve_cause iterate(ip_solver *ip) {
     search_result result = SEARCH_FAILED;
     ip->content = (ip->content || ip->step.leak) && !infeasible(ip);
     if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip)) {
-        if (!ip_factor(ip, ip->least_shift, 0))
+        if (!factored && !ip_factor(ip, ip->least_shift, 0))
             return infeasible(ip) ? ip_restore(ip) : CAUSE_FACTORISATION;
         const int corrected = ip_choose_step(ip);
         const real mu = ip_mu_to_unblock(ip);
@@ -127,17 +129,13 @@ static int diverged(ip_solver *ip) {
     return ip->quality.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED * ip->frame.cost_unit;
 }
 
-static solve_cause solve_from(ip_solver *ip, int warm) {
-    ip->penalty_weight = 1;
-    ip->least_shift = ip->shift = ip->last_shift = ip->step_length = 0;
-    ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = 0;
-    if (!ip_start(ip, warm))
-        return CAUSE_START_NOT_FINITE;
-
+solve_cause ip_converge(ip_solver *ip) {
+    ip_begin_iterating(ip);
     solve_cause cause = ip->iterations < ip->settings.max_iterations ? CAUSE_NONE : CAUSE_ITERATION_LIMIT;
     int good_enough = 0;
-    for (;;) { /* each round but one counts an iteration, or sets a cause */
-        ip_assess(ip);
+    ip_assess(ip);
+    ip->first_stationarity = ip->quality.user.stationarity;
+    for (;; ip_assess(ip)) { /* each round but one counts an iteration, or sets a cause */
         ip_log_iteration(ip, 0);
         if (cause != CAUSE_NONE)
             break;
@@ -152,12 +150,21 @@ static solve_cause solve_from(ip_solver *ip, int warm) {
     return judged && ip_within(ip, 1) ? CAUSE_CONVERGED : cause;
 }
 
+static solve_cause solve_from(ip_solver *ip, ip_start_kind kind) {
+    return ip_start(ip, kind) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+}
+
 solve_cause ip_solve(ip_solver *ip) {
     if (ip->settings.warm_start && ip->reusable) {
+        const int shift = ip->settings.shift;
+        if (shift == SHIFT_IF_ADVANCED
+                ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.unit)
+                : shift)
+            ip_shift_iterate(ip);
         /* A failure may be the old solution's fault, so the guess gets its turn. */
-        const solve_cause cause = solve_from(ip, 1);
+        const solve_cause cause = solve_from(ip, START_WARM);
         if (flag_of_cause(cause) >= 0)
             return cause;
     }
-    return solve_from(ip, 0);
+    return solve_from(ip, START_COLD);
 }

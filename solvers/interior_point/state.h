@@ -22,6 +22,9 @@ typedef struct {
     real stationarity, equalities, inequalities, complementarity;
 } ip_errors;
 
+/* Within SQP, the Hessian is fixed while this method runs. */
+#define LEARNS_CURVATURE (HESSIAN_BFGS && !METHOD_SQP)
+
 #define SHIFT_IF_ADVANCED (-1)
 
 typedef struct {
@@ -111,13 +114,15 @@ typedef struct {
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
     real least_shift;       /* of the next iteration: it shortens steps that the line search had to cut */
     real aimed_mu;          /* of the present step */
-    real step_length;
+    real step_length, first_stationarity;
     int halvings;    /* of the last line search */
     int content;     /* the equalities contradict each other, but by less than their tolerance */
     real tightening; /* of the tolerances that depend on the size of the cost */
     int short_steps, idle_steps;
     int iterations, factorisations, restoration_iterations;
     int off_centre; /* a warm start that has not been moved back from its bounds */
+    int factored;   /* the first iteration finds its factorisation done */
+    int impatient;  /* ends a solve as infeasible where restoration would begin */
     int reusable;   /* the iterate can start another solve */
     double started, function_seconds;
     const nlpgen_hooks *hooks; /* null between solves */
@@ -134,6 +139,15 @@ static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
 
 static inline double ip_now(const ip_solver *ip) {
     return TIMING && ip->hooks->clock ? ip->hooks->clock(ip->hooks->context) : 0;
+}
+
+/* A quadratic model's evaluations are none of the user's functions. */
+static inline double ip_function_clock(const ip_solver *ip) {
+    return nlp_is_modelled(&ip->problem) ? 0 : ip_now(ip);
+}
+
+static inline void ip_count_function_time(ip_solver *ip, double before) {
+    ip->function_seconds += ip_function_clock(ip) - before;
 }
 
 #endif

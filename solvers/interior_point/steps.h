@@ -6,12 +6,22 @@
 
 /* solve.c: solves the problem that ip->problem has been loaded with. */
 INTERNAL solve_cause ip_solve(ip_solver *ip);
+/* The part of ip_solve that follows ip_start. */
+INTERNAL solve_cause ip_converge(ip_solver *ip);
 /* Counts an iteration. Returns CAUSE_NONE unless a limit ends the solve. */
 INTERNAL solve_cause ip_limits(ip_solver *ip);
 
-/* start.c: the frame, and the first iterate with its derivatives: from the guess or, if `warm`, from the last
- * iterate. Returns 0 if they are not finite. */
-INTERNAL int ip_start(ip_solver *ip, int warm);
+/* start.c: the frame, and the first iterate with its derivatives. Returns 0 if they are not finite. */
+typedef enum {
+    START_COLD,    /* from the guess, forgetting all else */
+    START_CENTRED, /* from the iterate's variables, with new duals */
+    START_WARM     /* from the whole iterate */
+} ip_start_kind;
+INTERNAL int ip_start(ip_solver *ip, ip_start_kind kind);
+/* Sets the gradient and the filter for a first iterate. */
+INTERNAL void ip_begin_iterating(ip_solver *ip);
+/* Moves the iterate one stage towards the present. */
+INTERNAL void ip_shift_iterate(ip_solver *ip);
 /* A warm start lies against its bounds, and crawls if others become active. The first function returns the mu
  * that would free the present step, or 0 if there is no need; the second moves the iterate inwards to suit.
  */
@@ -24,9 +34,12 @@ INTERNAL void ip_classify(ip_solver *ip);
 typedef struct {
     real margin, mu;
 } ip_clearance;
+#define NO_CLEARANCE ((ip_clearance){0, REAL_INFINITY})
 /* Moves the iterate's variables inside their bounds and computes the rest of it, with its derivatives and, if
  * `weigh`, the weights that they suggest. Returns 0 if something is not finite. */
 INTERNAL int ip_place_iterate(ip_solver *ip, ip_clearance wanted, int weigh);
+/* The same with no clearance, and without derivatives. */
+INTERNAL int ip_measure_iterate(ip_solver *ip);
 /* To be called once, when the units are known. */
 INTERNAL void ip_stiffen_anchors(ip_solver *ip);
 
@@ -49,6 +62,8 @@ INTERNAL void ip_project(ip_solver *ip);
 /* duals.c: makes the trial point the iterate, with new multipliers and derivatives. Returns 0, and keeps the
  * old iterate, if the derivatives are not finite. */
 INTERNAL int ip_advance(ip_solver *ip, real length);
+/* Updates the BFGS matrices. `right_side` holds the gradient at `before`, for the present multipliers. */
+INTERNAL void ip_learn_curvature(ip_solver *ip, const primal_vector *before);
 INTERNAL void ip_move_duals(ip_solver *ip, real mu);
 INTERNAL void ip_match_multipliers(ip_solver *ip);
 /* Sets the duals to mu / distance, and the multipliers to match. */

@@ -86,6 +86,9 @@ static void pack_hessian(kkt_system *kkt, const nlp *problem, int block, const k
             UNROLL for (int i = 0; i < LANES; i++) kkt->lane_matrix[row][v * LANES + i] = vec_zero();
         }
         kkt->lane_matrix[row][row] = matrix->diagonal->at[block][row];
+#if METHOD_SQP
+        kkt->lane_matrix[row][row] += matrix->cost_weight * problem->regularisation[row];
+#endif
     }
     add_second_derivatives(kkt, problem, block, TERM_COST, matrix->cost_weight);
     add_second_derivatives(kkt, problem, block, TERM_DYNAMICS, matrix->constraint_weight);

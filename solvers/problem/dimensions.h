@@ -26,6 +26,11 @@ typedef struct {
     vec at[BLOCKS][AT_LEAST_ONE(N_CONSTRAINTS)];
 } constraint_vector;
 
+/* In each lane, a state of the following stage. */
+static inline vec next_state(const primal_vector *point, int block, int row) {
+    return vec_next(point->at[block][row], block + 1 < BLOCKS ? point->at[block + 1][row] : vec_zero());
+}
+
 /* One stage's entry of a vector above. */
 #define STAGE_ENTRY(vector, stage, row) LANE((vector).at[(stage) / LANES][row], (stage) % LANES)
 

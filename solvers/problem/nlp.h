@@ -13,6 +13,19 @@ INTERNAL real nlp_values(nlp *problem, const primal_vector *point, constraint_ve
 INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point,
                                const constraint_vector *multipliers);
 
+/* nlp_differentiate and nlp_values at once, which is quicker. Returns 0, and sets `fault`, if anything that
+ * matters is not finite. */
+INTERNAL int nlp_linearise(nlp *problem, const primal_vector *point, const constraint_vector *multipliers,
+                           real *cost, constraint_vector *rows);
+
+#if METHOD_SQP
+/* From now on the problem is its own quadratic model around the point of the last nlp_linearise, until
+ * `modelled` is cleared. The other two stand in for nlp_values and nlp_differentiate meanwhile. */
+INTERNAL void nlp_make_model(nlp *problem, const primal_vector *point);
+INTERNAL real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
+INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
+#endif
+
 /* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */
 INTERNAL void nlp_blame_values(nlp *problem);
 

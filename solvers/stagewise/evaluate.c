@@ -38,26 +38,36 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
 #endif
 }
 
-real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
+/* Returns the cost, and forms the rows, from the stored values of the terms. */
+static real gather_values(const nlp *problem, const primal_vector *point, constraint_vector *rows) {
     vec cost = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
-        for (term_role role = TERM_COST; role < N_TERMS; role++) {
-            if (model_terms[role].rows > 0)
-                term_evaluate(problem, role, TERM_VALUES, b, point->at[b], 0,
-                              problem->results[b] + model_terms[role].stored_at);
-        }
         cost += term_values(problem, b, &model_terms[TERM_COST])[0];
 
         const vec *reached = term_values(problem, b, &model_terms[TERM_DYNAMICS]);
         for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] =
-                reached[i] - vec_next(point->at[b][i], b + 1 < BLOCKS ? point->at[b + 1][i] : vec_zero());
+            rows->at[b][i] = reached[i] - next_state(point, b, i);
 
         const vec *path = term_values(problem, b, &model_terms[TERM_PATH]);
         for (int i = 0; i < N_PATH; i++)
             rows->at[b][N_STATES + i] = path[i];
     }
     return vec_sum(cost);
+}
+
+real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
+#if METHOD_SQP
+    if (problem->modelled)
+        return nlp_model_values(problem, point, rows);
+#endif
+    for (int b = 0; b < BLOCKS; b++) {
+        for (term_role role = TERM_COST; role < N_TERMS; role++) {
+            if (model_terms[role].rows > 0)
+                term_evaluate(problem, role, TERM_VALUES, b, point->at[b], 0,
+                              problem->results[b] + model_terms[role].stored_at);
+        }
+    }
+    return gather_values(problem, point, rows);
 }
 
 static int all_finite(const vec *values, int count) {
@@ -71,20 +81,45 @@ static int all_finite(const vec *values, int count) {
     return isfinite(vec_sum((sums[0] + sums[1]) + (sums[2] + sums[3])));
 }
 
-int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers) {
+/* The derivatives come with the values. `all` includes the terms whose derivatives are known already. */
+static int differentiate_terms(nlp *problem, const primal_vector *point, const constraint_vector *multipliers,
+                               int all) {
+    int finite = 1;
     for (int b = 0; b < BLOCKS; b++) {
         for (term_role role = TERM_COST; role < N_TERMS; role++) {
             const model_term *term = &model_terms[role];
-            if (term->rows == 0 || (term->linear && problem->differentiations > 0))
+            if (term->rows == 0 || (term->linear && !all))
                 continue;
             const vec *weights = multipliers->at[b] + term->first_row;
             vec *out = problem->results[b] + term->stored_at;
             term_evaluate(problem, role, TERM_DERIVATIVES, b, point->at[b], weights, out);
-            if (!all_finite(out + term->rows, term->computed - term->rows) &&
-                !term_repair(problem, role, b, point->at[b], weights))
-                return 0;
+            if (finite && !all_finite(out + term->rows, term->computed - term->rows))
+                finite = term_repair(problem, role, b, point->at[b], weights);
         }
     }
     problem->differentiations++;
-    return 1;
+    return finite;
+}
+
+int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers) {
+#if METHOD_SQP
+    if (problem->modelled) {
+        nlp_model_differentiate(problem, point);
+        return 1;
+    }
+#endif
+    return differentiate_terms(problem, point, multipliers, 0);
+}
+
+int nlp_linearise(nlp *problem, const primal_vector *point, const constraint_vector *multipliers, real *cost,
+                  constraint_vector *rows) {
+    if (nlp_is_modelled(problem)) {
+        *cost = nlp_values(problem, point, rows);
+        return nlp_differentiate(problem, point, multipliers);
+    }
+    problem->fault.stage = -1;
+    differentiate_terms(problem, point, multipliers, 1);
+    nlp_blame_values(problem);
+    *cost = gather_values(problem, point, rows);
+    return problem->fault.stage < 0;
 }

@@ -81,7 +81,7 @@ static int is_soft(const stage_run *run, int slot) {
     return soft;
 }
 
-static solve_cause load_ends(nlp *problem, const double *inputs, real tolerance) {
+static solve_cause load_final(nlp *problem, const double *inputs, real tolerance) {
     solve_cause cause = CAUSE_NONE;
     const int last = N_STAGES - 1;
     const stage_run *last_run = &stage_runs[N_RUNS - 1];
@@ -96,9 +96,23 @@ static solve_cause load_ends(nlp *problem, const double *inputs, real tolerance)
         }
         fix(problem, last, slot, value);
     }
-    for (int i = 0; i < N_INITIAL; i++)
-        fix(problem, 0, initial_slots[i], (real)inputs[XINIT_AT + i]);
     return cause;
+}
+
+int nlp_fix_initial(nlp *problem, const double *xinit) {
+    int finite = 1;
+    for (int i = 0; i < N_INITIAL; i++) {
+        if (isfinite(xinit[i]))
+            fix(problem, 0, initial_slots[i], (real)xinit[i]);
+        else
+            finite = 0;
+    }
+    return finite;
+}
+
+void nlp_fix_initial_at(nlp *problem, const primal_vector *point) {
+    for (int i = 0; i < N_INITIAL; i++)
+        fix(problem, 0, initial_slots[i], STAGE_ENTRY(*point, 0, initial_slots[i]));
 }
 
 /* For an entry of x0 that is missing: a state stays where it was, and anything else is zero or central. */
@@ -181,7 +195,7 @@ static void load_padding(nlp *problem) {
 
 solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
     solve_cause cause = CAUSE_NONE;
-    int valid = finite_inputs(inputs + XINIT_AT, N_INITIAL) && finite_inputs(inputs + XFINAL_AT, N_FINAL);
+    int valid = finite_inputs(inputs + XFINAL_AT, N_FINAL);
     load_padding(problem);
     for (const stage_run *run = stage_runs; run < stage_runs + N_RUNS; run++) {
         load_constants(problem, run);
@@ -190,7 +204,8 @@ solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
             cause = load_run_time_bounds(problem, run, inputs);
     }
     if (cause == CAUSE_NONE)
-        cause = load_ends(problem, inputs, tolerance);
+        cause = load_final(problem, inputs, tolerance);
+    valid &= nlp_fix_initial(problem, inputs + XINIT_AT) || METHOD_SQP; /* SQP may get xinit later */
     for (const stage_run *run = stage_runs; run < stage_runs + N_RUNS; run++)
         valid &= load_guess(problem, run, inputs);
 #if BFGS_INPUTS

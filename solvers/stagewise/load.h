@@ -9,4 +9,8 @@
  * lie up to `tolerance` outside its bounds. */
 INTERNAL solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance);
 
+/* Fixes the variables xinitidx at the finite entries of xinit, and returns whether those are all. */
+INTERNAL int nlp_fix_initial(nlp *problem, const double *xinit);
+INTERNAL void nlp_fix_initial_at(nlp *problem, const primal_vector *point);
+
 #endif

@@ -22,6 +22,10 @@ void nlp_lagrangian_gradient(const nlp *problem, real cost_weight, const constra
             for (int e = 0, count = term->jacobian_count; e < count; e++)
                 out[entries[e].column] += weights[entries[e].row] * slopes[e];
         }
+#if METHOD_SQP
+        for (int i = 0; problem->modelled && i < N_VARIABLES; i++)
+            out[i] += cost_weight * problem->bend.at[b][i];
+#endif
     }
 }
 
@@ -32,6 +36,10 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
         const vec *gradient = term_jacobian(problem, b, cost);
         for (int e = 0; e < cost->jacobian_count; e++)
             slope += gradient[e] * direction->at[b][cost->jacobian[e].column];
+#if METHOD_SQP
+        for (int i = 0; problem->modelled && i < N_VARIABLES; i++)
+            slope += problem->bend.at[b][i] * direction->at[b][i];
+#endif
     }
     return vec_sum(slope);
 }
@@ -42,7 +50,7 @@ void nlp_derivative_sizes(const nlp *problem, const primal_vector *unit, constra
     for (int b = 0; b < BLOCKS; b++) {
         const vec *units = unit->at[b];
         for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] = vec_next(units[i], b + 1 < BLOCKS ? unit->at[b + 1][i] : vec_zero());
+            rows->at[b][i] = next_state(unit, b, i);
         for (int i = N_STATES; i < N_CONSTRAINTS; i++)
             rows->at[b][i] = vec_zero();
 

@@ -36,6 +36,12 @@ typedef struct {
     int kind[N_TERMS][BLOCKS * LANES];
     int differentiations; /* since the data were loaded */
     nlp_fault fault;
+#if METHOD_SQP
+    int modelled; /* the quadratic model around `centre` stands in for the functions */
+    primal_vector centre;
+    primal_vector bend;              /* H (point - centre), at the last point that was differentiated */
+    vec regularisation[N_VARIABLES]; /* part of the model's H */
+#endif
 #if CALLBACK_TERMS
     callback_data callbacks;
 #endif
@@ -49,6 +55,14 @@ static inline const vec *term_jacobian(const nlp *problem, int block, const mode
 }
 static inline const vec *term_hessian(const nlp *problem, int block, const model_term *term) {
     return term_jacobian(problem, block, term) + term->jacobian_count;
+}
+
+static inline int nlp_is_modelled(const nlp *problem) {
+#if METHOD_SQP
+    return problem->modelled;
+#else
+    return (void)problem, 0;
+#endif
 }
 
 typedef enum { TERM_PREPARE, TERM_VALUES, TERM_DERIVATIVES } term_task;

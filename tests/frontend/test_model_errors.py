@@ -80,7 +80,6 @@ def test_a_misspelt_attribute_warns_and_one_of_the_program_does_not(model):
     "use",
     [
         nlpgen.MultistageProblem,
-        nlpgen.nlp.ConvexSymbolicModel,
     ],
 )
 def test_what_is_not_offered_says_so(use):

@@ -1,0 +1,52 @@
+"""What each method takes from solvers/ and integrators/, and what it reports."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from nlpgen import resources
+from nlpgen.results import INFO_FIELDS, SQP_INFO_FIELDS
+from nlpgen.signature import InfoField
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    folder: str  # in solvers/; it has the method's entry.c, and the state.h that declares `workspace`
+    workspace: str
+    builds_on: tuple[str, ...]  # further folders, whose entry.c is left out
+    info: tuple[InfoField, ...]
+
+
+_STAGEWISE = ("abi", "simd", "linalg", "problem", "stagewise", "kkt")
+
+METHODS = {
+    "PDIP_NLP": Method("primal-dual interior point", "interior_point", "ip_solver", _STAGEWISE, INFO_FIELDS),
+    "SQP_NLP": Method(
+        "sequential quadratic programming",
+        "sqp",
+        "sqp_solver",
+        (*_STAGEWISE, "interior_point"),
+        INFO_FIELDS + SQP_INFO_FIELDS,
+    ),
+}
+
+
+def copied_files(
+    top: str, folders: Collection[str] = ("",), left_out: Collection[str] = ()
+) -> dict[str, str]:
+    """The C files in these folders of solvers/ or integrators/, by their paths in a solver folder."""
+    root = resources.folder(top)
+    paths = {
+        path.relative_to(root).as_posix(): path for each in folders for path in (root / each).glob("*.[ch]")
+    }
+    return {
+        f"src/{top}/{name}": paths[name].read_text(encoding="utf-8")
+        for name in sorted(paths.keys() - left_out)
+    }
+
+
+def method_files(method: Method, left_out: Collection[str]) -> dict[str, str]:
+    entries = [f"{folder}/entry.c" for folder in method.builds_on]
+    return copied_files("solvers", [method.folder, *method.builds_on], {*left_out, *entries})

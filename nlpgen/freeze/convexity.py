@@ -1,0 +1,88 @@
+"""Refuses a model that is visibly not convex. Curvature is sampled, so passing proves nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
+
+import casadi as ca
+import numpy as np
+
+from nlpgen.describe.conversion import Floats
+from nlpgen.errors import ModelError
+from nlpgen.freeze.problem import Flow, Limits, Stage
+
+_POINTS = 12
+_REACH = 3.0  # of the samples, where a variable has no bound
+_ROUNDING = 1e-9
+
+
+def require_convex(stages: Sequence[Stage]) -> None:
+    for stage in dict.fromkeys(stages):
+        where = f"at stage {stages.index(stage)}"
+        z, p = ca.SX.sym("z", stage.nvar), ca.SX.sym("p", stage.npar)
+        if not _is_affine(stage.dynamics, z, p):
+            _refuse(f"the dynamics {where} are not affine in z")
+        if (found := _negative_curvature(stage.cost(z, p), z, p, stage)) is not None:
+            _refuse(f"the objective {where} curves downwards, for instance at z = {found}")
+        rows = stage.inequalities(z, p)
+        for row in range(stage.nh):
+            for limits, sign, needs in (
+                (stage.hu, 1, "hu needs a convex"),
+                (stage.hl, -1, "hl needs a concave"),
+            ):
+                bounded = math.isfinite(limits.values[row]) or row in limits.run_time_rows
+                if bounded and (found := _negative_curvature(sign * rows[row], z, p, stage)) is not None:
+                    _refuse(
+                        f"a finite {needs} function, and row {row} of ineq {where} is none at z = {found}"
+                    )
+
+
+def _refuse(reason: str) -> NoReturn:
+    raise ModelError(f"The ConvexSymbolicModel is not convex: {reason}. Use nlpgen.nlp.SymbolicModel.")
+
+
+def _is_affine(dynamics: ca.Function | Flow | None, z: ca.SX, p: ca.SX) -> bool:
+    if dynamics is None:
+        return True
+    if not isinstance(dynamics, Flow):
+        return bool(ca.is_linear(dynamics(z, p), z))
+    y = ca.SX.sym("y", dynamics.rate.numel_in(0))
+    maps = ca.vertcat(dynamics.start(z, p), dynamics.rate(y, z, p), dynamics.finish(y, z, p))
+    return bool(ca.is_linear(maps, ca.vertcat(y, z)))
+
+
+def _negative_curvature(value: ca.SX, z: ca.SX, p: ca.SX, stage: Stage) -> list[float] | None:
+    """A point that shows it. Parameters may be weights of any sign, so it has to show for each sign."""
+    hessian = ca.hessian(value, z)[0]
+    if not hessian.nnz():
+        return None
+    function, witness = ca.Function("hessian", [z, p], [hessian]), None
+    for parameter in (1, -1, 0) if ca.depends_on(hessian, p) else (1,):
+        points = _samples(stage.lb, stage.ub, _POINTS if ca.depends_on(hessian, z) else 1)
+        found = next(
+            (x for x in points if _is_indefinite(function(x, np.full(stage.npar, parameter)).full())), None
+        )
+        if found is None:
+            return None
+        witness = found
+    return None if witness is None else [round(float(entry), 3) for entry in witness]
+
+
+def _samples(lb: Limits, ub: Limits, count: int) -> Iterator[Floats]:
+    lower, upper = np.array(lb.values), np.array(ub.values)
+    # Bounds given at run time most often keep a variable positive.
+    lower[list(lb.run_time_rows)] = np.minimum(0, upper[list(lb.run_time_rows)] - _REACH)
+    low = np.where(np.isfinite(lower), lower, np.minimum(upper, _REACH) - 2 * _REACH)
+    high = np.where(np.isfinite(upper), upper, np.maximum(low, -_REACH) + 2 * _REACH)
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        yield rng.uniform(low, high)
+
+
+def _is_indefinite(matrix: Floats) -> bool:
+    if not np.isfinite(matrix).all():
+        return False
+    eigenvalues = np.linalg.eigvalsh(matrix)
+    return bool(eigenvalues[0] < -_ROUNDING * abs(eigenvalues).max())

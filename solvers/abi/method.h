@@ -1,0 +1,20 @@
+/* What each method provides for the entry points. abi.h explains the arguments; `hooks` is never null. */
+#ifndef NLPGEN_METHOD_H
+#define NLPGEN_METHOD_H
+
+#include "../../generated/workspace.h"
+#include "abi.h"
+
+INTERNAL int method_solve(method_workspace *workspace, const double *inputs, double *outputs, double *info,
+                          const nlpgen_hooks *hooks);
+INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z,
+                              const double *p, double *value, double *jacobian);
+INTERNAL void method_inspect(const void *workspace, int quantity, int stage, double *values);
+
+#if METHOD_SQP
+INTERNAL void method_prepare(method_workspace *workspace, const double *inputs, const nlpgen_hooks *hooks);
+INTERNAL int method_feedback(method_workspace *workspace, const double *xinit, double *outputs, double *info,
+                             const nlpgen_hooks *hooks);
+#endif
+
+#endif

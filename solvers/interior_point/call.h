@@ -1,0 +1,16 @@
+/* The beginning and the end of a call, for every method that builds on the interior-point solver. */
+#ifndef NLPGEN_IP_CALL_H
+#define NLPGEN_IP_CALL_H
+
+#include "steps.h"
+
+/* Loads the problem and the settings. Returns CAUSE_NONE, or what is wrong with them. */
+INTERNAL solve_cause ip_begin_call(ip_solver *ip, const double *inputs, const nlpgen_hooks *hooks);
+
+/* The part of ip_begin_call that a call without new inputs needs. */
+INTERNAL void ip_start_clock(ip_solver *ip, const nlpgen_hooks *hooks);
+
+/* Writes the outputs and the common fields of `info`, and returns the exit flag. */
+INTERNAL int ip_end_call(ip_solver *ip, solve_cause cause, double *outputs, double *info);
+
+#endif

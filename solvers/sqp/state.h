@@ -1,0 +1,48 @@
+/* Sequential quadratic programming. The interior-point method solves each QP, on the problem's quadratic
+ * model, and its iterate is SQP's too. */
+#ifndef NLPGEN_SQP_STATE_H
+#define NLPGEN_SQP_STATE_H
+
+#include "../interior_point/steps.h"
+
+typedef struct {
+    real cost, infeasibility;
+} sqp_standing;
+
+/* By how much an elastic QP passes the bounds that are really hard. */
+typedef struct {
+    real largest, weighted_sum, penalty;
+} sqp_violation;
+
+typedef struct {
+    ip_solver qp;
+    primal_vector step;                        /* from the model's centre to the QP's solution */
+    vec elastic[BLOCKS][AT_LEAST_ONE(N_SOFT)]; /* 1 where a hard side has been made soft */
+    int is_elastic;
+    ip_filter filter;
+    sqp_standing before; /* of the point that the step leaves */
+    sqp_violation violation;
+    real least_shift, last_shift; /* of the Hessian, as in ip_solver */
+    real stationarity;            /* at the last linearisation */
+
+    int prepared;
+    solve_cause pending; /* what went wrong in the preparation */
+    solve_cause qp_cause;
+    int qps, stuck_qps, qp_iterations;
+    double qp_seconds;
+} sqp_solver;
+
+/* subproblem.c: linearises at the iterate, or at the guess, and starts the QP. Returns 0 if a function or a
+ * derivative is not finite there. */
+INTERNAL int sqp_set_up_qp(sqp_solver *sqp, int from_guess);
+/* Solves the QP or, failing that, its elastic form. */
+INTERNAL solve_cause sqp_solve_qp(sqp_solver *sqp);
+
+/* elastic.c: lets the bounds on states and path constraints give way at a high price, or undoes that. */
+INTERNAL void sqp_make_elastic(sqp_solver *sqp, int elastic);
+INTERNAL sqp_violation sqp_measure_violation(sqp_solver *sqp);
+
+/* step.c: moves from the model's centre towards the QP's solution. Returns 0 if no such point is finite. */
+INTERNAL int sqp_take_step(sqp_solver *sqp);
+
+#endif

@@ -1,0 +1,60 @@
+/* The problem's quadratic model: with d = z - centre, the cost is f + g'd + d'H d / 2 for the Lagrangian's
+ * Hessian H, and the constraints are linear. It reads the stored results of the terms, and leaves them be. */
+#include "../problem/nlp.h"
+
+void nlp_make_model(nlp *problem, const primal_vector *point) {
+    problem->modelled = 1;
+    problem->centre = *point;
+    problem->bend = (primal_vector){0};
+}
+
+/* offset = d, bend = H d */
+static void displace(const nlp *problem, const primal_vector *point, int b, vec *offset, vec *bend) {
+    for (int i = 0; i < N_VARIABLES; i++) {
+        offset[i] = point->at[b][i] - problem->centre.at[b][i];
+        bend[i] = problem->regularisation[i] * offset[i];
+    }
+    for (term_role role = TERM_COST; role < N_TERMS; role++) {
+        const model_term *term = &model_terms[role];
+        const vec *values = term_hessian(problem, b, term);
+        for (int e = 0; e < term->hessian_count; e++) {
+            const matrix_entry entry = term->hessian[e];
+            bend[entry.row] += values[e] * offset[entry.column];
+            if (entry.row != entry.column)
+                bend[entry.column] += values[e] * offset[entry.row];
+        }
+    }
+}
+
+static void extrapolate(const nlp *problem, int b, term_role role, const vec *offset, vec *rows) {
+    const model_term *term = &model_terms[role];
+    const vec *values = term_values(problem, b, term), *slopes = term_jacobian(problem, b, term);
+    for (int row = 0, e = 0; row < term->rows; row++) {
+        vec sum = values[row];
+        for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
+            sum += slopes[e] * offset[term->jacobian[e].column];
+        rows[row] = sum;
+    }
+}
+
+real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
+    vec *offset = problem->neighbour[0], *bend = problem->neighbour[1], cost = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        vec linear = vec_zero();
+        displace(problem, point, b, offset, bend);
+        extrapolate(problem, b, TERM_COST, offset, &linear);
+        extrapolate(problem, b, TERM_DYNAMICS, offset, rows->at[b]);
+        extrapolate(problem, b, TERM_PATH, offset, rows->at[b] + N_STATES);
+        cost += linear;
+        for (int i = 0; i < N_VARIABLES; i++)
+            cost += offset[i] * bend[i] / 2;
+        for (int i = 0; i < N_STATES; i++)
+            rows->at[b][i] -= next_state(point, b, i);
+    }
+    return vec_sum(cost);
+}
+
+void nlp_model_differentiate(nlp *problem, const primal_vector *point) {
+    for (int b = 0; b < BLOCKS; b++)
+        displace(problem, point, b, problem->neighbour[0], problem->bend.at[b]);
+}
