@@ -72,7 +72,7 @@ static real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage,
     }
 }
 
-void report_outputs(const ip_solver *ip, double *outputs) {
+void report_outputs(const ip_solver *ip, real *outputs) {
     const primal_vector *primal = &ip->points[ip->current].primal;
     for (const output_run *run = output_runs; run < output_runs + N_OUTPUT_RUNS; run++) {
         const short *rows = output_rows + run->rows_at;
@@ -87,15 +87,15 @@ void report_outputs(const ip_solver *ip, double *outputs) {
 }
 
 /* The workspace of every stage-wise method begins with an ip_solver. */
-void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
-                     double *value, double *jacobian) {
+void method_evaluate(void *workspace, nlpgen_function function, int stage, const real *z, const real *p,
+                     real *value, real *jacobian) {
     const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
                            : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
                                                          : TERM_PATH;
     nlp_probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
 }
 
-void method_inspect(const void *workspace, int wanted, int stage, double *values) {
+void method_inspect(const void *workspace, int wanted, int stage, real *values) {
     const ip_solver *ip = workspace;
     const solve_quantity quantity = (solve_quantity)wanted;
     const stage_run *run = run_of_stage(stage);

@@ -4,6 +4,6 @@
 
 #include "../interior_point/state.h"
 
-INTERNAL void report_outputs(const ip_solver *ip, double *outputs);
+INTERNAL void report_outputs(const ip_solver *ip, real *outputs);
 
 #endif

@@ -7,12 +7,12 @@
 
 #define MOST_ITERATIONS 1e9
 
-static double setting(const double *inputs, int at, double otherwise) {
+static double setting(const real *inputs, int at, double otherwise) {
     return at == NOT_AN_INPUT ? otherwise : inputs[at];
 }
 
 /* Returns whether the values are allowed. */
-static int read_settings(const double *inputs, ip_settings *settings) {
+static int read_settings(const real *inputs, ip_settings *settings) {
     const double iterations = setting(inputs, MAXIT_AT, MAXIT);
     const double start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
                  shift = setting(inputs, SHIFT_AT, 0);
@@ -56,7 +56,7 @@ static void report_no_iterate(ip_solver *ip) {
     ip->quality = (ip_quality){.user = {REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY}};
 }
 
-static void report_info(ip_solver *ip, solve_cause cause, double seconds, double *info) {
+static void report_info(ip_solver *ip, solve_cause cause, double seconds, real *info) {
     const ip_errors *error = &ip->quality.user;
     info[INFO_IT] = ip->iterations;
     info[INFO_RES_EQ] = error->equalities;
@@ -77,7 +77,7 @@ void ip_start_clock(ip_solver *ip, const nlpgen_hooks *hooks) {
     ip->started = hooks->clock && (TIMING || TIMEOUT_AT != NOT_AN_INPUT) ? hooks->clock(hooks->context) : 0;
 }
 
-solve_cause ip_begin_call(ip_solver *ip, const double *inputs, const nlpgen_hooks *hooks) {
+solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const nlpgen_hooks *hooks) {
     ip_start_clock(ip, hooks);
     ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
     ip->function_seconds = 0;
@@ -86,7 +86,7 @@ solve_cause ip_begin_call(ip_solver *ip, const double *inputs, const nlpgen_hook
     return allowed ? cause : CAUSE_BAD_INPUT;
 }
 
-int ip_end_call(ip_solver *ip, solve_cause cause, double *outputs, double *info) {
+int ip_end_call(ip_solver *ip, solve_cause cause, real *outputs, real *info) {
     if (cause == CAUSE_BAD_INPUT || cause == CAUSE_CROSSED_BOUNDS || cause == CAUSE_FINAL_OUTSIDE_BOUNDS ||
         cause == CAUSE_START_NOT_FINITE)
         report_no_iterate(ip);

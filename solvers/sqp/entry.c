@@ -26,7 +26,7 @@ static solve_cause set_up_first_qp(sqp_solver *sqp) {
     return sqp_set_up_qp(sqp, 1) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
 }
 
-static void prepare(sqp_solver *sqp, const double *inputs, const nlpgen_hooks *hooks) {
+static void prepare(sqp_solver *sqp, const real *inputs, const nlpgen_hooks *hooks) {
     sqp_make_elastic(sqp, 0);
     sqp->qps = sqp->qp_iterations = 0;
     sqp->qp_seconds = 0;
@@ -116,7 +116,7 @@ static solve_cause solve_qps(sqp_solver *sqp) {
     }
 }
 
-static int finish(sqp_solver *sqp, const double *xinit, double *outputs, double *info) {
+static int finish(sqp_solver *sqp, const real *xinit, real *outputs, real *info) {
     ip_solver *qp = &sqp->qp;
     solve_cause cause = nlp_fix_initial(&qp->problem, xinit) ? sqp->pending : CAUSE_BAD_INPUT;
     if (cause == CAUSE_NONE)
@@ -132,19 +132,18 @@ static int finish(sqp_solver *sqp, const double *xinit, double *outputs, double 
     return ip_end_call(qp, cause, outputs, info);
 }
 
-int method_solve(sqp_solver *sqp, const double *inputs, double *outputs, double *info,
-                 const nlpgen_hooks *hooks) {
+int method_solve(sqp_solver *sqp, const real *inputs, real *outputs, real *info, const nlpgen_hooks *hooks) {
     prepare(sqp, inputs, hooks);
     return finish(sqp, inputs + XINIT_AT, outputs, info);
 }
 
-void method_prepare(sqp_solver *sqp, const double *inputs, const nlpgen_hooks *hooks) {
+void method_prepare(sqp_solver *sqp, const real *inputs, const nlpgen_hooks *hooks) {
     prepare(sqp, inputs, hooks);
     sqp->prepared = 1;
     sqp->qp.hooks = 0;
 }
 
-int method_feedback(sqp_solver *sqp, const double *xinit, double *outputs, double *info,
+int method_feedback(sqp_solver *sqp, const real *xinit, real *outputs, real *info,
                     const nlpgen_hooks *hooks) {
     if (!sqp->prepared)
         return NLPGEN_NOT_PREPARED;

@@ -26,7 +26,7 @@ static void load_stage(nlp *problem, const stage_run *run, int stage, const doub
     }
 }
 
-int nlp_load_curvature(nlp *problem, const double *inputs) {
+int nlp_load_curvature(nlp *problem, const real *inputs) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < TRIANGLE(N_CURVED, 0); i++)
             problem->given_curvature[b][i] = vec_of(REAL_INFINITY);
@@ -88,7 +88,7 @@ void nlp_apply_given_curvature(nlp *problem, int block) {
 #if BFGS_OUTPUTS
 
 /* Returns the end of what it wrote. */
-static double *export_stage(const nlp *problem, const stage_run *run, int stage, int lower, double *outputs) {
+static double *export_stage(const nlp *problem, const stage_run *run, int stage, int lower, real *outputs) {
     const vec *matrix = problem->results[stage / LANES] + curvature_at();
     const int count = lower ? count_below_diagonal(run->nvar) : run->nvar;
     for (int i = 0; i < count; i++)
@@ -106,7 +106,7 @@ static double *export_stage(const nlp *problem, const stage_run *run, int stage,
     return outputs + count;
 }
 
-void nlp_export_curvature(const nlp *problem, double *outputs) {
+void nlp_export_curvature(const nlp *problem, real *outputs) {
     for (int lower = 0; lower < BFGS_OUTPUTS; lower++) {
         for (const stage_run *run = stage_runs; run < stage_runs + N_RUNS; run++) {
             for (int stage = run->first; stage < run->first + run->count; stage++)

@@ -15,7 +15,7 @@ static inline vec *curvature(nlp *problem, int block) { return problem->results[
 
 #if BFGS_INPUTS
 /* Reads the matrices of the next cold start. Returns whether their entries are allowed. */
-INTERNAL int nlp_load_curvature(nlp *problem, const double *inputs);
+INTERNAL int nlp_load_curvature(nlp *problem, const real *inputs);
 
 /* Replaces the default matrices of a block by what was read. */
 INTERNAL void nlp_apply_given_curvature(nlp *problem, int block);
@@ -23,7 +23,7 @@ INTERNAL void nlp_apply_given_curvature(nlp *problem, int block);
 
 #if BFGS_OUTPUTS
 /* Writes the diagonals of all stages and, if BFGS_OUTPUTS is 2, then their strictly lower triangles. */
-INTERNAL void nlp_export_curvature(const nlp *problem, double *outputs);
+INTERNAL void nlp_export_curvature(const nlp *problem, real *outputs);
 
 /* For a solve that never had an iterate, which must not report the matrices of an earlier one. */
 INTERNAL void nlp_clear_curvature(nlp *problem);

@@ -6,7 +6,7 @@
 /* The middle of two bounds is a start only if they are near enough to mean something. */
 #define WIDEST_GAP ((real)1e4)
 
-static real read_bound(bound_source source, const double *inputs, int offset) {
+static real read_bound(bound_source source, const real *inputs, int offset) {
     if (source.at == NOT_AN_INPUT)
         return source.value;
     const double bound = inputs[source.at + source.stride * offset];
@@ -42,7 +42,7 @@ static void load_constants(nlp *problem, const stage_run *run) {
 }
 
 /* Returns CAUSE_CROSSED_BOUNDS, with the row in `fault`, if no value lies between the bounds of one. */
-static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, const double *inputs) {
+static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, const real *inputs) {
     solve_cause cause = CAUSE_NONE;
     for (int i = 0; i < N_PRIMAL; i++) {
         if (run->lower[i].at == NOT_AN_INPUT && run->upper[i].at == NOT_AN_INPUT)
@@ -81,7 +81,7 @@ static int is_soft(const stage_run *run, int slot) {
     return soft;
 }
 
-static solve_cause load_final(nlp *problem, const double *inputs, real tolerance) {
+static solve_cause load_final(nlp *problem, const real *inputs, real tolerance) {
     solve_cause cause = CAUSE_NONE;
     const int last = N_STAGES - 1;
     const stage_run *last_run = &stage_runs[N_RUNS - 1];
@@ -99,7 +99,7 @@ static solve_cause load_final(nlp *problem, const double *inputs, real tolerance
     return cause;
 }
 
-int nlp_fix_initial(nlp *problem, const double *xinit) {
+int nlp_fix_initial(nlp *problem, const real *xinit) {
     int finite = 1;
     for (int i = 0; i < N_INITIAL; i++) {
         if (isfinite(xinit[i]))
@@ -139,11 +139,11 @@ static real given_start(const double *entry) {
 }
 
 /* Returns whether the run's share of x0 is free of NaN. */
-static int load_guess(nlp *problem, const stage_run *run, const double *inputs) {
+static int load_guess(nlp *problem, const stage_run *run, const real *inputs) {
     int valid = 1;
     for (int offset = 0; offset < run->count; offset++) {
         const int stage = run->first + offset;
-        const double *given = inputs + run->guess_at + offset * run->nvar;
+        const real *given = inputs + run->guess_at + offset * run->nvar;
         for (int i = 0; i < N_VARIABLES; i++) {
             real start = run->variable[i] < 0 ? 0 : given_start(given + run->variable[i]);
             if (!(fabs(start) < NO_BOUND)) {
@@ -161,11 +161,11 @@ static int load_guess(nlp *problem, const stage_run *run, const double *inputs) 
 }
 
 /* Returns whether they are free of NaN. An infinite parameter can be meant, as in fmin(z, p). */
-static int load_parameters(nlp *problem, const stage_run *run, const double *inputs) {
+static int load_parameters(nlp *problem, const stage_run *run, const real *inputs) {
     int valid = 1;
     for (int offset = 0; N_USER_PARAMETERS > 0 && offset < run->count; offset++) {
         const int stage = run->first + offset;
-        const double *given = inputs + run->parameters_at + offset * run->npar;
+        const real *given = inputs + run->parameters_at + offset * run->npar;
         for (int i = 0; i < run->npar; i++) {
             LANE(problem->parameters[stage / LANES][i], stage % LANES) = (real)given[i];
             valid &= !isnan(given[i]);
@@ -174,7 +174,7 @@ static int load_parameters(nlp *problem, const stage_run *run, const double *inp
     return valid;
 }
 
-static int finite_inputs(const double *inputs, int count) {
+static int finite_inputs(const real *inputs, int count) {
     int finite = 1;
     for (int i = 0; i < count; i++)
         finite &= isfinite(inputs[i]) != 0;
@@ -193,7 +193,7 @@ static void load_padding(nlp *problem) {
     }
 }
 
-solve_cause nlp_load(nlp *problem, const double *inputs, real tolerance) {
+solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
     solve_cause cause = CAUSE_NONE;
     int valid = finite_inputs(inputs + XFINAL_AT, N_FINAL);
     load_padding(problem);

@@ -3,8 +3,8 @@
 
 #include "callbacks.h"
 
-void nlp_probe(nlp *problem, term_role role, int stage, const double *z, const double *p, double *value,
-               double *jacobian) {
+void nlp_probe(nlp *problem, term_role role, int stage, const real *z, const real *p, real *value,
+               real *jacobian) {
     const stage_run *run = run_of_stage(stage);
     const model_term *term = &model_terms[role];
     const int rows = role == TERM_COST ? 1 : role == TERM_DYNAMICS ? run->neq : run->nh;

@@ -4,7 +4,7 @@
 #include "storage.h"
 
 /* As nlpgen_abi.evaluate. Of `problem` it uses the scratch space alone. */
-INTERNAL void nlp_probe(nlp *problem, term_role role, int stage, const double *z, const double *p,
-                        double *value, double *jacobian);
+INTERNAL void nlp_probe(nlp *problem, term_role role, int stage, const real *z, const real *p, real *value,
+                        real *jacobian);
 
 #endif
