@@ -32,6 +32,7 @@ class Term:
     kinds: list[Kind]
     jacobian: list[Entry]  # sorted
     hessian: list[Entry]
+    ones: set[Entry]  # the entries of the Jacobian that are 1 in every kind
     curved: set[int]  # the variables that enter nonlinearly
     prepared_at: int
     prepared: int
@@ -143,6 +144,7 @@ def derive_term(
         [_kind(draft, first, second) for draft in drafts],
         first,
         second,
+        {e for e in first if all(e in draft.jacobian and draft.jacobian[e].is_one() for draft in drafts)},
         {i for draft in drafts for i in draft.curved()} | set(opaque),
         prepared_at,
         max((draft.prepared.numel() for draft in drafts), default=0),

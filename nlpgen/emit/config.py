@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from nlpgen.derive.inputs import TOLERANCE_KEYS
 from nlpgen.derive.plan import Plan
+from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.derive.runs import NOT_AN_INPUT
 from nlpgen.emit.model import ModelCode
 from nlpgen.signature import Signature
@@ -30,6 +31,7 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
         "N_RUNS": len(plan.runs),
         "N_OUTPUT_RUNS": len(plan.outputs),
         "INITIAL_STATES_FIXED": int(fixed),
+        "SCALAR_RICCATI": int(scalar_pattern(plan) is not None),
         "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
         "TERM_STORAGE": code.storage,
         "TERM_LARGEST": code.largest_result,

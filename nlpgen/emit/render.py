@@ -9,7 +9,9 @@ from typing import Any
 import jinja2
 
 from nlpgen import resources
+from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
+from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.emit.config import config_sections
 from nlpgen.emit.flows import METHOD_FILES
 from nlpgen.emit.methods import METHODS, copied_files, method_files
@@ -46,14 +48,18 @@ def _render(template: str, **values: Any) -> str:
 
 def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
     settings = plan.settings
+    scalar = scalar_pattern(plan) is not None
     needed = {
-        "bfgs.c": settings.hessian == "bfgs",
-        "bfgs_exchange.c": settings.bfgs_at_run_time or settings.bfgs_export,
-        "callbacks.c": plan.problem.callbacks,
-        "quadratic_model.c": settings.sqp,
+        "kkt/scalar_riccati.c": scalar,
+        "kkt/dense_riccati.c": not scalar,
+        "kkt/dense_stages.c": not scalar,
+        "stagewise/bfgs.c": settings.hessian == "bfgs",
+        "stagewise/bfgs_exchange.c": settings.bfgs_at_run_time or settings.bfgs_export,
+        "stagewise/callbacks.c": plan.problem.callbacks,
+        "stagewise/quadratic_model.c": settings.sqp,
     }
     files = method_files(
-        METHODS[settings.method], [f"stagewise/{name}" for name in needed if not needed[name]]
+        METHODS[settings.method], [name for name in needed if not needed[name]]
     )
     if code.flows:
         unused = METHOD_FILES.keys() - {flow.method for flow in code.flows}
@@ -108,6 +114,9 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         ),
         "src/generated/workspace.h": _render("workspace.h", name=plan.settings.name, method=method),
     }
+    if pattern := scalar_pattern(plan):
+        slopes_at = code.terms[Role.DYNAMICS].stored_at + plan.layout.states
+        files["src/generated/pattern.h"] = _render("pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at)
     if callbacks := plan.problem.callbacks:
         text = _render("user_function.c", name=plan.settings.name, callbacks=callbacks)
         files["src/generated/user_function.c"] = text

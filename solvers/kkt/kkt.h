@@ -19,13 +19,9 @@ typedef struct {
 } kkt_matrix;
 
 typedef struct {
-    riccati_stage stages[N_STAGES < LANES ? N_STAGES : BLOCKS * LANES];
-    riccati_scratch scratch;
-    vec lane_matrix[N_VARIABLES][VARIABLE_VECS * LANES]; /* a block's stage matrices, one a lane */
-    vec lane_vector[VARIABLE_VECS * LANES];
+    riccati recursion;
     vec slack_weight[BLOCKS][AT_LEAST_ONE(N_PATH)]; /* D / (1 + softness D), for the slack's diagonal D */
     vec slack_softness[BLOCKS][AT_LEAST_ONE(N_PATH)];
-    int soft;
     int packed_at; /* the problem's count of differentiations when its dynamics were copied */
 } kkt_system;
 

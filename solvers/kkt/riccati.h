@@ -2,36 +2,35 @@
  *
  *     minimise  sum_k  z_k' H_k z_k / 2 + g_k' z_k     subject to  x_{k+1} = G_k z_k + b_k - R_k y_k,
  *
- * with z = [x; u], multipliers y, and a diagonal R that is zero unless the dynamics are `soft`.
+ * with z = [x; u], multipliers y, G from the problem's dynamics, and a diagonal R that is zero unless they are
+ * soft. The generator chooses between two forms. Small stages are bound by latency, and run on scalars that stay
+ * in their lanes. Larger ones are transposed, so that a vec holds part of a matrix row.
  */
 #ifndef NLPGEN_RICCATI_H
 #define NLPGEN_RICCATI_H
 
-#include "../problem/dimensions.h"
+#include "../problem/nlp.h"
 
-#define VARIABLE_VECS VECS_FOR(N_VARIABLES)
-#define STATE_VECS AT_LEAST_ONE(VECS_FOR(N_STATES))
+/* Below this, a pivot is a zero that rounding has blurred. */
+#define SMALLEST_PIVOT ((real)1e-40)
 
-/* Rows and vectors are padded with zeros. */
-typedef struct {
-    vec dynamics[AT_LEAST_ONE(N_STATES)][VARIABLE_VECS]; /* G */
-    /* The lower triangle of H. The factorisation leaves the cost-to-go P in the states' rows and columns, and
-     * in the inputs' rows the unit factor of the elimination, without its diagonal. */
-    vec hessian[N_VARIABLES][VARIABLE_VECS];
-    vec softness[STATE_VECS];  /* R */
-    vec primal[VARIABLE_VECS]; /* g before a solve, z after it */
-    vec dual[STATE_VECS];      /* b before a solve, y after it */
-    real inverse_pivot[VARIABLE_VECS * LANES];
-} riccati_stage;
+/* The unknowns that the first stage has beyond its inputs. */
+#define FREE_INITIAL_STATES (INITIAL_STATES_FIXED ? 0 : N_STATES)
 
-typedef struct {
-    vec product[N_VARIABLES][VARIABLE_VECS];
-} riccati_scratch;
+/* Each defines `riccati`, and riccati_cleared_matrix(r, block), in which H is assembled with its entry
+ * (i, j <= i) at MATRIX_AT(i, j). */
+#if SCALAR_RICCATI
+#include "scalar_riccati.h"
+#else
+#include "dense_riccati.h"
+#endif
 
-/* Factors the stages from `end` - 1 down to `first`; those from `end` on are factored already.
- * Returns 0 at the first pivot that is not positive. */
-INTERNAL int riccati_factor(riccati_stage *stages, int first, int end, int soft, riccati_scratch *scratch);
+/* Factors a block whose H is assembled, after the blocks that follow it. `softness` is R, or null. Unless
+ * `new_dynamics`, G is as at the last factorisation. Returns 0 at the first pivot that is not positive. */
+INTERNAL int riccati_factor(riccati *r, const nlp *problem, int block, const vec *softness, int new_dynamics);
 
-INTERNAL void riccati_solve(riccati_stage *stages, int soft);
+/* The variables' rows of `primal` hold g before and z after. */
+INTERNAL void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const constraint_vector *b,
+                            constraint_vector *y);
 
 #endif

@@ -4,12 +4,6 @@
 
 enum { NX = N_STATES, NZ = N_VARIABLES, STRIDE = VARIABLE_VECS };
 
-/* Below this, a pivot is a zero that rounding has blurred. */
-#define SMALLEST_PIVOT ((real)1e-40)
-
-/* The unknowns that the first stage has beyond its inputs. */
-#define FREE_INITIAL_STATES (INITIAL_STATES_FIXED ? 0 : N_STATES)
-
 #if N_INPUTS <= SHORT_LOOP
 #define UNROLL_INPUTS UNROLL
 #else
@@ -76,13 +70,15 @@ static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *softness, ricca
     return 1;
 }
 
-int riccati_factor(riccati_stage *stages, int first, int end, int soft, riccati_scratch *scratch) {
+int dense_riccati_factor(riccati *r, int first, int end) {
+    riccati_stage *stages = r->stages;
+    riccati_scratch *scratch = &r->scratch;
     vec *product = scratch->product[0];
     for (int k = end - 1; k >= first; k--) {
         riccati_stage *stage = &stages[k];
         vec *matrix = stage->hessian[0];
         if (NX > 0 && k < N_STAGES - 1) {
-            if (soft && !soften(stage[1].hessian, stage->softness, scratch))
+            if (r->soft && !soften(stage[1].hessian, stage->softness, scratch))
                 return 0;
             /* M = H + G' P G */
             const vec *dynamics = stage->dynamics[0];
@@ -172,7 +168,7 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft) {
     }
 }
 
-void riccati_solve(riccati_stage *stages, int soft) {
-    sweep_backward(stages, soft);
-    sweep_forward(stages, soft);
+void dense_riccati_solve(riccati *r) {
+    sweep_backward(r->stages, r->soft);
+    sweep_forward(r->stages, r->soft);
 }

@@ -1,0 +1,25 @@
+"""Chooses the form of the Riccati recursion."""
+
+from __future__ import annotations
+
+from nlpgen.derive.bodies import Role
+from nlpgen.derive.plan import Plan
+
+# Beyond this many multiplications a stage, vectors along the rows beat scalars that skip the zeros.
+_MOST_SCALAR_OPERATIONS = 600
+
+Pattern = list[list[int | str]]
+
+
+def scalar_pattern(plan: Plan) -> Pattern | None:
+    """The table of templates/pattern.h.jinja, or None if the stages are too large for the scalar form."""
+    states, variables = plan.layout.states, plan.layout.variables
+    term = plan.terms[Role.DYNAMICS]
+    elimination = sum(j * (j + 3) // 2 for j in range(states, variables))
+    if len(term.jacobian) * (states + variables / 2) + elimination + variables**2 > _MOST_SCALAR_OPERATIONS:
+        return None
+    all_coupled = all(run.code.bodies[Role.DYNAMICS] for run in plan.runs[:-1])
+    pattern: Pattern = [["PATTERN_ZERO"] * variables for _ in range(max(states, 1))]
+    for place, (i, j) in enumerate(term.jacobian):
+        pattern[i][j] = "PATTERN_ONE" if all_coupled and (i, j) in term.ones else place
+    return pattern

@@ -1,0 +1,80 @@
+/* Carries the data of the dense recursion between lanes and rows. */
+#include "riccati.h"
+
+#define STORED_LANES (N_STAGES < LANES ? N_STAGES : LANES)
+#define STAGE_STRIDE (sizeof(riccati_stage) / sizeof(vec))
+
+/* Turns `vecs` LANES numbers, given one stage a lane, into a row in each stage of a block. */
+static void to_stages(const vec *lanes, int vecs, vec *first_stage_row) {
+    for (int v = 0; v < vecs; v++) {
+        vec tile[LANES];
+        UNROLL for (int i = 0; i < LANES; i++) tile[i] = lanes[v * LANES + i];
+        vec_transpose(tile);
+        UNROLL for (int i = 0; i < STORED_LANES; i++) first_stage_row[i * STAGE_STRIDE + v] = tile[i];
+    }
+}
+
+/* The reverse, for `count` numbers. Lanes past the last stage get zeros. */
+KERNEL void from_stages(const vec *first_stage_row, int stages, int count, vec *lanes) {
+    for (int v = 0; v < VECS_FOR(count); v++) {
+        vec tile[LANES];
+        UNROLL for (int i = 0; i < LANES; i++) {
+            tile[i] = i < STORED_LANES && i < stages ? first_stage_row[i * STAGE_STRIDE + v] : vec_zero();
+        }
+        vec_transpose(tile);
+        UNROLL for (int i = 0; i < LANES; i++) {
+            if (v * LANES + i < count)
+                lanes[v * LANES + i] = tile[i];
+        }
+    }
+}
+
+KERNEL void pad(const vec *values, int count, vec *padded) {
+    for (int i = 0; i < VECS_FOR(count) * LANES; i++)
+        padded[i] = i < count ? values[i] : vec_zero();
+}
+
+static void pack_dynamics(riccati *r, const nlp *problem, int block) {
+    const model_term *term = &model_terms[TERM_DYNAMICS];
+    const matrix_entry *entries = term->jacobian;
+    const vec *slopes = term_jacobian(problem, block, term);
+    const int count = term->jacobian_count;
+    for (int row = 0, e = 0; row < N_STATES; row++) {
+        UNROLL for (int i = 0; i < VARIABLE_VECS * LANES; i++) r->lane_vector[i] = vec_zero();
+        for (; e < count && entries[e].row == row; e++)
+            r->lane_vector[entries[e].column] = slopes[e];
+        to_stages(r->lane_vector, VARIABLE_VECS, r->stages[block * LANES].dynamics[row]);
+    }
+}
+
+int riccati_factor(riccati *r, const nlp *problem, int block, const vec *softness, int new_dynamics) {
+    riccati_stage *stages = &r->stages[block * LANES];
+    if (new_dynamics)
+        pack_dynamics(r, problem, block);
+    for (int row = 0; row < N_VARIABLES; row++)
+        to_stages(r->lane_matrix + MATRIX_AT(row, 0), row / LANES + 1, stages->hessian[row]);
+    r->soft = softness != 0;
+    if (r->soft) {
+        pad(softness, N_STATES, r->lane_vector);
+        to_stages(r->lane_vector, VECS_FOR(N_STATES), stages->softness);
+    }
+    return dense_riccati_factor(r, block * LANES, block == BLOCKS - 1 ? N_STAGES : (block + 1) * LANES);
+}
+
+void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const constraint_vector *b,
+                   constraint_vector *y) {
+    (void)problem;
+    for (int block = 0; block < BLOCKS; block++) {
+        riccati_stage *stages = &r->stages[block * LANES];
+        pad(primal->at[block], N_VARIABLES, r->lane_vector);
+        to_stages(r->lane_vector, VARIABLE_VECS, stages->primal);
+        pad(b->at[block], N_STATES, r->lane_vector);
+        to_stages(r->lane_vector, VECS_FOR(N_STATES), stages->dual);
+    }
+    dense_riccati_solve(r);
+    for (int block = 0; block < BLOCKS; block++) {
+        const riccati_stage *stages = &r->stages[block * LANES];
+        from_stages(stages->primal, N_STAGES - block * LANES, N_VARIABLES, primal->at[block]);
+        from_stages(stages->dual, N_STAGES - 1 - block * LANES, N_STATES, y->at[block]);
+    }
+}
