@@ -14,7 +14,13 @@ from nlpgen.emit.sources import Unit
 from nlpgen.errors import BuildError
 
 _REQUIRED = ("-std=c99", "-fPIC")
-_WISHED = ("-fvisibility=hidden", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
+_WISHED = (
+    "-fvisibility=hidden",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-ffp-contract=fast",
+    "-fno-tree-slp-vectorize",
+)
 _NATIVE = ("-march=native", "-mcpu=native")
 _OPTIMISATION = {0: "-O1", 1: "-Os", 2: "-O2", 3: "-O2"}
 _PRINT_MACROS = ("-dM", "-E", "-x", "c", "-")

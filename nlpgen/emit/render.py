@@ -58,9 +58,7 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         "stagewise/callbacks.c": plan.problem.callbacks,
         "stagewise/quadratic_model.c": settings.sqp,
     }
-    files = method_files(
-        METHODS[settings.method], [name for name in needed if not needed[name]]
-    )
+    files = method_files(METHODS[settings.method], [name for name in needed if not needed[name]])
     if code.flows:
         unused = METHOD_FILES.keys() - {flow.method for flow in code.flows}
         files |= copied_files(
@@ -112,11 +110,14 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         "src/generated/results.h": _render(
             "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
         ),
+        "src/generated/sides.h": _render("sides.h", name=plan.settings.name, sides=plan.sides),
         "src/generated/workspace.h": _render("workspace.h", name=plan.settings.name, method=method),
     }
     if pattern := scalar_pattern(plan):
         slopes_at = code.terms[Role.DYNAMICS].stored_at + plan.layout.states
-        files["src/generated/pattern.h"] = _render("pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at)
+        files["src/generated/pattern.h"] = _render(
+            "pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at
+        )
     if callbacks := plan.problem.callbacks:
         text = _render("user_function.c", name=plan.settings.name, callbacks=callbacks)
         files["src/generated/user_function.c"] = text

@@ -9,13 +9,23 @@ void ip_move_duals(ip_solver *ip, real mu) {
     const real length = real_max(ip_longest_step(ip, ip->step.dual_reach), ip->step_length);
     const real keep = real_clamp(mu / ip->frame.cost_unit, (real)1e-8, (real)0.01);
     const ip_point *point = ip_iterate(ip);
+    vec least = vec_of(mu), most = vec_of(mu);
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_PAIRS; j++) {
+            const vec old = ip->dual.at[b][j];
+            const vec dual = ip->dual.at[b][j] = vec_max(old + length * ip->step.dual.at[b][j], keep * old);
+            const vec product = dual * point->distance.at[b][j];
+            least = vec_min(product + mu * (1 - ip->frame.present.at[b][j]), least);
+            most = vec_max(product, most);
+        }
+    }
+    if (vec_smallest(least) >= mu / PRODUCT_SPREAD && vec_largest(most) <= mu * PRODUCT_SPREAD)
+        return;
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) {
             const vec central = mu * ip->frame.present.at[b][j] / point->distance.at[b][j];
-            const vec dual =
-                vec_max(ip->dual.at[b][j] + length * ip->step.dual.at[b][j], keep * ip->dual.at[b][j]);
             ip->dual.at[b][j] =
-                vec_max(vec_min(dual, central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
+                vec_max(vec_min(ip->dual.at[b][j], central * PRODUCT_SPREAD), central * (1 / PRODUCT_SPREAD));
         }
     }
 }

@@ -115,9 +115,9 @@ static void measure_distances(ip_solver *ip, ip_clearance wanted) {
 void ip_stiffen_anchors(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PRIMAL; i++) {
-            const vec unit = ip->frame.unit.at[b][i];
+            const vec inverse = ip->frame.inverse_unit.at[b][i] = 1 / ip->frame.unit.at[b][i];
             ip->frame.anchor.at[b][i] *=
-                vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), 1 / (unit * unit));
+                vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), inverse * inverse);
         }
     }
     ip->anchor_strength = ANCHOR_STRENGTH;

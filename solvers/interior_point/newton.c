@@ -41,8 +41,8 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
         for (int i = 0; i < N_PRIMAL; i++)
             diagonal[i] = anchor * ip->frame.anchor.at[b][i];
         for (int i = 0; shift > 0 && i < N_VARIABLES; i++)
-            diagonal[i] += shift / (ip->frame.unit.at[b][i] * ip->frame.unit.at[b][i]);
-        for (int j = 0; j < N_SIDES; j++) {
+            diagonal[i] += shift * ip->frame.inverse_unit.at[b][i] * ip->frame.inverse_unit.at[b][i];
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             vec stiffness = stiffness_of(ip, b, j);
             if (j < N_SOFT) { /* two springs in series */
                 const excess_model excess = model_excess(ip, b, j);
@@ -56,8 +56,12 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
 
 int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness) {
     for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_PAIRS; j++)
-            ip->inverse_distance.at[b][j] = 1 / ip_iterate(ip)->distance.at[b][j];
+        for (int j = 0; j < N_PAIRS; j++) { /* one division gives both */
+            const vec distance = ip_iterate(ip)->distance.at[b][j], present = ip->frame.present.at[b][j];
+            const vec dual = ip->dual.at[b][j] + (1 - present), inverse = 1 / (distance * dual);
+            ip->inverse_distance.at[b][j] = inverse * dual;
+            ip->inverse_dual.at[b][j] = inverse * distance * present;
+        }
     }
     const real cost_weight = softness ? 0 : 1; /* in a quadratic model, all curvature is the cost's */
     const kkt_matrix matrix = {cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, &ip->diagonal,
@@ -83,7 +87,7 @@ void ip_aim(ip_solver *ip, real mu, real correction) {
     ip->aimed_mu = mu;
     const real nearest = mu > ip->barrier.smallest_mu ? (real)0.1 : mu > 0;
     for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_PAIRS; j++) {
+        UNROLL_SIDES for (int j = 0; j < N_PAIRS; j++) {
             vec product = mu * ip->frame.present.at[b][j];
             if (j < N_SIDES && bound_sides[j].row < N_VARIABLES)
                 product = vec_max(product, nearest * ip->frame.relaxation.at[b][j] * ip->dual.at[b][j]);
@@ -99,7 +103,7 @@ static void fill_right_side(ip_solver *ip) {
         vec *out = ip->right_side.at[b];
         for (int i = 0; i < N_PRIMAL; i++)
             out[i] = vec_where(ip->frame.anchor.at[b][i] == 0, ip->gradient.at[b][i]);
-        for (int j = 0; j < N_SIDES; j++) {
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             vec pull = ip->pull.at[b][j];
             if (j < N_SOFT) {
                 const excess_model excess = model_excess(ip, b, j);
@@ -124,7 +128,7 @@ static real take_back_leak(ip_solver *ip) {
             const vec given = vec_where(ip->frame.anchor.at[b][i] > 0, ip->step.primal.at[b][i]);
             ip->step.primal.at[b][i] -= given;
             ip->right_side.at[b][i] += ip->diagonal.at[b][i] * given;
-            leak = vec_max(leak, vec_abs(given) / ip->frame.unit.at[b][i]);
+            leak = vec_max(leak, vec_abs(given) * ip->frame.inverse_unit.at[b][i]);
         }
     }
     return vec_largest(leak);
@@ -132,7 +136,7 @@ static real take_back_leak(ip_solver *ip) {
 
 static void step_distances(ip_solver *ip, int b) {
     vec *change = ip->step.distance.at[b];
-    for (int j = 0; j < N_SIDES; j++) {
+    UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
         const bound_side side = bound_sides[j];
         change[j] = side.sign * ip->frame.present.at[b][j] * ip->step.primal.at[b][side.row];
     }
@@ -159,15 +163,14 @@ static void step_pairs(ip_solver *ip) {
             const vec relative = change * ip->inverse_distance.at[b][j];
             const vec dual_change = step->dual.at[b][j] = ip->pull.at[b][j] - dual * (1 + relative);
             primal_rate = vec_max(-relative, primal_rate);
-            dual_rate = vec_max(-dual_change / dual, dual_rate); /* an absent pair's 0/0 is passed over */
+            dual_rate = vec_max(-dual_change * ip->inverse_dual.at[b][j], dual_rate);
             barrier_slope -= relative;
             products[0] += dual * change;
             products[1] += point->distance.at[b][j] * dual_change;
             products[2] += change * dual_change;
         }
-        for (int j = 0; j < N_SIDES; j++)
-            barrier_slope +=
-                bound_sides[j].sign * ip->frame.damping.at[b][j] * step->primal.at[b][bound_sides[j].row];
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) barrier_slope +=
+            bound_sides[j].sign * ip->frame.damping.at[b][j] * step->primal.at[b][bound_sides[j].row];
         for (int j = 0; j < N_SOFT; j++) {
             const vec price =
                 bounds->linear[b][j] + bounds->quadratic[b][j] * point->distance.at[b][N_SIDES + j];

@@ -25,7 +25,7 @@ static real barrier_term(const ip_solver *ip, const ip_point *point) {
             }
         }
         /* The distances up to a constant, which for a far bound would drown the rest in rounding. */
-        for (int j = 0; j < N_SIDES; j++) {
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             const bound_side side = bound_sides[j];
             linear += side.sign * point->primal.at[b][side.row] * ip->frame.damping.at[b][j];
         }
@@ -70,7 +70,7 @@ int ip_evaluate(ip_solver *ip, ip_point *point) {
 /* A distance is carried along rather than recomputed, so it keeps its digits beside a large bound. Whichever
  * of it and the variable is the more accurate then corrects the other. */
 static void reconcile(const ip_solver *ip, ip_point *point, int b) {
-    for (int j = 0; j < N_SIDES; j++) {
+    UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
         const bound_side side = bound_sides[j];
         const vec bound = bound_of_side(&ip->problem.bounds, b, j);
         vec *value = &point->primal.at[b][side.row], *distance = &point->distance.at[b][j];
@@ -95,7 +95,7 @@ static void reset_slacks(const ip_solver *ip, ip_point *point) {
             move[i] =
                 vec_where(free, point->residual.at[b][N_STATES + i] - point->primal.at[b][N_VARIABLES + i]);
         }
-        for (int j = 0; j < N_SIDES; j++) {
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             const bound_side side = bound_sides[j];
             if (side.row < N_VARIABLES)
                 continue;
@@ -104,7 +104,7 @@ static void reset_slacks(const ip_solver *ip, ip_point *point) {
             const vmask blocked = (ip->frame.present.at[b][j] > 0) & (side.sign * *m < least);
             *m = vec_select(blocked, vec_zero(), *m);
         }
-        for (int j = 0; j < N_SIDES; j++) {
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             const bound_side side = bound_sides[j];
             if (side.row >= N_VARIABLES)
                 point->distance.at[b][j] +=

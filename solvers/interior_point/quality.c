@@ -10,7 +10,7 @@ typedef struct {
 /* Takes the duals out of `gradient`, and judges each side by the row's own value rather than its slack. */
 static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
     const problem_bounds *bounds = &ip->problem.bounds;
-    for (int j = 0; j < N_SIDES; j++) {
+    UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
         const bound_side side = bound_sides[j];
         const vec dual = ip->dual.at[b][j];
         const vmask present = ip->frame.present.at[b][j] > 0;

@@ -89,7 +89,7 @@ static real overshoot(ip_solver *ip) {
             const vec unit = ip->frame.unit.at[b][bound_sides[j < N_SIDES ? j : j - N_SIDES].row];
             const vec distance = ip_iterate(ip)->distance.at[b][j] + ip->step.distance.at[b][j];
             const vec dual = ip->dual.at[b][j] + ip->step.dual.at[b][j];
-            most = vec_max(most, vec_max(-distance / unit, -dual * unit / ip->frame.cost_unit));
+            most = vec_max(most, vec_max(-distance / unit, -dual * unit * (1 / ip->frame.cost_unit)));
         }
     }
     return vec_largest(most);

@@ -60,7 +60,8 @@ typedef struct {
 
 /* What is fixed for a solve. */
 typedef struct {
-    primal_vector unit;       /* the typical size of a row */
+    primal_vector unit; /* the typical size of a row */
+    primal_vector inverse_unit;
     primal_vector anchor;     /* 0 where a row can move; elsewhere the relative stiffness that holds it */
     constraint_vector weight; /* 1 / typical size; 0 for a path constraint without bounds */
     pair_vector present;      /* 1 or 0 */
@@ -99,7 +100,7 @@ typedef struct {
     primal_vector gradient; /* of the Lagrangian, without the bounds' part */
     ip_step step;
 
-    pair_vector inverse_distance;
+    pair_vector inverse_distance, inverse_dual; /* the latter is 0 where a stage lacks the pair */
     pair_vector pull; /* the dual that a full step gives where the distance does not change */
     primal_vector diagonal, right_side;
     constraint_vector spare_rows; /* the residual of a correction, or the softness in restoration */

@@ -2,9 +2,9 @@
  *
  *     minimise  sum_k  z_k' H_k z_k / 2 + g_k' z_k     subject to  x_{k+1} = G_k z_k + b_k - R_k y_k,
  *
- * with z = [x; u], multipliers y, G from the problem's dynamics, and a diagonal R that is zero unless they are
- * soft. The generator chooses between two forms. Small stages are bound by latency, and run on scalars that stay
- * in their lanes. Larger ones are transposed, so that a vec holds part of a matrix row.
+ * with z = [x; u], multipliers y, G from the problem's dynamics, and a diagonal R that is zero unless they
+ * are soft. The generator chooses between two forms. Small stages are bound by latency, and run on scalars
+ * that stay in their lanes. Larger ones are transposed, so that a vec holds part of a matrix row.
  */
 #ifndef NLPGEN_RICCATI_H
 #define NLPGEN_RICCATI_H

@@ -11,7 +11,7 @@ enum { NX = N_STATES, NZ = N_VARIABLES, SOME_NX = AT_LEAST_ONE(N_STATES) };
 #define STAGE_OF(blocks, k) ((real *)(blocks)[(unsigned)(k) / LANES] + (unsigned)(k) % LANES)
 
 /* The compiler may drop this from a sum, as it may not drop 0. */
-#define NOTHING ((real)-0.0)
+#define NOTHING ((real) - 0.0)
 
 /* sum + G_ij x, for reals and for vecs */
 #define PLUS_SLOPE(sum, slopes, stride, i, j, x)                                                             \
@@ -29,7 +29,8 @@ KERNEL int eliminate_row(real *m, int stride, int j) {
     m[MATRIX_AT(j, j) * stride] = inverse;
     UNROLL for (int i = j - 1; i >= 0; i--) {
         const real factor = m[MATRIX_AT(j, i) * stride] * inverse;
-        UNROLL for (int l = 0; l <= i; l++) m[MATRIX_AT(i, l) * stride] -= factor * m[MATRIX_AT(j, l) * stride];
+        UNROLL for (int l = 0; l <= i; l++) m[MATRIX_AT(i, l) * stride] -=
+            factor * m[MATRIX_AT(j, l) * stride];
         m[MATRIX_AT(j, i) * stride] = factor;
     }
     return pivot > SMALLEST_PIVOT;
@@ -172,7 +173,8 @@ KERNEL void sweep_backward(const riccati *r, const nlp *problem, primal_vector *
 }
 
 /* Stores each stage's z, and in `reached` the states that it leads to before they give way. */
-KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *primal, constraint_vector *reached) {
+KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *primal,
+                          constraint_vector *reached) {
     real z[NZ] = {0};
     if (FREE_INITIAL_STATES > 0) {
         real first[SOME_NX];
@@ -222,7 +224,8 @@ void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const 
     }
     sweep_forward(r, problem, primal, y);
     for (int j = 0; N_STAGES % LANES > 0 && j < NZ; j++)
-        primal->at[BLOCKS - 1][j] = vec_where(vec_lane_numbers() < (real)(N_STAGES % LANES), primal->at[BLOCKS - 1][j]);
+        primal->at[BLOCKS - 1][j] =
+            vec_where(vec_lane_numbers() < (real)(N_STAGES % LANES), primal->at[BLOCKS - 1][j]);
     for (int block = 0; block < BLOCKS; block++) { /* y = P x + p */
         vec x[SOME_NX], sum[SOME_NX];
         UNROLL for (int i = 0; i < NX; i++) {

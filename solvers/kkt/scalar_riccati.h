@@ -5,8 +5,8 @@
 #define MATRIX_AT(i, j) ((i) * ((i) + 1) / 2 + (j))
 
 typedef struct {
-    /* H, and after the factorisation the cost-to-go P in the states' rows. The inputs' rows then hold the unit
-     * factor of the elimination, with the inverse pivots on its diagonal. */
+    /* H, and after the factorisation the cost-to-go P in the states' rows. The inputs' rows then hold the
+     * unit factor of the elimination, with the inverse pivots on its diagonal. */
     vec matrix[BLOCKS][MATRIX_AT(N_VARIABLES, 0)];
     vec softness[BLOCKS][AT_LEAST_ONE(N_STATES)];
     vec slope[BLOCKS][AT_LEAST_ONE(N_STATES)]; /* of the following stage's cost-to-go, during a solve */

@@ -1,8 +1,8 @@
-/* The Newton system of a stage-wise problem: eliminates the slacks in lanes, and leaves the rest to the Riccati recursion. */
+/* The Newton system of a stage-wise problem: eliminates the slacks in lanes, and leaves the rest to the
+ * Riccati recursion. */
 #include "kkt.h"
 
-static void add_second_derivatives(vec *sum, const nlp *problem, int block, term_role role,
-                                   real weight) {
+static void add_second_derivatives(vec *sum, const nlp *problem, int block, term_role role, real weight) {
     const model_term *term = &model_terms[role];
     const matrix_entry *entries = term->hessian;
     const vec *values = term_hessian(problem, block, term);
@@ -43,7 +43,6 @@ static void assemble(kkt_system *kkt, const nlp *problem, int block, const kkt_m
     add_second_derivatives(sum, problem, block, TERM_DYNAMICS, matrix->constraint_weight);
     add_second_derivatives(sum, problem, block, TERM_PATH, matrix->constraint_weight);
     add_slacks(kkt, sum, problem, block, matrix);
-
 }
 
 int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
@@ -51,7 +50,8 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
                           (kkt->packed_at > 0 && model_terms[TERM_DYNAMICS].linear);
     for (int b = BLOCKS - 1; b >= 0; b--) {
         assemble(kkt, problem, b, matrix);
-        if (!riccati_factor(&kkt->recursion, problem, b, matrix->softness ? matrix->softness->at[b] : 0, !unchanged))
+        if (!riccati_factor(&kkt->recursion, problem, b, matrix->softness ? matrix->softness->at[b] : 0,
+                            !unchanged))
             return 0;
     }
     kkt->packed_at = problem->differentiations;
@@ -61,7 +61,7 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
 /* With the slack's gradient r and diagonal D, softness R and the row's linearised value v = J dz + residual:
  * the slack's step is (v - R r) / (1 + R D), and the multiplier's is W (v - R r) + r. */
 static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
-                            const vec *residual, vec *sum) {
+                             const vec *residual, vec *sum) {
     UNROLL for (int i = 0; i < N_VARIABLES; i++) sum[i] = gradient[i];
     const model_term *term = &model_terms[TERM_PATH];
     const vec *slopes = term_jacobian(problem, block, term);
@@ -76,7 +76,7 @@ static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int bloc
 }
 
 static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
-                        const vec *residual, vec *primal, vec *multipliers) {
+                           const vec *residual, vec *primal, vec *multipliers) {
     const model_term *term = &model_terms[TERM_PATH];
     const vec *slopes = term_jacobian(problem, block, term);
     for (int row = 0, e = 0; row < N_PATH; row++) {
@@ -98,5 +98,5 @@ void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradien
     riccati_solve(&kkt->recursion, problem, primal_step, residual, multiplier_step);
     for (int b = 0; b < BLOCKS; b++)
         recover_slacks(kkt, problem, b, gradient->at[b], residual->at[b], primal_step->at[b],
-                    multiplier_step->at[b]);
+                       multiplier_step->at[b]);
 }

@@ -14,8 +14,15 @@ typedef struct {
     real sign;
 } bound_side;
 
-/* The N_SOFT sides that are soft at some stage come first. */
-INTERNAL const bound_side bound_sides[AT_LEAST_ONE(N_SIDES)];
+/* bound_sides. The N_SOFT sides that are soft at some stage come first. */
+#include "../../generated/sides.h"
+
+/* For the loops over sides that every iteration runs. Written out, they keep a row's values in registers. */
+#if N_SIDES + N_SOFT <= 32
+#define UNROLL_SIDES UNROLL
+#else
+#define UNROLL_SIDES
+#endif
 
 typedef struct {
     primal_vector lower, upper; /* infinite where there is none, equal where the row is fixed */
