@@ -5,5 +5,6 @@ horizon       how build time, code size, solve time and memory grow with the hor
 robustness    how many untuned problems are solved, beside IPOPT
 warm_start    iterations saved by warm starts in closed loop
 real_time     real-time SQP in closed loop, beside acados
+riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

@@ -39,24 +39,17 @@ static void reverse(const flow *f, int step, const vec *z, const vec *p, const v
     }
 }
 
-static void forward(const flow *f, int step, vec *scratch) {
-    vec *direction = scratch + f->at.direction, *point = scratch + f->at.point,
-        *slopes = scratch + f->at.slopes;
-    const int states = f->states, depth = f->stages * f->rate.bent_count, stride = record_size(f, &f->rate);
-    const record first = rate_record(f, scratch, step, 0);
+static void forward(const flow *f, int step, int curved, vec *scratch) {
+    vec *direction = scratch + f->at.direction, *moved = scratch + f->at.point;
+    const vec *slopes = rate_record(f, scratch, step, 0).slopes;
     for (int c = 0; c < f->column_count; c++) {
-        vec *column = scratch + f->at.sensitivities + c * states;
+        vec *column = scratch + f->at.sensitivities + c * f->states;
         direction[f->columns[c]] = vec_of(1);
-        for (int i = 0; i < f->stages; i++) {
-            const int at = c * depth + i * f->rate.bent_count;
-            if (i > 0)
-                combine(states, column, f->a[i], i, slopes, point);
-            f->rate.forward(first.slopes + i * stride, first.curvatures + i * stride, i > 0 ? point : column,
-                            direction, slopes + i * states, scratch + f->at.bent + at,
-                            scratch + f->at.reaction + at, scratch + f->at.maps);
-        }
-        combine(states, column, f->b, f->stages, slopes, column);
+        f->rate.forward(slopes, column, direction, moved,
+                        bent_of(f, scratch, c, curved, f->stages * f->rate.bent_count), scratch + f->at.maps);
         direction[f->columns[c]] = vec_zero();
+        for (int i = 0; i < f->states; i++)
+            column[i] = moved[i];
     }
 }
 

@@ -56,7 +56,7 @@ static void sweep_weights(const flow *f, const vec *z, const vec *p, const vec *
 /* A function, because gcc does not unroll a loop with ?: in its condition. */
 KERNEL int tile_width(int diagonal, int row) { return diagonal ? row + 1 : HESSIAN_TILE; }
 
-KERNEL void add_hessian_tile(const vec *bent, const vec *reaction, int depth, int diagonal, vec *hessian,
+KERNEL void add_hessian_tile(const vec *reaction, const vec *bent, int depth, int diagonal, vec *hessian,
                              int size) {
     vec sums[HESSIAN_TILE][HESSIAN_TILE];
     UNROLL for (int i = 0; i < HESSIAN_TILE; i++) {
@@ -65,7 +65,7 @@ KERNEL void add_hessian_tile(const vec *bent, const vec *reaction, int depth, in
     for (int n = 0; n < depth; n++) {
         UNROLL for (int i = 0; i < HESSIAN_TILE; i++) {
             UNROLL for (int j = 0; j < tile_width(diagonal, i); j++) {
-                sums[i][j] += bent[i * depth + n] * reaction[j * depth + n];
+                sums[i][j] += reaction[i * depth + n] * bent[j * depth + n];
             }
         }
     }
@@ -78,58 +78,69 @@ static int hessian_size(const flow *f) {
     return (f->curved_count + HESSIAN_TILE - 1) / HESSIAN_TILE * HESSIAN_TILE;
 }
 
-/* hessian += bent reaction', both with `depth` entries a column. Tiles overhang into padding. */
-static void add_hessian(const flow *f, int depth, vec *scratch) {
-    const vec *bent = scratch + f->at.bent, *reaction = scratch + f->at.reaction;
-    vec *hessian = scratch + f->at.hessian;
-    const int size = hessian_size(f);
+/* hessian += S' C S, over `uses` consecutive records of a map. Tiles overhang into padding. */
+static void add_hessian(const flow *f, const flow_map *map, record first, int uses, vec *scratch) {
+    const vec *bent = scratch + f->at.bent;
+    vec *hessian = scratch + f->at.hessian, *reaction = scratch + f->at.reaction;
+    const int size = hessian_size(f), count = map->bent_count, depth = uses * count;
     for (int i = 0; depth > 0 && i < size; i += HESSIAN_TILE) {
+        for (int use = 0; use < uses; use++) {
+            for (int at = use * count; at < HESSIAN_TILE * depth; at += depth)
+                map->react(first.curvatures + use * record_size(f, map), bent + i * depth + at, reaction + at,
+                           scratch + f->at.maps);
+        }
         for (int j = 0; j < i; j += HESSIAN_TILE)
-            add_hessian_tile(bent + i * depth, reaction + j * depth, depth, 0, hessian + i * size + j, size);
-        add_hessian_tile(bent + i * depth, reaction + i * depth, depth, 1, hessian + i * size + i, size);
+            add_hessian_tile(reaction, bent + j * depth, depth, 0, hessian + i * size + j, size);
+        add_hessian_tile(reaction, bent + i * depth, depth, 1, hessian + i * size + i, size);
     }
 }
 
 /* Carries every column through the start or the finish. */
-static void sweep_map(const flow *f, const flow_map *map, record r, vec *out, int out_size, vec *scratch) {
+static void sweep_map(const flow *f, const flow_map *map, record r, int curved, vec *out, int out_size,
+                      vec *scratch) {
     vec *direction = scratch + f->at.direction;
     for (int c = 0; c < f->column_count; c++) {
-        const int at = c * map->bent_count;
         direction[f->columns[c]] = vec_of(1);
-        map->forward(r.slopes, r.curvatures, scratch + f->at.sensitivities + c * f->states, direction,
-                     out + c * out_size, scratch + f->at.bent + at, scratch + f->at.reaction + at,
-                     scratch + f->at.maps);
+        map->forward(r.slopes, scratch + f->at.sensitivities + c * f->states, direction, out + c * out_size,
+                     bent_of(f, scratch, c, curved, map->bent_count), scratch + f->at.maps);
         direction[f->columns[c]] = vec_zero();
     }
-    add_hessian(f, map->bent_count, scratch);
+    if (curved > 0)
+        add_hessian(f, map, r, 1, scratch);
+}
+
+static int any_weight(const flow *f, const vec *weights) {
+    vmask any = weights[0] != 0;
+    for (int i = 1; i < f->rows; i++)
+        any |= weights[i] != 0;
+    return vec_any(any);
 }
 
 void flow_derivatives(const flow *f, const vec *z, const vec *p, const vec *weights, vec *out, vec *scratch) {
     vec *hessian = scratch + f->at.hessian, *jacobian = scratch + f->at.result;
-    const int size = hessian_size(f);
+    const int size = hessian_size(f), curved = weights && any_weight(f, weights) ? f->curved_count : 0;
     const vmask succeeded = sweep_points(f, z, p, out, scratch);
-    if (f->curved_count > 0)
+    if (curved > 0)
         sweep_weights(f, z, p, weights, scratch);
 
-    for (int i = 0; i < size * size; i++)
+    for (int i = 0; curved > 0 && i < size * size; i++)
         hessian[i] = vec_zero();
     for (int i = 0; i < f->variables; i++)
         scratch[f->at.direction + i] = vec_zero();
-    sweep_map(f, &f->start, start_record(f, scratch), scratch + f->at.sensitivities, f->states, scratch);
+    sweep_map(f, &f->start, start_record(f, scratch), curved, scratch + f->at.sensitivities, f->states,
+              scratch);
     for (int step = 0; step < f->steps; step++) {
-        f->method->forward(f, step, scratch);
-        add_hessian(f, f->stages * f->rate.bent_count, scratch);
+        f->method->forward(f, step, curved, scratch);
+        if (curved > 0)
+            add_hessian(f, &f->rate, rate_record(f, scratch, step, 0), f->stages, scratch);
     }
-    sweep_map(f, &f->finish, finish_record(f, scratch), jacobian, f->rows, scratch);
+    sweep_map(f, &f->finish, finish_record(f, scratch), curved, jacobian, f->rows, scratch);
 
-    vec *entries = out + f->rows;
-    for (int e = 0; e < f->jacobian_count + f->hessian_count; e++) {
-        const flow_source source = f->sources[e];
-        if (source.row < 0)
-            entries[e] = vec_zero();
-        else
-            entries[e] = e < f->jacobian_count ? jacobian[source.column * f->rows + source.row]
-                                               : hessian[source.row * size + source.column];
-    }
-    mark_failures(succeeded, out, f->rows + f->jacobian_count + f->hessian_count);
+    const flow_source *source = f->sources;
+    vec *entry = out + f->rows;
+    for (int e = 0; e < f->jacobian_count; e++, source++)
+        *entry++ = source->row < 0 ? vec_zero() : jacobian[source->column * f->rows + source->row];
+    for (int e = 0; weights && e < f->hessian_count; e++, source++)
+        *entry++ = source->row < 0 || curved == 0 ? vec_zero() : hessian[source->row * size + source->column];
+    mark_failures(succeeded, out, f->rows + f->jacobian_count);
 }

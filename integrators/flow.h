@@ -21,10 +21,11 @@ typedef struct {
     /* out = (d map / d y)' weights, and the second derivatives of weights' map */
     void (*reverse)(const vec *y, const vec *z, const vec *p, const vec *slopes, const vec *weights, vec *out,
                     vec *curvatures, vec *scratch);
-    /* out = the derivative along (dy, dz); bent = that direction's bent entries; reaction = curvatures bent
-     */
-    void (*forward)(const vec *slopes, const vec *curvatures, const vec *dy, const vec *dz, vec *out,
-                    vec *bent, vec *reaction, vec *scratch);
+    /* out = the derivative along (dy, dz); bent = that direction's bent entries. For the rate of an
+     * explicit method this covers a whole step, from the records of all its stages, in registers. */
+    void (*forward)(const vec *slopes, const vec *dy, const vec *dz, vec *out, vec *bent, vec *scratch);
+    /* out = curvatures bent */
+    void (*react)(const vec *curvatures, const vec *bent, vec *out, vec *scratch);
 } flow_map;
 
 /* Where an entry of the result comes from: the row and the position in `columns` of a first derivative, or
@@ -67,7 +68,8 @@ typedef struct {
     flow_places at;
 } flow;
 
-/* Both write what a term_function does, and NaN in the lanes where an implicit step fails. */
+/* Both write what a term_function does, and NaN in the lanes where an implicit step fails. Without
+ * `weights`, the Hessian's entries stay as they are. */
 INTERNAL void flow_values(const flow *f, const vec *z, const vec *p, vec *out, vec *scratch);
 INTERNAL void flow_derivatives(const flow *f, const vec *z, const vec *p, const vec *weights, vec *out,
                                vec *scratch);

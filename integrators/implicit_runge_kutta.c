@@ -35,29 +35,29 @@ static void reverse(const flow *f, int step, const vec *z, const vec *p, const v
     }
 }
 
-/* The derivative of the rate at one stage along (dy, direction), with its part of column c of the Hessian. */
-static void differentiate(const flow *f, int step, int stage, int c, const vec *dy, vec *out, vec *scratch) {
-    const record r = rate_record(f, scratch, step, stage);
-    const int at = (c * f->stages + stage) * f->rate.bent_count;
-    f->rate.forward(r.slopes, r.curvatures, dy, scratch + f->at.direction, out, scratch + f->at.bent + at,
-                    scratch + f->at.reaction + at, scratch + f->at.maps);
+/* The derivative of the rate at one stage along (dy, direction), with that stage's part of `bent`. */
+static void differentiate(const flow *f, int step, int stage, const vec *dy, vec *out, vec *bent,
+                          vec *scratch) {
+    f->rate.forward(rate_record(f, scratch, step, stage).slopes, dy, scratch + f->at.direction, out,
+                    bent + stage * f->rate.bent_count, scratch + f->at.maps);
 }
 
 /* M dk = J_i dy + (d rate / d z) dz. The Hessian then needs the rate along dY_i = dy + sum_j a_ij dk_j. */
-static void forward(const flow *f, int step, vec *scratch) {
+static void forward(const flow *f, int step, int curved, vec *scratch) {
     vec *direction = scratch + f->at.direction, *point = scratch + f->at.point, *dk = scratch + f->at.slopes;
-    const int left_by_reverse = step == 0 && f->curved_count > 0;
+    const int left_by_reverse = step == 0 && curved > 0;
     if (!left_by_reverse)
         stage_equations_factor(f, step, scratch);
     for (int c = 0; c < f->column_count; c++) {
         vec *column = scratch + f->at.sensitivities + c * f->states;
+        vec *bent = bent_of(f, scratch, c, curved, f->stages * f->rate.bent_count);
         direction[f->columns[c]] = vec_of(1);
         for (int i = 0; i < f->stages; i++)
-            differentiate(f, step, i, c, column, dk + i * f->states, scratch);
+            differentiate(f, step, i, column, dk + i * f->states, bent, scratch);
         lane_lu_solve(stage_factors(f, scratch), dk);
-        for (int i = 0; c < f->curved_count && i < f->stages; i++) {
+        for (int i = 0; c < curved && i < f->stages; i++) {
             combine(f->states, column, f->a[i], f->stages, dk, point);
-            differentiate(f, step, i, c, point, scratch + f->at.newton, scratch);
+            differentiate(f, step, i, point, scratch + f->at.newton, bent, scratch);
         }
         combine(f->states, column, f->b, f->stages, dk, column);
         direction[f->columns[c]] = vec_zero();

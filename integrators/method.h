@@ -14,8 +14,8 @@ struct flow_method {
      * stage adds to the weight of the step's start. */
     void (*reverse)(const flow *f, int step, const vec *z, const vec *p, const vec *total, vec *shares,
                     vec *scratch);
-    /* Moves the sensitivities to the end of the step, and fills `bent` and `reaction`. */
-    void (*forward)(const flow *f, int step, vec *scratch);
+    /* Moves the sensitivities to the end of the step, and fills `bent` for the first `curved` columns. */
+    void (*forward)(const flow *f, int step, int curved, vec *scratch);
 };
 
 KERNEL vmask every_lane(void) { return vec_zero() == 0; }
@@ -42,6 +42,11 @@ static inline record rate_record(const flow *f, vec *scratch, int step, int stag
     const int before = record_size(f, &f->start) + record_size(f, &f->finish);
     return record_at(f, &f->rate,
                      scratch + f->at.tape + before + (step * f->stages + stage) * record_size(f, &f->rate));
+}
+
+/* Where a column's bent entries go. Those that no Hessian needs share one place, which stays in the cache. */
+static inline vec *bent_of(const flow *f, vec *scratch, int column, int curved, int depth) {
+    return scratch + f->at.bent + (column < curved ? column : curved) * depth;
 }
 
 /* out = base + sum_j factors[j] (slope j), over the first `count` slopes. `out` may be `base`. */

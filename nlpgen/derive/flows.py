@@ -87,7 +87,27 @@ def _state_slopes(entries: Entries, slopes: ca.SX, states: int) -> list[StateSlo
     ]
 
 
-def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -> FlowMap:
+def _forward(
+    jacobian: ca.SX, slopes: ca.SX, bent: list[int], states: int, stepping: Stepping | None, stride: int
+) -> ca.Function:
+    """flow_map.forward; with `stepping` for a whole step, whose stages' slopes lie `stride` apart."""
+    dy, dz = ca.SX.sym("dy", states), ca.SX.sym("dz", jacobian.size2() - states)
+    tape = ca.SX.sym("slopes", stride * len(stepping.scheme.b) if stepping else stride)
+    directions: list[ca.SX] = []
+
+    def along(moved: ca.SX) -> ca.SX:
+        own = take(tape, range(len(directions) * stride, len(directions) * stride + slopes.numel()))
+        directions.append(stack([moved, dz]))
+        return ca.substitute(jacobian, slopes, own) @ directions[-1]
+
+    out = stepping.scheme.advance(along, dy, stepping.length) if stepping else along(dy)
+    results = {"out": stack([out]), "bent": stack([take(direction, bent) for direction in directions])}
+    return calculus.routine({"slopes": tape, "dy": dy, "dz": dz}, results)
+
+
+def _derive_map(
+    rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool, stepping: Stepping | None
+) -> FlowMap:
     both, weights = stack([y, z]), ca.SX.sym("weights", rows.numel())
     size, count = both.numel(), rows.numel()
     first = calculus.jacobian(rows, both)
@@ -98,8 +118,9 @@ def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -
     jacobian = _matrix(slope_entries, count, size)
 
     bent = sorted({i for i, _ in second})
-    dy, dz = ca.SX.sym("dy", y.numel()), ca.SX.sym("dz", z.numel())
-    direction = stack([dy, dz])
+    record_size = y.numel() + slopes.numel() + curvatures.numel()
+    moved = ca.SX.sym("bent", len(bent))
+    among_bent = _matrix(curvature_entries, size, size)[bent, bent] if bent else ca.SX(0, 0)
     point = {"y": y, "z": z, "p": p}
     routines = {
         "values": calculus.routine(point, {"out": rows}),
@@ -111,13 +132,9 @@ def _derive_map(rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool) -
                 "curvatures": curvature_values,
             },
         ),
-        "forward": calculus.routine(
-            {"slopes": slopes, "curvatures": curvatures, "dy": dy, "dz": dz},
-            {
-                "out": stack([jacobian @ direction]),
-                "bent": take(direction, bent),
-                "reaction": take(_matrix(curvature_entries, size, size) @ direction, bent),
-            },
+        "forward": _forward(jacobian, slopes, bent, y.numel(), stepping, record_size),
+        "react": calculus.routine(
+            {"curvatures": curvatures, "bent": moved}, {"out": stack([among_bent @ moved])}
         ),
     }
     patterns = _pattern(first, count, size), _pattern(second, size, size)
@@ -165,8 +182,11 @@ def _propagate(
 def plan_flow(
     parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, stepping: Stepping, second_order: bool
 ) -> FlowPlan:
-    names = ("start", "rate", "finish")
-    maps = {name: _derive_map(rows, y, z, p, second_order) for name, rows in zip(names, parts, strict=True)}
+    steppings = {"start": None, "rate": None if stepping.scheme.implicit else stepping, "finish": None}
+    maps = {
+        name: _derive_map(rows, y, z, p, second_order, steppings[name])
+        for name, rows in zip(steppings, parts, strict=True)
+    }
     jacobian, hessian = _propagate(maps, stepping, y.numel(), z.numel())
     curved = hessian.any(axis=0)
     columns = [*np.flatnonzero(curved), *np.flatnonzero(jacobian.any(axis=0) & ~curved)]
@@ -179,12 +199,3 @@ def plan_flow(
         {(int(i), int(j)) for i, j in np.argwhere(jacobian)},
         {(int(i), int(j)) for i, j in np.argwhere(np.tril(hessian))},
     )
-
-
-def unroll(parts: list[ca.SX], y: ca.SX, stepping: Stepping) -> ca.SX:
-    """The whole of an explicit flow as one expression."""
-    start, rate, finish = parts
-    point = start
-    for _ in range(stepping.steps):
-        point = stepping.scheme.advance(lambda at: ca.substitute(rate, y, at), point, stepping.length)
-    return ca.cse(ca.substitute(finish, y, point))

@@ -66,7 +66,7 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
         bodies = [body for body in dict.fromkeys(run.code.bodies[role] for run in runs) if body]
         kind_numbers |= {body: number for number, body in enumerate(bodies)}
         opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
-        terms.append(derive_term(bodies, role, rows, taken, settings.hessian, opaque))
+        terms.append(derive_term(bodies, role, rows, taken, settings, opaque))
         taken += terms[-1].prepared
     sides, outputs = bound_sides(runs, layout, settings.sqp is not None), output_runs(problem, layout)
     return Plan(

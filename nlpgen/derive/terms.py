@@ -11,12 +11,13 @@ import casadi as ca
 from nlpgen.derive import calculus
 from nlpgen.derive.bodies import Body, Role, stack, take
 from nlpgen.derive.calculus import Entries, Entry
-from nlpgen.derive.flows import FlowPlan, plan_flow, unroll
-from nlpgen.freeze.settings import Hessian
+from nlpgen.derive.flows import FlowPlan, plan_flow
+from nlpgen.derive.unrolling import unroll
+from nlpgen.freeze.settings import Settings
 
-# An explicit flow is written out step by step while its derivatives take no more operations than this.
-# Beyond, the integrator's loops are as fast and compile far sooner.
-_MOST_UNROLLED_OPERATIONS = 5000
+# An explicit flow is written out while its derivatives take no more operations than this, which exploits
+# every zero. Beyond, the integrator's loops compile far sooner. The first is for a quick or small build.
+_MOST_UNROLLED_OPERATIONS = (3000, 12000)
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Term:
     prepared_at: int
     prepared: int
     linear: bool
+
+    @property
+    def can_keep_hessian(self) -> bool:
+        """Its second derivatives are costly, and its functions can leave them out."""
+        return bool(self.hessian) and all(kind.flow for kind in self.kinds)
 
 
 @dataclass
@@ -78,36 +84,35 @@ def _hoist(results: list[ca.SX], p: ca.SX) -> tuple[list[ca.SX], ca.SX, ca.SX]:
     return parts, stack(symbols), stack(values)
 
 
-def _draft(body: Body, role: Role, rows: int, prepared_at: int, hessian: Hessian) -> _Draft:
+def _draft(body: Body, role: Role, rows: int, prepared_at: int, settings: Settings) -> _Draft:
+    hessian, most_unrolled = settings.hessian, _MOST_UNROLLED_OPERATIONS[settings.build.optlevel >= 2]
     y, z, given = body.symbols(prepared_at)
     results, symbols, prepared = _hoist(body.results(y, z, given), given)
     p, weights = stack([given, symbols]), ca.SX.sym("weights", rows)
 
-    def written_out(value: ca.SX) -> _Draft:
-        second: Entries = {}
-        own_weights = ca.SX(1) if role == Role.COST else weights
-        slopes = ca.reshape(results[-1], rows, -1) if body.given_jacobian else ca.jacobian(value, z)
-        if hessian == "exact" and body.given_jacobian:
-            second = calculus.hessian_from(slopes, own_weights, z)
-        elif hessian == "exact":
-            second = calculus.hessian(value, own_weights, z)
-        elif hessian == "gauss-newton" and role == Role.COST:
-            second = calculus.gauss_newton(results[1], z)
+    def draft(value: ca.SX, slopes: ca.SX, second: Entries) -> _Draft:
         return _Draft(z, p, weights, prepared, value, calculus.entries_of(slopes), second)
 
-    stepping = body.stepping
+    stepping, exact = body.stepping, hessian == "exact"
     if stepping is None:
-        return written_out(results[0])
+        value, own_weights = results[0], ca.SX(1) if role == Role.COST else weights
+        slopes = ca.reshape(results[-1], rows, -1) if body.given_jacobian else ca.jacobian(value, z)
+        if exact and body.given_jacobian:
+            return draft(value, slopes, calculus.hessian_from(slopes, own_weights, z))
+        if exact:
+            return draft(value, slopes, calculus.hessian(value, own_weights, z))
+        squares = hessian == "gauss-newton" and role == Role.COST
+        return draft(value, slopes, calculus.gauss_newton(results[1], z) if squares else {})
+
     evaluations = stepping.steps * len(stepping.scheme.b)
     # Derivatives take several times the operations of the values, so most large flows are known early.
-    small = 3 * evaluations * body.function.n_instructions() <= _MOST_UNROLLED_OPERATIONS
+    small = 6 * evaluations * body.function.n_instructions() <= most_unrolled
     if not stepping.scheme.implicit and (small or evaluations == 1):
-        draft = written_out(unroll(results, y, stepping))
-        if evaluations == 1 or draft.operations() <= _MOST_UNROLLED_OPERATIONS:
-            return draft
-    return _Draft(
-        z, p, weights, prepared, ca.SX(), {}, {}, plan_flow(results, y, z, p, stepping, hessian == "exact")
-    )
+        value, slopes, second = unroll(results, y, z, stepping, weights if exact else None)
+        unrolled = draft(value, slopes, calculus.entries_of(second))
+        if evaluations == 1 or unrolled.operations() <= most_unrolled:
+            return unrolled
+    return _Draft(z, p, weights, prepared, ca.SX(), {}, {}, plan_flow(results, y, z, p, stepping, exact))
 
 
 def _kind(draft: _Draft, jacobian: list[Entry], hessian: list[Entry]) -> Kind:
@@ -126,17 +131,17 @@ def _kind(draft: _Draft, jacobian: list[Entry], hessian: list[Entry]) -> Kind:
 
 
 def derive_term(
-    bodies: list[Body], role: Role, rows: int, prepared_at: int, hessian: Hessian, opaque_variables: int = 0
+    bodies: list[Body], role: Role, rows: int, prepared_at: int, settings: Settings, opaque_variables: int = 0
 ) -> Term:
     """`prepared_at` is the number of parameters that are taken already. If a C function of the user's adds to
     the term, it may depend in any way on `opaque_variables` variables."""
-    drafts = [_draft(body, role, rows, prepared_at, hessian) for body in bodies]
+    drafts = [_draft(body, role, rows, prepared_at, settings) for body in bodies]
     first = sorted({e for draft in drafts for e in (draft.flow or draft).jacobian})
     second = sorted({e for draft in drafts for e in (draft.flow or draft).hessian})
     opaque = range(opaque_variables if bodies else 0)
     if opaque:
         first = [(i, j) for i in range(rows) for j in opaque]
-        if role == Role.COST and hessian != "bfgs":
+        if role == Role.COST and settings.hessian != "bfgs":
             second = [(i, j) for i in opaque for j in opaque if j <= i]
     return Term(
         role,

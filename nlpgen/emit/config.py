@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nlpgen.derive.bodies import Role
 from nlpgen.derive.inputs import TOLERANCE_KEYS
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
@@ -32,6 +33,7 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
         "N_OUTPUT_RUNS": len(plan.outputs),
         "INITIAL_STATES_FIXED": int(fixed),
         "SCALAR_RICCATI": int(scalar_pattern(plan) is not None),
+        "CAN_KEEP_HESSIAN": int(plan.terms[Role.DYNAMICS].can_keep_hessian),
         "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
         "TERM_STORAGE": code.storage,
         "TERM_LARGEST": code.largest_result,

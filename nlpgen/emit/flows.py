@@ -44,14 +44,14 @@ def _places(plan: FlowPlan, rows: int, variables: int) -> dict[str, int]:
     stages, columns = len(plan.stepping.scheme.b), len(plan.columns)
     uses = {"start": 1, "rate": stages, "finish": 1}
     record = {name: plan.states + each.slope_count + each.curvature_count for name, each in plan.maps.items()}
-    bent = (columns + _OVERHANG) * max(uses[name] * each.bent_count for name, each in plan.maps.items())
+    depth = max(uses[name] * each.bent_count for name, each in plan.maps.items())
     unknowns = stages * plan.states if plan.stepping.scheme.implicit else 0
     sizes = {
         "tape": record["start"] + record["finish"] + plan.stepping.steps * stages * record["rate"],
         "sensitivities": columns * plan.states,
         "hessian": (plan.curved_count + _OVERHANG) ** 2,
-        "bent": bent,
-        "reaction": bent,
+        "bent": (plan.curved_count + _OVERHANG + 1) * depth,
+        "reaction": (_OVERHANG + 1) * depth,
         "slopes": stages * plan.states,
         "point": plan.states,
         "total": plan.states,

@@ -67,6 +67,26 @@ void ip_learn_curvature(ip_solver *ip, const primal_vector *before) {
 }
 #endif
 
+#if CAN_KEEP_HESSIAN
+/* A Hessian this near to the true one costs no iterations. */
+#define NEGLIGIBLE_DRIFT ((real)0.02)
+
+/* How much a step changes the Hessian's arguments: the variables by their units, the multipliers relatively.
+ */
+static real drift_of_step(const ip_solver *ip) {
+    vec moved = vec_zero(), changed = vec_zero(), size = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            moved = vec_max(moved, vec_abs(ip->step.primal.at[b][i]) * ip->frame.inverse_unit.at[b][i]);
+        for (int i = 0; i < N_STATES; i++) {
+            changed += vec_abs(ip->step.multiplier.at[b][i]) * ip->frame.unit.at[b][i];
+            size += vec_abs(ip->multiplier.at[b][i]) * ip->frame.unit.at[b][i];
+        }
+    }
+    return ip->step_length * (vec_largest(moved) + vec_sum(changed) / vec_sum(size));
+}
+#endif
+
 int ip_advance(ip_solver *ip, real length) {
     ip->current = !ip->current;
     ip->step_length = length;
@@ -77,6 +97,10 @@ int ip_advance(ip_solver *ip, real length) {
     }
 #if LEARNS_CURVATURE
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->right_side);
+#endif
+#if CAN_KEEP_HESSIAN
+    ip->drift += drift_of_step(ip);
+    ip->problem.keeps_hessian = ip->drift < NEGLIGIBLE_DRIFT;
 #endif
     if (!ip_differentiate(ip, 1)) {
         ip->current = !ip->current;

@@ -134,6 +134,10 @@ int ip_differentiate(ip_solver *ip, real cost_weight) {
     const double before = ip_function_clock(ip);
     const int finite = nlp_differentiate(&ip->problem, &ip_iterate(ip)->primal, &ip->multiplier);
     ip_count_function_time(ip, before);
+#if CAN_KEEP_HESSIAN
+    ip->drift = ip->problem.keeps_hessian ? ip->drift : 0;
+    ip->problem.keeps_hessian = 0;
+#endif
     if (finite)
         nlp_lagrangian_gradient(&ip->problem, cost_weight, &ip->multiplier, &ip->gradient);
     return finite;

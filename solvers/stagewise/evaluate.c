@@ -9,9 +9,10 @@ static term_function *function_for(const term_kind *kind, term_task task) {
 void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z, const vec *weights,
                    vec *out) {
     const model_term *term = &model_terms[role];
-    const int count = task == TERM_VALUES        ? term->rows
-                      : task == TERM_DERIVATIVES ? term->computed
-                                                 : term->prepared;
+    const int count = task == TERM_VALUES ? term->rows
+                      : task == TERM_DERIVATIVES
+                          ? (weights ? term->computed : term->rows + term->jacobian_count)
+                          : term->prepared;
     const int *kind = problem->kind[role] + block * LANES;
 
     /* The first kind writes all lanes; each later one replaces the lanes from its own first onward. */
@@ -92,7 +93,8 @@ static int differentiate_terms(nlp *problem, const primal_vector *point, const c
                 continue;
             const vec *weights = multipliers->at[b] + term->first_row;
             vec *out = problem->results[b] + term->stored_at;
-            term_evaluate(problem, role, TERM_DERIVATIVES, b, point->at[b], weights, out);
+            const int keeps = CAN_KEEP_HESSIAN && role == TERM_DYNAMICS && problem->keeps_hessian;
+            term_evaluate(problem, role, TERM_DERIVATIVES, b, point->at[b], keeps ? 0 : weights, out);
             if (finite && !all_finite(out + term->rows, term->computed - term->rows))
                 finite = term_repair(problem, role, b, point->at[b], weights);
         }

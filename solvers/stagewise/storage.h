@@ -35,6 +35,8 @@ typedef struct {
 #endif
     int kind[N_TERMS][BLOCKS * LANES];
     int differentiations; /* since the data were loaded */
+    int keeps_hessian;    /* the dynamics' second derivatives are near enough to those before; see
+                             CAN_KEEP_HESSIAN */
     nlp_fault fault;
 #if METHOD_SQP
     int modelled; /* the quadratic model around `centre` stands in for the functions */

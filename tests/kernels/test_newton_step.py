@@ -13,26 +13,33 @@ from benchmarks.multistage import Multistage, Stage
 from tests.solver.c_programs import flat_inputs, run, sources
 from tests.solver.harness import to_model
 
-N, NX, NZ, NH = 6, 9, 12, 2
+N, NH = 6, 2
 
 
-def eq(z, p):
-    return 0.8 * z[:NX] + 0.3 * ca.sin(z[1 : NX + 1]) * z[NZ - NX :]
-
-
-# With the states first, the variables are in the solver's own order.
-COMMON = {
-    "objective": lambda z, p: ca.sumsqr(ca.sin(ca.diff(z))),
-    "ineq": lambda z, p: z[:NH] * z[-NH:],
-    "hu": 1,
-}
-PROBLEM = Multistage([Stage(NZ, eq=eq, E=np.eye(NX, NZ), **COMMON)] * (N - 1) + [Stage(NZ, **COMMON)])
+@pytest.fixture(scope="module", params=[(3, 5), (9, 12)], ids=["scalar form", "dense form"])
+def sizes(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def folder(generate, tmp_path_factory):
+def problem(sizes):
+    """With the states first, the variables are in the solver's own order."""
+    nx, nz = sizes
+    common = {
+        "objective": lambda z, p: ca.sumsqr(ca.sin(ca.diff(z))),
+        "ineq": lambda z, p: z[:NH] * z[-NH:],
+        "hu": 1,
+    }
+    eq = lambda z, p: z[:nx] + 0.3 * ca.sin(z[1 : nx + 1]) * z[nz - nx :]
+    return Multistage([Stage(nz, eq=eq, E=np.eye(nx, nz), **common)] * (N - 1) + [Stage(nz, **common)])
+
+
+@pytest.fixture(scope="module")
+def folder(generate, tmp_path_factory, problem, sizes):
     parent = tmp_path_factory.mktemp("kkt")
-    return parent / generate(to_model(PROBLEM), folder=parent).name
+    folder = parent / generate(to_model(problem), folder=parent).name
+    assert (folder / "src/solvers/kkt/scalar_riccati.c").exists() == (sizes[0] == 3)
+    return folder
 
 
 @pytest.fixture(scope="module", params=[1, 4])
@@ -46,7 +53,8 @@ def newton_step(request, folder):
 
 
 @pytest.mark.parametrize("soft", [False, True])
-def test_the_step_and_the_inertia_are_those_of_the_dense_system(folder, newton_step, soft):
+def test_the_step_and_the_inertia_are_those_of_the_dense_system(sizes, problem, folder, newton_step, soft):
+    NX, NZ = sizes
     rng = np.random.default_rng(0)
     exists = np.ones((N, NX + NH), bool)
     exists[-1, :NX] = False
@@ -59,8 +67,8 @@ def test_the_step_and_the_inertia_are_those_of_the_dense_system(folder, newton_s
         primal, dual = rng.normal(size=diagonal.shape), rng.normal(size=exists.shape) * exists
 
         hessian, jacobian = np.diag(diagonal.ravel()), np.zeros((exists.sum(), diagonal.size))
-        hessian[np.ix_(~is_slack, ~is_slack)] += PROBLEM.hessian(z, {}, multipliers[exists])
-        jacobian[:, ~is_slack] = PROBLEM.linearise(z, {})[1][: PROBLEM.nfunctions].toarray()
+        hessian[np.ix_(~is_slack, ~is_slack)] += problem.hessian(z, {}, multipliers[exists])
+        jacobian[:, ~is_slack] = problem.linearise(z, {})[1][: problem.nfunctions].toarray()
         jacobian[is_path, is_slack] = -1
         system = np.block([[hessian, jacobian.T], [jacobian, -np.diag(soft * softness[exists])]])
         expected = -np.linalg.solve(system, np.r_[primal.ravel(), dual[exists]])
