@@ -42,7 +42,7 @@ class _Map:
 def unroll(
     parts: list[ca.SX], y: ca.SX, z: ca.SX, stepping: Stepping, weights: ca.SX | None
 ) -> tuple[ca.SX, ca.SX, ca.SX]:
-    """The rows, their Jacobian and, if there are weights, the lower triangle of the Hessian of weights' rows."""
+    """The rows, their Jacobian and, given weights, the lower triangle of the Hessian of weights' rows."""
     start, rate, finish = (_Map(rows, y, z) for rows in parts)
     scheme, length = stepping.scheme, stepping.length
     point = start.forward(ca.SX(y.numel(), 1 + z.numel()))
