@@ -5,6 +5,7 @@ horizon       how build time, code size, solve time and memory grow with the hor
 robustness    how many untuned problems are solved, beside IPOPT
 warm_start    iterations saved by warm starts in closed loop
 real_time     real-time SQP in closed loop, beside acados
+mixed_integer branch-and-bound beside Bonmin, and on two threads
 riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

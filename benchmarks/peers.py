@@ -1,4 +1,4 @@
-"""IPOPT and Fatrop from the CasADi wheel at their fastest: stage-wise derivatives, compiled for this CPU."""
+"""IPOPT, Fatrop and Bonmin from the CasADi wheel at their fastest: stage-wise derivatives, compiled for this CPU."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from benchmarks.answer import Answer
 from benchmarks.cache import cached_file
 from benchmarks.problems import Data, Problem
 
-PeerName = Literal["ipopt", "fatrop"]
+PeerName = Literal["ipopt", "fatrop", "bonmin"]
 COMPILE_OPTIONS: dict[str, Any] = {
     "jit": True,
     "compiler": "shell",
@@ -89,7 +89,7 @@ class Transcription:
         stages = zip(self._stages, self.own_rows, strict=True)
         seconds = [functions["hess"](w, p, sigma, lam[rows]) for (functions, w, p), rows in stages]
         hessian = ca.diagcat(*[block for _, block in seconds])
-        if peer == "ipopt":
+        if peer != "fatrop":
             first, second = [sum(costs), ca.vertcat(*gradients)], [ca.triu(hessian)]
         else:
             stationarity = ca.vertcat(*[part for part, _ in seconds]) + self._linear.T @ lam
@@ -130,6 +130,10 @@ class Peer:
             }
             if name == "fatrop":
                 options |= {"structure_detection": "auto", "equality": equality, "fatrop": settings}
+            elif name == "bonmin":
+                quiet = {"bb_log_level": 0, "nlp_log_level": 0, "sb": "yes", "allowable_gap": 1e-3}
+                discrete = [int(i) in problem.intidx for i in self.layout.order] * problem.N
+                options |= {"discrete": discrete, "bonmin": settings | quiet}
             else:
                 options["ipopt"] = settings | {"sb": "yes"}
             ca.nlpsol(name, name, nlp, options | COMPILE_OPTIONS).save(str(path))
@@ -147,7 +151,7 @@ class Peer:
         seconds = time.perf_counter() - began
         stats = self.solver.stats()
         z = result["x"].full().reshape(self.problem.N, -1)[:, self.layout.position].ravel()
-        return Answer(z, stats["success"], str(stats["return_status"]), stats["iter_count"], seconds)
+        return Answer(z, stats["success"], str(stats["return_status"]), stats.get("iter_count", 0), seconds)
 
     def _arguments(self, data: Data) -> dict[str, ca.DM]:
         problem, layout = self.problem, self.layout

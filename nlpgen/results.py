@@ -30,6 +30,11 @@ class Cause(IntEnum):
     QPS_SOLVED = 14
     LEAST_VIOLATION = 15
     QP_FAILED = 16
+    CUT_OFF = 17
+    NO_INTEGER_IN_BOUNDS = 18
+    NO_INTEGER_PLAN = 19
+    NODE_LIMIT = 20
+    NODES_FAILED = 21
 
 
 # The exit flag of each cause, and what it means.
@@ -54,6 +59,20 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     Cause.QPS_SOLVED: (1, "SQP has solved the QPs that it was allowed. It need not have converged."),
     Cause.LEAST_VIOLATION: (1, "SQP's last QP was infeasible, so it took the step that violates the least."),
     Cause.QP_FAILED: (-8, "A QP of SQP could not be solved, even with its constraints relaxed."),
+    Cause.CUT_OFF: (0, "A node of branch-and-bound cannot improve the best plan. No solve ends with this."),
+    Cause.NO_INTEGER_IN_BOUNDS: (
+        -7,
+        "The problem is infeasible: no whole number lies within an integer's bounds.",
+    ),
+    Cause.NO_INTEGER_PLAN: (
+        -7,
+        "The problem is infeasible for every choice of the integers, but not when relaxed.",
+    ),
+    Cause.NODE_LIMIT: (0, "The node limit was reached. If info.gap is finite, this is the best plan so far."),
+    Cause.NODES_FAILED: (
+        0,
+        "Some nodes could not be solved, so a better plan may exist. If info.gap is finite, this is the best one found.",
+    ),
 }
 
 
@@ -92,4 +111,11 @@ SQP_INFO_FIELDS = (
     InfoField("QPit", True, "iterations of all QPs; `it` counts the QPs"),
     InfoField("QPexitflag", True, "exit flag of the last QP"),
     InfoField("QPviolation", False, "0 if the last QP was feasible, else its step's largest violation"),
+)
+
+MINLP_INFO_FIELDS = (
+    InfoField("nodes", True, "nodes that were explored; `it` counts the iterations of all"),
+    InfoField("failed_nodes", True, "those whose solve proved nothing"),
+    InfoField("bound", False, "least cost that any plan can have, if the relaxations are convex"),
+    InfoField("gap", False, "cost of the best plan less that bound; infinite if no plan was found"),
 )

@@ -50,6 +50,7 @@ class Problem:
     huN: Numbers = ()
     xinitidx: Sequence[int] | None = None  # None stands for all the states
     xfinalidx: Sequence[int] = ()
+    intidx: Sequence[int] = ()
     closed_loop: int = 0  # steps to simulate, with the model as the plant
     known_cost: float | None = None  # the optimum given in the literature
 
@@ -118,6 +119,8 @@ class Problem:
             model.hlN, model.huN = np.array(self.hlN, float), np.array(self.huN, float)
         if self.initial_indices:
             model.xinitidx = self.initial_indices
+        if self.intidx:
+            model.intidx = list(self.intidx)
         if self.xfinalidx:
             model.xfinalidx = list(self.xfinalidx)
         return model, options

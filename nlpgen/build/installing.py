@@ -37,7 +37,7 @@ def install_bundle(sources: SolverSources, build: BuildSettings, parent: Path) -
 def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder) -> Bundle:
     signature = sources.signature
     files = {path: data.encode() if isinstance(data, str) else data for path, data in sources.files.items()}
-    recipe = Recipe(sources.units, build.optlevel, build.lanes, build.flags, sources.linked)
+    recipe = Recipe(sources.units, build.optlevel, build.lanes, build.flags, sources.linked, sources.threads)
     identity = content_hash(signature, files, recipe)
 
     def check_overwrite(present: Manifest | None) -> None:

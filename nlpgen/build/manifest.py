@@ -34,6 +34,7 @@ class Recipe:
     lanes: int = 0
     flags: tuple[str, ...] = ()
     linked: tuple[str, ...] = ()  # the user's objects in the folder, and shared libraries by absolute path
+    threads: bool = False
 
 
 @dataclass(frozen=True)

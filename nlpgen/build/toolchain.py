@@ -51,7 +51,14 @@ class Toolchain:
             flag.startswith("-fsanitize") for flag in (*self.compiler.command, *self.recipe.flags)
         )
         complete = ["-Wl,--no-undefined"] if sys.platform == "linux" and not sanitized else []
-        return ["-shared", *complete, *self._users_objects(), *self.compile_flags(), "-lm"]
+        return [
+            "-shared",
+            *complete,
+            *self._users_objects(),
+            *self.compile_flags(),
+            "-lm",
+            *["-pthread"] * self.recipe.threads,
+        ]
 
     def _users_objects(self) -> list[str]:
         # Otherwise a function of the user's would lose to one of its name in the process, such as `step`.

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from nlpgen.derive.integers import guessed
 from nlpgen.freeze.problem import FrozenProblem
-from nlpgen.freeze.settings import Settings
+from nlpgen.freeze.settings import MinlpSettings, Settings
 from nlpgen.signature import InputField, stage_key
 
 BOUND_MEANINGS = {
@@ -37,6 +38,8 @@ class Inputs:
             self._add_bounds(name, problem, settings.stack_parambounds)
         self._add_starts(problem, settings)
         self._add_settings(settings)
+        if settings.minlp:
+            self._add_search(problem, settings.minlp)
 
     def _add(self, field: InputField) -> None:
         self.at[field.key] = self.size
@@ -101,5 +104,26 @@ class Inputs:
                 self._add(InputField(key, 1, f"tolerance on {name}", tolerance.value))
         if settings.maxit_at_run_time:
             self._add(InputField("maxit", 1, "iteration limit", settings.maxit))
-        if settings.timeout_at_run_time:
-            self._add(InputField("solver_timeout", 1, "time limit in seconds; negative for none", math.inf))
+        if settings.timeout_at_run_time or settings.minlp:
+            seconds = settings.minlp.timeout if settings.minlp else math.inf
+            self._add(InputField("solver_timeout", 1, "time limit in seconds; negative for none", seconds))
+
+    def _add_search(self, problem: FrozenProblem, minlp: MinlpSettings) -> None:
+        self._add(InputField("numThreadsBnB", 1, f"threads, at most {minlp.max_threads}", minlp.threads))
+        sharing = "0 for one queue of nodes, 1 for a queue a thread"
+        self._add(InputField("parallelStrategy", 1, sharing, minlp.parallel_strategy))
+        if minlp.takes_guess:
+            sizes = [len(variables) for variables in guessed(problem, minlp)]
+            self.at["int_guess_"] = self.size
+            for number, size in enumerate(sizes, 1):
+                self._add(
+                    InputField(
+                        stage_key("int_guess", number, len(sizes)),
+                        size,
+                        "one stage of a first plan",
+                        math.inf,
+                    )
+                )
+            self._add(
+                InputField("int_guess", sum(sizes), "a first plan, for all stages", math.inf, tuple(sizes))
+            )

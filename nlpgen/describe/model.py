@@ -12,7 +12,6 @@ from nlpgen.describe.conversion import whole_number
 from nlpgen.describe.external import CFunction, ExternalFunctions, c_function, file_paths
 from nlpgen.describe.notices import nearest, warn
 from nlpgen.describe.staged import Staged
-from nlpgen.describe.unsupported import MODEL_ATTRIBUTES, UnsupportedAttribute
 from nlpgen.describe.views import plain, record_of, view_of
 from nlpgen.errors import ModelError
 
@@ -49,12 +48,23 @@ ATTRIBUTES = {
     "ubidx": Attribute(kinds.INDICES),
     "hlidx": Attribute(kinds.INDICES),
     "huidx": Attribute(kinds.INDICES),
+    "intidx": Attribute(kinds.INDICES),
     "soft_bounds": Attribute(kinds.SOFT),
     "soft_ineq": Attribute(kinds.SOFT),
 }
 _OVERRIDES = {attribute.last: attribute.kind for attribute in ATTRIBUTES.values() if attribute.last}
 _RUN_TIME_DATA = ("xinit", "xfinal")
-_KNOWN = (*ATTRIBUTES, *_OVERRIDES, *MODEL_ATTRIBUTES, "N", "xinitidx", "xfinalidx", "bfgs_init", "extfuncs")
+_KNOWN = (
+    *ATTRIBUTES,
+    *_OVERRIDES,
+    "minlpPostRounding",
+    "minlpPostBranching",
+    "N",
+    "xinitidx",
+    "xfinalidx",
+    "bfgs_init",
+    "extfuncs",
+)
 _MISSPELLING_LIKENESS = 0.75  # catches two swapped letters in four; lets nx, nu and dt pass
 
 
@@ -66,6 +76,8 @@ class ModelDescription:
     xfinalidx: Any = ()
     bfgs_init: Any = None
     extfuncs: Any
+    minlpPostRounding: Any = None
+    minlpPostBranching: Any = None
     needs_main_callback = False
     must_be_convex = False
     _main_callback: CFunction | None = None
@@ -75,6 +87,7 @@ class ModelDescription:
         self._records = {name: Staged(name, attribute.kind) for name, attribute in ATTRIBUTES.items()}
         self._overrides: dict[str, Any] = {}
         self.N, self.extfuncs = N, None
+        self.minlpPostBranching = {}  # programs assign to any index of it
 
     def set_main_callback(self, path: Any, function: str | None = None) -> None:
         """Take all functions from one C function, in a source, object or library. See docs/c-functions.md."""
@@ -90,8 +103,6 @@ class ModelDescription:
             return view_of(self._records[name], length)
         if name in _OVERRIDES:
             return self._overrides.get(name)
-        if name in MODEL_ATTRIBUTES:
-            return UnsupportedAttribute(name)
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -101,8 +112,6 @@ class ModelDescription:
             self._override(name, value)
         elif name == "extfuncs":
             self._set_external_functions(value)
-        elif name in MODEL_ATTRIBUTES:
-            UnsupportedAttribute(name).assign(value)
         elif name in _RUN_TIME_DATA:
             raise ModelError(
                 f"model.{name} cannot be set: its value is data of each solve. Name the variables in "
@@ -128,7 +137,7 @@ class ModelDescription:
         twin.__dict__.update(self.__dict__)
         twin._records = {name: record.copy(name) for name, record in self._records.items()}
         twin._overrides = dict(self._overrides)
-        twin.extfuncs = self.extfuncs
+        twin.extfuncs, twin.minlpPostBranching = self.extfuncs, copy.copy(self.minlpPostBranching)
         return twin
 
     def _set_external_functions(self, value: Any) -> None:

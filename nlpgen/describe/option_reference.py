@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 
 from nlpgen.describe.option_table import OPTIONS, Option
-from nlpgen.describe.unsupported import OPTION_GROUPS, OPTION_VALUES
+from nlpgen.describe.unsupported import OPTION_VALUES
 
 
 def option_reference() -> str:
@@ -31,7 +31,7 @@ def _default(option: Option) -> str:
 
 
 def _without_effect() -> list[tuple[str, ...]]:
-    idle = [o for o in OPTIONS.values() if not o.check and o.name.partition(".")[0] not in OPTION_GROUPS]
+    idle = [o for o in OPTIONS.values() if not o.check]
     return [
         (", ".join(f"`{option.name}`" for option in options), reason)
         for reason, options in groupby(idle, key=lambda option: option.meaning)
@@ -43,7 +43,7 @@ def _refused() -> list[tuple[str, ...]]:
     for name, values, feature in OPTION_VALUES:
         setting = "set" if values == (True,) else "= " + ", ".join(f"`{value!r}`" for value in values)
         rows.append((f"`{name}` {setting}", feature))
-    return rows + [(f"`{group}.*` set", feature) for group, feature in OPTION_GROUPS.items()]
+    return rows
 
 
 def _table(title: str, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:

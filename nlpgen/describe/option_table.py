@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from nlpgen.describe.conversion import float_array, real_number, reject, whole_number
+from nlpgen.describe.conversion import float_array, index_array, real_number, reject, whole_number
 from nlpgen.describe.external import file_paths
 from nlpgen.describe.identifiers import c_identifier
-from nlpgen.describe.unsupported import OPTION_GROUPS
 from nlpgen.schemes import SCHEMES
 
 Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
@@ -95,6 +94,7 @@ def _without_effect(reason: str, names: str) -> tuple[Option, ...]:
 
 
 integrator_name = _one_of(*SCHEMES, aliases=INTEGRATOR_SPELLINGS)
+_search_order = _one_of("BEST_FIRST", "BREADTH_FIRST", "DEPTH_FIRST")
 _precision = _one_of("double", "float")
 
 _DECLARED = (
@@ -188,6 +188,45 @@ _DECLARED = (
     Option(
         "sqp_nlp.qp_method", "general", _one_of("general", "fast"), "`general`, the interior-point method."
     ),
+    Option(
+        "minlp.int_gap_tol",
+        1e-3,
+        _not_negative,
+        "The [search](integers.md) ends when no plan can be better by more.",
+    ),
+    Option(
+        "minlp.max_num_nodes",
+        10000,
+        _whole(0, 10**9),
+        "The most nodes of a search. The root is always solved.",
+    ),
+    Option(
+        "minlp.seq_search_strat",
+        "BEST_FIRST",
+        _search_order,
+        "`BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`.",
+    ),
+    Option("minlp.par_search_strat", "BEST_FIRST", _search_order, "The same, once several threads search."),
+    Option(
+        "minlp.max_num_threads", 4, _whole(0, 64), "Each has a workspace. With 0 or 1 the C needs no threads."
+    ),
+    Option(
+        "minlp.output_relaxation",
+        0,
+        _flag,
+        "Each output comes again, with `_relax`, for the root's relaxation.",
+    ),
+    Option("minlp.round_root", 1, _flag, "Round the root's relaxation for a first plan."),
+    Option("minlp.int_guess", 0, _flag, "`solve` takes a first plan."),
+    Option(
+        "minlp.int_guess_stage_vars",
+        None,
+        index_array,
+        "The entries of z that it covers, counted from 1. Unset, all integers.",
+    ),
+    Option("minlp.numThreadsBnB", 1, _whole(1, 64), "The default of that key of `solve`."),
+    Option("minlp.parallelStrategy", 0, _whole(0, 1), "The same."),
+    Option("minlp.solver_timeout", 1.0, real_number, "The same."),
     Option("build.lanes", 0, _lanes, "Stages a vector: 1 (plain C99), 2, 4 or 8. 0 suits the processor."),
     Option("build.flags", (), _arguments, "Further arguments of the compiler, also given when linking."),
     *_without_effect("Solvers are built locally and need no licence.", "server license.* useFloatingLicense"),
@@ -210,7 +249,6 @@ _DECLARED = (
         "They belong to other solve methods.",
         "accuracy.* mip.* sqp_nlp.maxSQPit sqp_nlp.rti sqp_nlp.qp_timeout",
     ),
-    *(Option(f"{group}.*", None, None, feature) for group, feature in OPTION_GROUPS.items()),
 )
 
 OPTIONS = {option.name: option for option in _DECLARED}

@@ -9,6 +9,7 @@ from nlpgen.describe.notices import warn
 from nlpgen.describe.options import CodeOptions
 from nlpgen.dump.fields import field, read_data, typed, write_data
 from nlpgen.dump.stages import read_model, write_model
+from nlpgen.errors import ModelError
 from nlpgen.freeze import freeze_model
 from nlpgen.freeze.options import checked_options
 from nlpgen.freeze.outputs import declarations
@@ -20,6 +21,10 @@ _COMPILER_FLAGS = "build.flags"
 def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs: Any) -> dict[str, Any]:
     options = CodeOptions() if options is None else options
     problem, settings = freeze_model(model, options, outputs)
+    if problem.callbacks or model.minlpPostRounding or model.minlpPostBranching:
+        raise ModelError(
+            "A dump cannot hold C functions, as loading it must run no code. Send the solver folder."
+        )
     # With the defaults, which may change, but without the options of no effect, which may hold licence keys.
     values = {**checked_options(options), "nlp.bfgs_init": settings.bfgs_init}
     values["nlp.hessian_approximation"] = settings.hessian

@@ -14,7 +14,6 @@ from nlpgen.describe.stages import assign_stages
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
 from nlpgen.dump.functions import read_function, write_function
 from nlpgen.dump.interpolants import read_interpolant
-from nlpgen.errors import ModelError
 from nlpgen.freeze.flows import IntegratedEq
 from nlpgen.freeze.problem import Flow, FrozenProblem, Penalty, Stage
 from nlpgen.nlp.symbolic_model import SymbolicModel
@@ -25,10 +24,6 @@ _JACOBIANS = ("dobjective", "deq", "dineq")
 
 
 def write_model(problem: FrozenProblem) -> dict[str, Any]:
-    if problem.callbacks:
-        raise ModelError(
-            "A dump cannot hold C functions, as loading it must run no code. Send the solver folder."
-        )
     first_stages: dict[Stage, int] = {}
     for position, stage in enumerate(problem.stages):
         first_stages.setdefault(stage, position)
@@ -73,6 +68,7 @@ def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict
     for name, function in traced.items():
         if function is not None:
             record[name] = functions.add(f"model.{name} at stage {position}", function)
+    record["intidx"] = stage.integers
     record["E"] = stage.coupling.rows
     for name in _BOUNDS:
         limits = getattr(stage, name)
@@ -154,6 +150,7 @@ class _StageReader:
             values[name] = self._function(record, name, sizes) if name in record else None
         if "flow" in record:
             values["eq"] = IntegratedEq(self._flow(record["flow"], sizes))
+        values["intidx"] = field(record, "intidx", list) if "intidx" in record else []
         for name in _BOUNDS:
             values[f"{name}idx"] = field(record, f"{name}idx", list)
             fixed = [read_number(f'An entry of "{name}"', value) for value in field(record, name, list)]

@@ -7,6 +7,7 @@ from nlpgen.derive.inputs import TOLERANCE_KEYS
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.derive.runs import NOT_AN_INPUT
+from nlpgen.emit.integers import search_constants
 from nlpgen.emit.model import ModelCode
 from nlpgen.signature import Signature
 
@@ -91,13 +92,16 @@ def _places(plan: Plan, signature: Signature) -> Constants:
         "OUTPUT_COUNT": sum(each.size for each in signature.outputs),
         "BFGS_OUTPUTS_AT": sum(each.size for each in signature.outputs[: len(plan.problem.outputs)]),
     }
+    if minlp := plan.settings.minlp:
+        relaxed = counts["BFGS_OUTPUTS_AT"] if minlp.output_relaxation else 0
+        counts["RELAXED_OUTPUTS_AT"] = relaxed and counts["OUTPUT_COUNT"] - relaxed
     return counts | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
 
 
 def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:
     return {
         "Sizes": _sizes(plan, code),
-        "Options": _options(plan) | _sqp(plan),
+        "Options": _options(plan) | _sqp(plan) | search_constants(plan),
         "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
         "The user's C functions; each term that has one sets a bit": _callbacks(plan),
     }

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from nlpgen import resources
-from nlpgen.results import INFO_FIELDS, SQP_INFO_FIELDS
+from nlpgen.results import INFO_FIELDS, MINLP_INFO_FIELDS, SQP_INFO_FIELDS
 from nlpgen.signature import InfoField
 
 
@@ -29,6 +29,13 @@ METHODS = {
         "sqp_solver",
         (*_STAGEWISE, "interior_point"),
         INFO_FIELDS + SQP_INFO_FIELDS,
+    ),
+    "MINLP": Method(
+        "branch-and-bound",
+        "minlp",
+        "minlp_solver",
+        (*_STAGEWISE, "interior_point"),
+        INFO_FIELDS + MINLP_INFO_FIELDS,
     ),
 }
 

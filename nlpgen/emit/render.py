@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import re
-from functools import cache
-from typing import Any
 
-import jinja2
-
-from nlpgen import resources
 from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.emit.config import config_sections
 from nlpgen.emit.flows import METHOD_FILES
+from nlpgen.emit.integers import search_files
 from nlpgen.emit.methods import METHODS, copied_files, method_files
 from nlpgen.emit.model import ModelCode
 from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
 from nlpgen.emit.sources import SolverSources, Unit
-from nlpgen.emit.statements import literal
+from nlpgen.emit.templating import render
 from nlpgen.freeze.problem import UserFiles
 from nlpgen.results import ENDINGS, Quantity
 
@@ -27,23 +23,6 @@ from nlpgen.results import ENDINGS, Quantity
 _PARTS_A_FILE = 4
 
 _SHARED_NAME = re.compile(r"^INTERNAL [^;(\[]*?(\w+)\s*[(\[;]", re.MULTILINE)
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(resources.folder("templates")),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["real"] = literal
-    return environment
-
-
-def _render(template: str, **values: Any) -> str:
-    return _templates().get_template(f"{template}.jinja").render(**values)
 
 
 def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
@@ -56,6 +35,8 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         "stagewise/bfgs.c": settings.hessian == "bfgs",
         "stagewise/bfgs_exchange.c": settings.bfgs_at_run_time or settings.bfgs_export,
         "stagewise/callbacks.c": plan.problem.callbacks,
+        "minlp/user_rules.c": settings.minlp
+        and (settings.minlp.post_rounding or settings.minlp.post_branching),
         "stagewise/quadratic_model.c": settings.sqp,
     }
     files = method_files(METHODS[settings.method], [name for name in needed if not needed[name]])
@@ -88,9 +69,9 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         if len(routine.parts) > 1
         for number in range(len(routine.parts))
     ]
-    files = {f"{name}_model.c": _render("model.c", name=name, code=code, variables=plan.layout.variables)}
+    files = {f"{name}_model.c": render("model.c", name=name, code=code, variables=plan.layout.variables)}
     for start in range(0, len(parts), _PARTS_A_FILE):
-        text = _render("model_parts.c", name=name, code=code, parts=parts[start : start + _PARTS_A_FILE])
+        text = render("model_parts.c", name=name, code=code, parts=parts[start : start + _PARTS_A_FILE])
         files[f"src/generated/model_parts{start // _PARTS_A_FILE}.c"] = text
     return files
 
@@ -99,7 +80,7 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
     method = METHODS[plan.settings.method]
     first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
     files = {
-        "src/generated/tables.c": _render(
+        "src/generated/tables.c": render(
             "tables.c",
             plan=plan,
             code=code,
@@ -107,22 +88,22 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             final_slots=[last[i] for i in plan.problem.xfinalidx],
             bfgs_start=_bfgs_start(plan, code.curved),
         ),
-        "src/generated/results.h": _render(
+        "src/generated/results.h": render(
             "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
         ),
-        "src/generated/sides.h": _render("sides.h", name=plan.settings.name, sides=plan.sides),
-        "src/generated/workspace.h": _render("workspace.h", name=plan.settings.name, method=method),
+        "src/generated/sides.h": render("sides.h", name=plan.settings.name, sides=plan.sides),
+        "src/generated/workspace.h": render("workspace.h", name=plan.settings.name, method=method),
     }
     if pattern := scalar_pattern(plan):
         slopes_at = code.terms[Role.DYNAMICS].stored_at + plan.layout.states
-        files["src/generated/pattern.h"] = _render(
+        files["src/generated/pattern.h"] = render(
             "pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at
         )
     if callbacks := plan.problem.callbacks:
-        text = _render("user_function.c", name=plan.settings.name, callbacks=callbacks)
+        text = render("user_function.c", name=plan.settings.name, callbacks=callbacks)
         files["src/generated/user_function.c"] = text
     if code.foreign:
-        files["src/generated/foreign.c"] = _render("foreign.c", text=code.foreign_text)
+        files["src/generated/foreign.c"] = render("foreign.c", text=code.foreign_text)
     return files
 
 
@@ -130,14 +111,21 @@ def emit_solver(plan: Plan) -> SolverSources:
     name, code, signature = plan.settings.name, ModelCode(plan), signature_of(plan)
     algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
     shared = sorted({symbol for text in algorithms.values() for symbol in _SHARED_NAME.findall(text)})
-    config = _render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
-    files = {**model, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
+    config = render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
+    integers, rules, rule_units = search_files(plan)
+    files = {**model, **integers, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
     # The recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),
         key=lambda path: ("/kkt/" not in path, -len(files[path])),
     )
     users = plan.problem.callbacks.files if plan.problem.callbacks else UserFiles({}, (), ())
-    units = [Unit(path, users=True) for path in users.sources]
+    units = [Unit(path, users=True) for path in (*users.sources, *rule_units)]
     units += [Unit(path, straight_line=path in model) for path in paths]
-    return SolverSources(signature, {**files, **users.contents}, tuple(units), users.linked)
+    return SolverSources(
+        signature,
+        {**files, **users.contents, **rules},
+        tuple(units),
+        users.linked,
+        threads=bool(plan.settings.minlp and plan.settings.minlp.max_threads > 1),
+    )

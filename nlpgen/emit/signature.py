@@ -36,12 +36,24 @@ def _bfgs_outputs(plan: Plan) -> Iterator[OutputField]:
                 yield OutputField(key, size, meaning)
 
 
+def _relaxed_outputs(outputs: tuple[OutputField, ...]) -> Iterator[OutputField]:
+    declared = {output.key for output in outputs}
+    for output in outputs:
+        if (key := f"{output.key}_relax") in declared:
+            raise ModelError(
+                f"options.minlp.output_relaxation adds the output {key!r}. Give yours another name."
+            )
+        yield OutputField(key, output.size, f"{output.meaning}, of the root's relaxation")
+
+
 def signature_of(plan: Plan) -> Signature:
     problem, settings = plan.problem, plan.settings
     outputs = tuple(
         OutputField(output.key, sum(len(rows) for _, rows in output.parts), _MEANINGS[output.kind])
         for output in problem.outputs
-    ) + tuple(_bfgs_outputs(plan))
+    )
+    relaxed = _relaxed_outputs(outputs) if settings.minlp and settings.minlp.output_relaxation else ()
+    outputs = (*outputs, *_bfgs_outputs(plan), *relaxed)
     address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
     sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)

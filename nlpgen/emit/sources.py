@@ -23,3 +23,4 @@ class SolverSources:
     files: Mapping[str, str | bytes]  # by path, relative to the solver folder
     units: tuple[Unit, ...]  # the slowest to compile first
     linked: tuple[str, ...] = ()  # the user's objects among `files`, and shared libraries by absolute path
+    threads: bool = False

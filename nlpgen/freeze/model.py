@@ -11,6 +11,7 @@ from nlpgen.describe.stages import common_value, describe_stages
 from nlpgen.errors import ModelError
 from nlpgen.freeze.callbacks import freeze_callbacks, with_stand_ins, with_suitable_hessian
 from nlpgen.freeze.convexity import require_convex
+from nlpgen.freeze.integers import with_integers, with_search
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
 from nlpgen.freeze.outputs import freeze_outputs
 from nlpgen.freeze.problem import FrozenProblem
@@ -28,6 +29,7 @@ def freeze_model(
     values = with_suitable_hessian(values, callbacks)
     horizon = with_stand_ins(describe_stages(model), callbacks)
     stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))
+    stages = with_integers(stages, horizon)
     if model.must_be_convex:
         require_convex(stages)
     initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
@@ -38,7 +40,7 @@ def freeze_model(
             "about the same stage. Fix each variable once."
         )
     problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages), callbacks)
-    return problem, freeze_settings(values, stages, model.bfgs_init)
+    return problem, with_search(freeze_settings(values, stages, model.bfgs_init), problem, model, values)
 
 
 def _fixed_variables(what: str, value: Any, stage: int, nvar: int) -> tuple[int, ...]:

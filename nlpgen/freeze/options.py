@@ -10,8 +10,8 @@ import numpy as np
 from nlpgen.describe.conversion import float_array, reject
 from nlpgen.describe.notices import warn
 from nlpgen.describe.option_table import OPTIONS
-from nlpgen.describe.options import CodeOptions, assigned_options
-from nlpgen.describe.unsupported import OPTION_GROUPS, OPTION_VALUES, refuse
+from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.unsupported import OPTION_VALUES, refuse
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Stage
 from nlpgen.freeze.settings import BuildSettings, Hessian, Settings, SqpSettings, Tolerance
@@ -40,9 +40,6 @@ def checked_options(options: CodeOptions) -> OptionValues:
     for name, refused, feature in OPTION_VALUES:
         if values[name] in refused:
             refuse(f"options.{name} = {options[name]!r}", feature)
-    for name in assigned_options(options):
-        if (group := name.partition(".")[0]) in OPTION_GROUPS:
-            refuse(f"options.{name}", OPTION_GROUPS[group])
     return values
 
 

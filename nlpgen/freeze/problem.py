@@ -68,6 +68,7 @@ class Stage:
     soft_inequalities: tuple[Penalty, ...] = ()
     # The user's own Jacobians of the cost, the dynamics and the inequalities: (z, p) -> column by column.
     jacobians: tuple[ca.Function | None, ...] = (None, None, None)
+    integers: tuple[int, ...] = ()
 
     @property
     def nh(self) -> int:

@@ -31,10 +31,29 @@ class SqpSettings:
 
 
 @dataclass(frozen=True)
+class MinlpSettings:
+    gap_tolerance: float
+    max_nodes: int
+    sequential_order: str
+    parallel_order: str
+    max_threads: int
+    output_relaxation: bool
+    round_root: bool
+    takes_guess: bool
+    guessed_variables: tuple[int, ...] | None  # None for all integers
+    threads: int  # this and the next two are defaults of `solve`
+    parallel_strategy: int
+    timeout: float
+    post_rounding: bytes | None  # C text
+    post_branching: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
 class Settings:
     name: str  # a C identifier
     method: str = "PDIP_NLP"
     sqp: SqpSettings | None = None
+    minlp: MinlpSettings | None = None
     maxit: int = 200
     maxit_at_run_time: bool = False
     timeout_at_run_time: bool = False

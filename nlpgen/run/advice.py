@@ -43,5 +43,11 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         "To choose what gives way, use model.soft_ineq or model.soft_bounds.",
     ),
     Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", _RESCALE, "Give a better x0."),
+    Cause.NO_INTEGER_IN_BOUNDS: ("Widen these bounds, or take the variable out of model.intidx.",),
+    Cause.NO_INTEGER_PLAN: (
+        "Make constraints soft, final conditions above all: integers seldom meet one exactly.",
+    ),
+    Cause.NODE_LIMIT: ("Raise options.minlp.max_num_nodes or int_gap_tol.", "Give a good plan as int_guess."),
+    Cause.NODES_FAILED: ("Raise options.maxit.", _RESCALE, _DOMAIN),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }

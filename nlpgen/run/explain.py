@@ -51,6 +51,7 @@ def explanation(solve: LastSolve) -> str:
         return f"{heading} Its cause, number {info.cause}, is known only to a newer nlpgen."
     cause = Cause(info.cause)
     findings = [line for find in _FINDERS.get(cause, (_errors, _worst_rows)) for line in find(solve)]
+    findings += _search(solve)
     advice = ["What to try:", *(f"  - {line}" for line in ADVICE[cause])] if ADVICE.get(cause) else []
     paragraphs = [[heading, ENDINGS[cause][1]], findings, advice]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -105,6 +106,17 @@ def _crossed_bounds(solve: LastSolve) -> Iterator[str]:
     function, stage, row = solve.fault()
     what = f"hl and hu of inequality {row}" if function == _INEQUALITIES else f"lb and ub of z[{row}]"
     yield f"No value lies between {what} at stage {stage}."
+
+
+def _no_integer(solve: LastSolve) -> Iterator[str]:
+    _, stage, variable = solve.fault()
+    yield f"That is z[{variable}] at stage {stage}."
+
+
+def _search(solve: LastSolve) -> Iterator[str]:
+    if "gap" in (info := solve.info.as_dict()):
+        found = f"The gap is {info['gap']:.3g}" if math.isfinite(info["gap"]) else "No integer plan was found"
+        yield f"{found} after {info['nodes']} nodes, of which {info['failed_nodes']} failed."
 
 
 def _final_outside(solve: LastSolve) -> Iterator[str]:
@@ -172,6 +184,8 @@ def _largest_variables(solve: LastSolve) -> Iterator[str]:
 # What is worth looking at after each cause. The others get the errors and the worst rows.
 _FINDERS: dict[Cause, tuple[Callable[[LastSolve], Iterator[str]], ...]] = {
     Cause.CONVERGED: (_errors,),
+    Cause.NO_INTEGER_IN_BOUNDS: (_no_integer,),
+    Cause.NO_INTEGER_PLAN: (),
     Cause.QPS_SOLVED: (_errors,),
     Cause.LEAST_VIOLATION: (_errors, _violations),
     Cause.BAD_INPUT: (_bad_inputs,),

@@ -88,7 +88,7 @@ solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const nlpgen_hooks 
 
 int ip_end_call(ip_solver *ip, solve_cause cause, real *outputs, real *info) {
     if (cause == CAUSE_BAD_INPUT || cause == CAUSE_CROSSED_BOUNDS || cause == CAUSE_FINAL_OUTSIDE_BOUNDS ||
-        cause == CAUSE_START_NOT_FINITE)
+        cause == CAUSE_START_NOT_FINITE || cause == CAUSE_NO_INTEGER_IN_BOUNDS)
         report_no_iterate(ip);
     if (callbacks_failed(&ip->problem))
         cause = CAUSE_CALLBACK_ERROR;

@@ -10,7 +10,7 @@
 void ip_log_iteration(const ip_solver *ip, int restoring) {
 #if PRINTLEVEL > 1
     const nlpgen_hooks *hooks = ip->hooks;
-    if (!hooks->log || nlp_is_modelled(&ip->problem))
+    if (!hooks->log || METHOD_MINLP || nlp_is_modelled(&ip->problem))
         return;
     if (ip->iterations == METHOD_SQP)
         hooks->log(

@@ -142,6 +142,10 @@ solve_cause ip_converge(ip_solver *ip) {
         good_enough = ip_within(ip, 1) ? good_enough + 1 : 0;
         if (converged(ip, good_enough > MOST_TIGHTENING_STEPS ? 1 : ip->tightening))
             return CAUSE_CONVERGED;
+#if METHOD_MINLP
+        if (ip_is_hopeless(ip))
+            return CAUSE_CUT_OFF;
+#endif
         cause = diverged(ip) ? CAUSE_UNBOUNDED : iterate(ip);
     }
     /* A tightened tolerance is a wish; the user's own decides. */
@@ -156,10 +160,7 @@ static solve_cause solve_from(ip_solver *ip, ip_start_kind kind) {
 
 solve_cause ip_solve(ip_solver *ip) {
     if (ip->settings.warm_start && ip->reusable) {
-        const int shift = ip->settings.shift;
-        if (shift == SHIFT_IF_ADVANCED
-                ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.unit)
-                : shift)
+        if (ip_should_shift(ip))
             ip_shift_iterate(ip);
         /* A failure may be the old solution's fault, so the guess gets its turn. */
         const solve_cause cause = solve_from(ip, START_WARM);

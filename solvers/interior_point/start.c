@@ -30,6 +30,13 @@ static int start_cold(ip_solver *ip) {
     return 1;
 }
 
+int ip_should_shift(ip_solver *ip) {
+    const int shift = ip->settings.shift;
+    return shift == SHIFT_IF_ADVANCED
+               ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.unit)
+               : shift;
+}
+
 void ip_shift_iterate(ip_solver *ip) {
     nlp_shift(ip_iterate(ip)->primal.at[0], N_VARIABLES, N_PRIMAL);
     nlp_shift(ip->multiplier.at[0], N_CONSTRAINTS, N_CONSTRAINTS);

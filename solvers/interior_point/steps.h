@@ -8,6 +8,8 @@
 INTERNAL solve_cause ip_solve(ip_solver *ip);
 /* The part of ip_solve that follows ip_start. */
 INTERNAL solve_cause ip_converge(ip_solver *ip);
+/* Branch-and-bound provides this: whether, by ip_assess's findings, the cost will not fall below `cutoff`. */
+INTERNAL int ip_is_hopeless(ip_solver *ip);
 /* Counts an iteration. Returns CAUSE_NONE unless a limit ends the solve. */
 INTERNAL solve_cause ip_limits(ip_solver *ip);
 
@@ -21,6 +23,7 @@ INTERNAL int ip_start(ip_solver *ip, ip_start_kind kind);
 /* Sets the gradient and the filter for a first iterate. */
 INTERNAL void ip_begin_iterating(ip_solver *ip);
 /* Moves the iterate one stage towards the present. */
+INTERNAL int ip_should_shift(ip_solver *ip);
 INTERNAL void ip_shift_iterate(ip_solver *ip);
 /* A warm start lies against its bounds, and crawls if others become active. The first function returns the mu
  * that would free the present step, or 0 if there is no need; the second moves the iterate inwards to suit.

@@ -1,0 +1,28 @@
+"""Renders the files of templates/."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from nlpgen import resources
+from nlpgen.emit.statements import literal
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resources.folder("templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["real"] = literal
+    return environment
+
+
+def render(template: str, /, **values: Any) -> str:
+    return _templates().get_template(f"{template}.jinja").render(**values)

@@ -1,0 +1,118 @@
+"""Freezes the integer variables and the settings of branch-and-bound."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from nlpgen.describe.conversion import reject
+from nlpgen.describe.external import file_path
+from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.stages import StageDescription
+from nlpgen.errors import ModelError
+from nlpgen.freeze.options import OptionValues
+from nlpgen.freeze.problem import FrozenProblem, Stage
+from nlpgen.freeze.settings import MinlpSettings, Settings
+from nlpgen.freeze.site import Site, check_indices
+from nlpgen.freeze.user_files import read_source
+
+
+def with_integers(stages: Sequence[Stage], horizon: Sequence[StageDescription]) -> tuple[Stage, ...]:
+    """Equal stages stay one object."""
+    made: dict[tuple[Stage, tuple[int, ...]], Stage] = {}
+    result = []
+    for index, stage in enumerate(stages):
+        site = Site(horizon, index)
+        integers = () if site["intidx"] is None else tuple(site["intidx"].tolist())
+        if (stage, integers) not in made:
+            _check(site, stage, integers)
+            made[stage, integers] = replace(stage, integers=integers) if integers else stage
+        result.append(made[stage, integers])
+    return tuple(result)
+
+
+def _check(site: Site, stage: Stage, integers: tuple[int, ...]) -> None:
+    where = site.where("intidx")
+    check_indices(where, integers, stage.nvar, "variables", cure=site.cure("intidx"))
+    for i in integers:
+        for name, limits in (("lb", stage.lb), ("ub", stage.ub)):
+            if not math.isfinite(limits.values[i]) and i not in limits.run_time_rows:
+                raise ModelError(
+                    f"{where} makes z[{i}] an integer, which needs both bounds. Give it one in model.{name}, or "
+                    f"list it in model.{name}idx."
+                )
+        if any(penalty.row == i for penalty in stage.soft_bounds):
+            raise ModelError(f"{where} makes z[{i}] an integer, whose bounds cannot be soft.")
+
+
+def with_search(
+    settings: Settings, problem: FrozenProblem, model: ModelDescription, values: OptionValues
+) -> Settings:
+    first, *later = problem.stages
+    rounding, branching = model.minlpPostRounding, model.minlpPostBranching
+    if not (set(first.integers) - set(problem.xinitidx) or any(stage.integers for stage in later)):
+        if rounding or branching:
+            raise ModelError(
+                "model.minlpPostRounding and minlpPostBranching need integers. Set model.intidx."
+            )
+        return settings
+    if settings.sqp:
+        raise ModelError('model.intidx needs options.solvemethod = "PDIP_NLP", which solves the nodes.')
+    option = {
+        name.removeprefix("minlp."): value for name, value in values.items() if name.startswith("minlp.")
+    }
+    if not isinstance(branching, Mapping):
+        branching = dict(enumerate(branching if isinstance(branching, (list, tuple)) else [branching]))
+    minlp = MinlpSettings(
+        gap_tolerance=option["int_gap_tol"],
+        max_nodes=option["max_num_nodes"],
+        sequential_order=option["seq_search_strat"],
+        parallel_order=option["par_search_strat"],
+        max_threads=max(option["max_num_threads"], 1),
+        output_relaxation=option["output_relaxation"],
+        round_root=option["round_root"],
+        takes_guess=option["int_guess"],
+        guessed_variables=_guessed_variables(option["int_guess_stage_vars"], problem.stages),
+        threads=option["numThreadsBnB"],
+        parallel_strategy=option["parallelStrategy"],
+        timeout=option["solver_timeout"],
+        post_rounding=_rule("minlpPostRounding", rounding) if rounding else None,
+        post_branching=tuple(
+            _rule("minlpPostBranching", text) for _, text in sorted(branching.items()) if text
+        ),
+    )
+    return replace(settings, method="MINLP", minlp=minlp)
+
+
+def _guessed_variables(given: Any, stages: Sequence[Stage]) -> tuple[int, ...] | None:
+    """They count from 1, as in FORCESPRO, unless only counting from 0 names integers."""
+    if given is None or not len(given):
+        return None
+    integers = {i for stage in stages for i in stage.integers}
+    for first in (1, 0):
+        if set(indices := tuple(int(i) - first for i in given)) <= integers:
+            return indices
+    reject(
+        "options.minlp.int_guess_stage_vars",
+        list(given),
+        f"some of {sorted(i + 1 for i in integers)}, from 1",
+    )
+
+
+def _rule(name: str, given: Any) -> bytes:
+    """From C text, or from the path of a file."""
+    if not isinstance(given, (str, os.PathLike)):
+        reject(f"model.{name}", given, "C text, or the path of a C file")
+    is_text = isinstance(given, str) and "{" in given
+    text = (
+        str(given).removeprefix("\ufeff").encode()
+        if is_text
+        else read_source(file_path(f"model.{name}", given))
+    )
+    if not re.search(rb"\b" + name.encode() + rb"\s*\(", text):
+        raise ModelError(f"model.{name} has to define the C function {name}. See docs/integers.md.")
+    return text

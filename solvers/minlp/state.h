@@ -1,0 +1,93 @@
+/* Branch-and-bound over the interior-point method, for stage-wise problems with integer variables. */
+#ifndef NLPGEN_MINLP_STATE_H
+#define NLPGEN_MINLP_STATE_H
+
+#include "../interior_point/steps.h"
+
+#if defined(NLPGEN_NO_THREADS) || MAX_THREADS < 2
+#define N_WORKERS 1
+#else
+#define N_WORKERS MAX_THREADS
+#endif
+
+typedef struct {
+    int stage, slot, index; /* `index` is the user's, within the stage */
+    int at;                 /* its place in x0 */
+    int next;               /* the same variable of the following stage, or itself */
+    int guess;              /* its place in int_guess, or -1 */
+} integer_variable;
+
+/* By stages. */
+INTERNAL const integer_variable integer_variables[N_INTEGERS];
+
+#define INTEGER_ENTRY(vector, i) STAGE_ENTRY(vector, integer_variables[i].stage, integer_variables[i].slot)
+
+typedef struct {
+    int lower[N_INTEGERS], upper[N_INTEGERS];
+} integer_box;
+
+typedef struct {
+    integer_box box;
+    real bound;           /* the parent's cost */
+    real moved;           /* how far the branching takes its variable from the parent's value */
+    int branched, upward; /* that variable, and the direction */
+    int depth, number;
+    int start; /* the stamp of the parent's solution */
+} node;
+
+typedef struct {
+    primal_vector primal;
+    constraint_vector multiplier;
+    pair_vector dual;
+    int stamp;
+} snapshot;
+
+typedef enum { BEST_FIRST, BREADTH_FIRST, DEPTH_FIRST } search_order;
+
+/* The open nodes, in one or more priority queues. */
+typedef struct {
+    node pool[POOL_SIZE];
+    int freed[POOL_SIZE], freed_count, fresh;
+    int heaps[N_WORKERS][POOL_SIZE], sizes[N_WORKERS];
+    int open, made;
+    search_order order;
+} node_queues;
+
+/* What a unit of rounding has added to the cost, downwards and upwards. */
+typedef struct {
+    real sum[2];
+    int count[2];
+} pseudo_cost;
+
+typedef struct {
+    ip_solver ip;
+    node current, child;
+    integer_box fixed;
+    real relaxed[N_INTEGERS]; /* the solution of the current node */
+    real carried[N_INTEGERS];
+    int iterations;
+#if USER_ROUNDING || USER_BRANCHING
+    double user_relaxed[TOTAL_VARIABLES], user_arrays[2][TOTAL_VARIABLES];
+#endif
+} worker;
+
+typedef struct {
+    worker workers[N_WORKERS];
+    node_queues queues;
+    snapshot snapshots[SNAPSHOTS]; /* a ring: an old node may find its parent's overwritten */
+    int stamps;
+    pseudo_cost pseudo_costs[N_INTEGERS];
+    integer_box root;
+
+    snapshot best_point, root_point;
+    integer_box best_plan;
+    real best_cost; /* infinite while there is none */
+    real guesses[2][N_INTEGERS];
+    int has_last_plan;
+
+    real closed_bound; /* the least bound of the nodes that were cut off or given up */
+    int nodes, failed_nodes, busy;
+    solve_cause stop;
+} minlp_solver;
+
+#endif
