@@ -5,22 +5,23 @@ Both stop at an absolute gap of 1e-3. A ratio is Bonmin's time over nlpgen's.
 
 from __future__ import annotations
 
+import contextlib
+import io
 import sys
-from statistics import median
 
 import numpy as np
 
 from benchmarks import optimality
 from benchmarks.generated import Choices, Generated, command_line, positive
 from benchmarks.peers import Peer
-from benchmarks.problems.mixed_integer import MIXED_INTEGER, fishing
+from benchmarks.problems.mixed_integer import MIXED_INTEGER, two_tanks
 
 GAP = 1e-3
 UNLIMITED = {"minlp.max_num_nodes": 200_000, "minlp.solver_timeout": -1}
 
 
 def compare_threads(choices: Choices) -> None:
-    problem = fishing(33)
+    problem = two_tanks(40)
     solver, [data] = Generated(problem, choices).solver, problem.instances(1)
     settings = [{}, {"numThreadsBnB": 2}, {"numThreadsBnB": 2, "parallelStrategy": 1}]
     rounds = [[solver.solve(data | each)[2] for each in settings] for _ in range(5)]
@@ -34,9 +35,7 @@ def main() -> int:
     parser.add_argument("--instances", type=positive, default=3, help="of each problem (default: 3)")
     arguments = parser.parse_args()
     choices = Choices(arguments.hessian, arguments.lanes, settings=UNLIMITED)
-    print(
-        f"{'problem':10} {'nodes':>6} {'ms':>8} {'Bonmin ms':>10} {'ratio':>6} {'cost':>10} {'Bonmin':>10} {'right':>6}"
-    )
+    print("problem     nodes       ms  Bonmin ms  ratio       cost     Bonmin  right")
     all_right = True
     for name in arguments.names or MIXED_INTEGER:
         problem = MIXED_INTEGER[name]()
@@ -44,7 +43,8 @@ def main() -> int:
         rows = []
         for data in problem.instances(arguments.instances):
             answer = min((ours.solve(data) for _ in range(3)), key=lambda each: each.seconds)
-            theirs = peer.solve(data)
+            with contextlib.redirect_stdout(io.StringIO()):
+                theirs = peer.solve(data)
             cost, violation = optimality.cost_and_violation(problem.multistage, data, answer.z)
             their_cost = optimality.cost_and_violation(problem.multistage, data, theirs.z)[0]
             whole = not np.any(answer.z.reshape(problem.N, -1)[:, problem.intidx] % 1)
@@ -52,14 +52,12 @@ def main() -> int:
             rows.append(
                 (ours.solver.solve(data)[2].nodes, answer.seconds, theirs.seconds, cost, their_cost, right)
             )
-        nodes, seconds, their_seconds, cost, their_cost = (
-            median(column) for column in list(zip(*rows, strict=True))[:5]
-        )
+        nodes, seconds, their_seconds, cost, their_cost = np.median(rows, axis=0)[:5]
         right_count = sum(row[-1] for row in rows)
         all_right &= right_count == len(rows)
         print(
-            f"{name:10} {nodes:6.0f} {1e3 * seconds:8.2f} {1e3 * their_seconds:10.0f} {their_seconds / seconds:6.0f}"
-            f" {cost:10.6g} {their_cost:10.6g} {right_count:4}/{len(rows)}",
+            f"{name:10} {nodes:6.0f} {1e3 * seconds:8.2f} {1e3 * their_seconds:10.0f}"
+            f" {their_seconds / seconds:6.0f} {cost:10.6g} {their_cost:10.6g} {right_count:4}/{len(rows)}",
             flush=True,
         )
     compare_threads(choices)

@@ -1,4 +1,4 @@
-"""IPOPT, Fatrop and Bonmin from the CasADi wheel at their fastest: stage-wise derivatives, compiled for this CPU."""
+"""IPOPT, Fatrop and Bonmin from the CasADi wheel at their fastest: stage-wise derivatives, compiled."""
 
 from __future__ import annotations
 

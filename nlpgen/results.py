@@ -71,7 +71,7 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     Cause.NODE_LIMIT: (0, "The node limit was reached. If info.gap is finite, this is the best plan so far."),
     Cause.NODES_FAILED: (
         0,
-        "Some nodes could not be solved, so a better plan may exist. If info.gap is finite, this is the best one found.",
+        "Some nodes failed, so a better plan may exist. If info.gap is finite, this is the best one found.",
     ),
 }
 

@@ -57,7 +57,7 @@ def search_files(plan: Plan) -> tuple[dict[str, str], dict[str, bytes], list[str
     )
     if minlp.post_rounding:
         texts["post_rounding"] = minlp.post_rounding
-    users = {}
+    users: dict[str, bytes] = {}
     for stem, text in texts.items():
         given = "minlpPostRounding" if stem == "post_rounding" else "minlpPostBranching"
         wrapper = render("user_rule.c", given=given, function=f"{name}_{stem}", file=f"{stem}.h")

@@ -42,8 +42,8 @@ def _check(site: Site, stage: Stage, integers: tuple[int, ...]) -> None:
         for name, limits in (("lb", stage.lb), ("ub", stage.ub)):
             if not math.isfinite(limits.values[i]) and i not in limits.run_time_rows:
                 raise ModelError(
-                    f"{where} makes z[{i}] an integer, which needs both bounds. Give it one in model.{name}, or "
-                    f"list it in model.{name}idx."
+                    f"{where} makes z[{i}] an integer, which needs both bounds. Give it one in "
+                    f"model.{name}, or list it in model.{name}idx."
                 )
         if any(penalty.row == i for penalty in stage.soft_bounds):
             raise ModelError(f"{where} makes z[{i}] an integer, whose bounds cannot be soft.")

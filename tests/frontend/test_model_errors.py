@@ -48,7 +48,7 @@ def two_rows(z):
         ({"nvar": 10**9}, "model.nvar at stage 0 is 1000000000, past the limit"),
         ({"npar": 10**6, "N": 1000}, "past the limit"),
         ({"xinitidx": range(10**12)}, "past the limit"),
-        ({"intidx": [0]}, "integer variables"),
+        ({"intidx": [0]}, "needs both bounds"),
     ],
 )
 def test_the_error_says_what_is_wrong(model, attributes, message):

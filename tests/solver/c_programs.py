@@ -27,11 +27,13 @@ def flat_inputs(folder, given):
     )
 
 
-def solve_in_c(compiler, folders, problems, program):
+def solve_in_c(compiler, folders, problems, program, launcher=()):
     """`problems` are (number of the folder, dict). Returns (flag, iterations, flat outputs) for each."""
     names = " ".join(f"EACH({folder.name})" for folder in folders)
     files = [Path(__file__).with_name("abi_driver.c"), *(path for each in folders for path in sources(each))]
     run(*compiler, f"-DSOLVERS={names}", f"-I{folders[0]}/src/solvers/abi", *files, "-lm", "-o", program)
     lines = [" ".join(map(str, [number, *flat_inputs(folders[number], given)])) for number, given in problems]
-    results = [np.array(line.split(), float) for line in run(program, input="\n".join(lines)).splitlines()]
+    results = [
+        np.array(line.split(), float) for line in run(*launcher, program, input="\n".join(lines)).splitlines()
+    ]
     return [(result[0], result[1], result[2:]) for result in results]
