@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -10,15 +9,16 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from nlpgen.describe.external import PARTS, CFunction, c_function
+from nlpgen.describe.external import PARTS, c_function
 from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.stages import Entry, StageDescription
 from nlpgen.errors import ModelError
 from nlpgen.freeze.bounds import INEQUALITIES
+from nlpgen.freeze.c_signatures import checked_result_type
 from nlpgen.freeze.options import OptionValues
 from nlpgen.freeze.problem import Callbacks
 from nlpgen.freeze.site import Site
-from nlpgen.freeze.user_files import collect, read_source
+from nlpgen.freeze.user_files import collect
 
 _HESSIAN = "nlp.hessian_approximation"
 
@@ -49,13 +49,14 @@ def freeze_callbacks(model: ModelDescription, values: OptionValues) -> Callbacks
     functions = (
         [main] * len(PARTS) if main else [path and c_function("model.extfuncs", path) for path in paths]
     )
-    return Callbacks(
-        names=tuple(function and function.name for function in functions),
-        is_main=main is not None,
-        returns_code=main is not None and _returns_code(main),
-        custom_parameters=values["customParams"],
-        files=collect([*(function.path for function in functions if function), *auxiliary]),
-    )
+    names = tuple(function.name if function else None for function in functions)
+    files = collect([*(function.path for function in functions if function), *auxiliary])
+    results = [
+        checked_result_type(name, bool(main), values["callback_floattype"], files) for name in names if name
+    ]
+    # Older programs declare the main callback void. Its result would then be whatever a register holds.
+    returns_code = main is not None and results[0] != b"void"
+    return Callbacks(names, main is not None, returns_code, values["customParams"], files)
 
 
 def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> OptionValues:
@@ -70,16 +71,6 @@ def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> 
             'model.extfuncs do not give. Choose "bfgs", or fill H in a main callback.'
         )
     return values
-
-
-def _returns_code(main: CFunction) -> bool:
-    """Older programs declare the main callback void. Its result would then be whatever a register holds."""
-    declared_void = rb"\bvoid\s+" + main.name.encode() + rb"\s*\("
-    return main.path.suffix != ".c" or not re.search(declared_void, _without_comments(read_source(main.path)))
-
-
-def _without_comments(source: bytes) -> bytes:
-    return re.sub(rb"/\*.*?\*/|//[^\n]*", b" ", source, flags=re.DOTALL)
 
 
 def with_stand_ins(

@@ -14,6 +14,7 @@ from nlpgen.freeze.convexity import require_convex
 from nlpgen.freeze.integers import with_integers, with_search
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
 from nlpgen.freeze.outputs import freeze_outputs
+from nlpgen.freeze.oversights import warn_of_oversights
 from nlpgen.freeze.problem import FrozenProblem
 from nlpgen.freeze.settings import Settings
 from nlpgen.freeze.site import check_indices
@@ -29,6 +30,9 @@ def freeze_model(
     values = with_suitable_hessian(values, callbacks)
     horizon = with_stand_ins(describe_stages(model), callbacks)
     stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))
+    warn_of_oversights(
+        stages, any(s[name].value is not None for s in horizon for name in ("hl", "hu", "hlidx", "huidx"))
+    )
     stages = with_integers(stages, horizon)
     if model.must_be_convex:
         require_convex(stages)

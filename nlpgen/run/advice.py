@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from nlpgen.results import Cause
 
-_BETTER_START = 'Start nearer to a solution: give a better x0, or "warm_start": True after a similar problem.'
+_BETTER_START = "Start nearer to a solution: give a better x0, or start from the solution of a like problem."
 _RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
 _SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."

@@ -22,7 +22,7 @@ _NEGLIGIBLE_SHARE = 1e-3  # of the worst row
 
 # In the order of term_role in solvers/stagewise/model.h.
 _FUNCTIONS = ("the objective", "the dynamics (eq)", "the inequalities (ineq)")
-_INEQUALITIES = 2
+_DYNAMICS, _INEQUALITIES = 1, 2
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ def explanation(solve: LastSolve) -> str:
     cause = Cause(info.cause)
     findings = [line for find in _FINDERS.get(cause, (_errors, _worst_rows)) for line in find(solve)]
     findings += _search(solve)
+    if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
+        findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
     advice = ["What to try:", *(f"  - {line}" for line in ADVICE[cause])] if ADVICE.get(cause) else []
     paragraphs = [[heading, ENDINGS[cause][1]], findings, advice]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -130,6 +132,8 @@ def _not_finite(solve: LastSolve) -> Iterator[str]:
     if 0 <= stage < len(sizes):
         part = "A first derivative" if order else "The value"
         yield f"{part} of {_FUNCTIONS[function]} is not finite at stage {stage}."
+        if function == _DYNAMICS:
+            yield "An implicit integrator's Newton method may have failed: raise nlp.integrator.nodes."
         z = solve.inspect(Quantity.PRIMAL, stage, sizes[stage].nvar)
         yield f"The solver returned z = [{', '.join(map(_number, z))}] for that stage."
     for field, values in solve.fields():
@@ -156,6 +160,12 @@ def _largest(solve: LastSolve, quantity: Quantity, size: str) -> list[tuple[floa
 
 
 def _violations(solve: LastSolve) -> Iterator[str]:
+    if violation := solve.info.as_dict().get("QPviolation"):
+        function, stage, row = solve.fault()
+        what = (
+            f"inequality {row}" if function == _INEQUALITIES else f"the bound or final condition on z[{row}]"
+        )
+        yield f"The last QP was infeasible. It missed {what} at stage {stage} most, by {violation:.3g}."
     rows = [
         (size, f"stage {stage}, row {row} of the dynamics (eq): misses stage {stage + 1} by {size:.3g}")
         for size, stage, row, _ in _largest(solve, Quantity.EQ_RESIDUAL, "neq")
@@ -170,7 +180,7 @@ def _violations(solve: LastSolve) -> Iterator[str]:
 
 def _worst_rows(solve: LastSolve) -> Iterator[str]:
     yield from _violations(solve)
-    if rows := _largest(solve, Quantity.STATIONARITY, "nvar"):
+    if solve.signature.method != "SQP_NLP" and (rows := _largest(solve, Quantity.STATIONARITY, "nvar")):
         yield "The variables furthest from stationarity, counting from 0:"
         yield from (f"  stage {stage}, z[{row}]: slope {value:.3g}" for _, stage, row, value in rows)
 

@@ -19,6 +19,7 @@ from nlpgen.signature import InputField
 Floats = NDArray[np.float64]
 
 _LIKENESS = 0.7
+_OUTPUT_HINT = ' To start from an output, give "x0": list(output.values()), or else "warm_start": True.'
 
 
 def as_dict(problem: Any) -> dict[Any, Any]:
@@ -130,7 +131,8 @@ def _numbers(label: str, value: Any) -> Floats:
     except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)
     if array.dtype.kind not in "biuf":
-        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.")
+        hint = _OUTPUT_HINT if isinstance(value, Mapping) else ""
+        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.{hint}")
     return array.astype(np.float64)
 
 

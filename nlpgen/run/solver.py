@@ -96,6 +96,8 @@ class Solver(_runtime.Runtime):
         like x0 and all_parameters. A problem dict may take the place of both.
         """
         if isinstance(z, Mapping):
+            if z.get("x0") is None:
+                raise ProblemError('check_derivatives needs problem["x0"], the point at which to check.')
             z, p = z.get("x0"), z.get("all_parameters", z.get("customParams"))
         stages = [run for run in self._signature.stages for _ in range(run.count)]
         chosen = (

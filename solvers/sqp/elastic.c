@@ -24,13 +24,33 @@ void sqp_make_elastic(sqp_solver *sqp, int elastic) {
     sqp->is_elastic = elastic;
 }
 
+static vec excess_of(sqp_solver *sqp, int b, int side) {
+    return sqp->elastic[b][side] * sqp->qp.frame.present.at[b][N_SIDES + side] *
+           ip_iterate(&sqp->qp)->distance.at[b][N_SIDES + side];
+}
+
+void sqp_blame_violation(sqp_solver *sqp) {
+    real largest = 0;
+    for (int stage = 0; stage < N_STAGES; stage++) {
+        for (int j = 0; j < N_SOFT; j++) {
+            const vec excess = excess_of(sqp, stage / LANES, j);
+            if (LANE(excess, stage % LANES) <= largest)
+                continue;
+            largest = LANE(excess, stage % LANES);
+            const int row = bound_sides[j].row;
+            sqp->qp.problem.fault = row < N_VARIABLES
+                                        ? (nlp_fault){TERM_COST, stage, run_of_stage(stage)->variable[row]}
+                                        : (nlp_fault){TERM_PATH, stage, row - N_VARIABLES};
+        }
+    }
+}
+
 sqp_violation sqp_measure_violation(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     vec largest = vec_zero(), sum = vec_zero(), penalty = vec_zero();
     for (int b = 0; sqp->is_elastic && b < BLOCKS; b++) {
         for (int j = 0; j < N_SOFT; j++) {
-            const vec excess = sqp->elastic[b][j] * qp->frame.present.at[b][N_SIDES + j] *
-                               ip_iterate(qp)->distance.at[b][N_SIDES + j];
+            const vec excess = excess_of(sqp, b, j);
             largest = vec_max(largest, excess);
             sum += excess / qp->frame.unit.at[b][bound_sides[j].row];
             penalty += excess * qp->problem.bounds.linear[b][j];

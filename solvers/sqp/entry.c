@@ -79,7 +79,7 @@ static solve_cause advance(sqp_solver *sqp, int at_centre) {
     callbacks_count(&qp->problem, qp->iterations = ++sqp->qps);
     if (!sqp_take_step(sqp))
         return CAUSE_STEP_NOT_FINITE;
-    if (sqp->qp_cause != CAUSE_CONVERGED)
+    if (sqp->qp_cause != CAUSE_CONVERGED && (sqp->qp_cause != CAUSE_ITERATION_LIMIT || sqp->qps >= MAX_QPS))
         return sqp->qp_cause;
     const int stuck = sqp->qps > 1 && sqp->violation.largest > 0 &&
                       fabs(sqp->violation.weighted_sum - violation_before) <= (real)1e-3 * violation_before;
@@ -123,6 +123,8 @@ static int finish(sqp_solver *sqp, const real *xinit, real *outputs, real *info)
         cause = solve_qps(sqp);
     else
         sqp->violation.largest = 0;
+    if (sqp->violation.largest > 0 && cause != CAUSE_STEP_NOT_FINITE)
+        sqp_blame_violation(sqp);
     sqp->prepared = 0;
     sqp_make_elastic(sqp, 0);
     info[INFO_QPTIME] = sqp->qp_seconds;

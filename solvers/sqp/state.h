@@ -41,6 +41,8 @@ INTERNAL solve_cause sqp_solve_qp(sqp_solver *sqp);
 /* elastic.c: lets the bounds on states and path constraints give way at a high price, or undoes that. */
 INTERNAL void sqp_make_elastic(sqp_solver *sqp, int elastic);
 INTERNAL sqp_violation sqp_measure_violation(sqp_solver *sqp);
+/* Sets the problem's `fault` to the bound that gives way most. */
+INTERNAL void sqp_blame_violation(sqp_solver *sqp);
 
 /* step.c: moves from the model's centre towards the QP's solution. Returns 0 if no such point is finite. */
 INTERNAL int sqp_take_step(sqp_solver *sqp);

@@ -117,6 +117,12 @@ def test_the_compilers_own_lines_show_a_syntax_error(generate, tmp_path):
         generate(in_c(SOURCE, tmp_path / "broken.c"))
 
 
+def as_single_function(source):
+    model = changed(in_python(), eq=None)
+    model.extfuncs.dynamics = source
+    return model
+
+
 def changed(model, **attributes):
     for name, value in attributes.items():
         setattr(model, name, value)
@@ -127,6 +133,11 @@ def changed(model, **attributes):
     ("make", "message"),
     [
         (lambda: in_c("absent.c"), "absent.c cannot be read"),
+        (lambda: as_single_function(SOURCE), "cart takes 13 arguments. A function in model.extfuncs takes 6"),
+        (
+            lambda: changed(in_c(), extfuncs=SOURCE.parents[2] / "examples/c/post_rounding.c"),
+            "has a function post_r",
+        ),
         (lambda: in_c(SOURCE, __file__), "no C source"),
         (lambda: changed(in_c(), ineq=lambda z: z[0]), "model.ineq at stage 0 is set, but the main callback"),
         (lambda: changed(in_c(), hu=None, huidx=[0]), "model.nh is not set"),

@@ -94,7 +94,7 @@ def test_an_infeasible_qp_gives_the_least_violating_step(solver):
     assert output["x01"][0] == pytest.approx(-1, abs=1e-6) and output["x01"][0] >= -1
     assert info.QPviolation == pytest.approx(output["x02"][2] - 0.7, abs=1e-6)
     assert info.res_ineq == pytest.approx(0.28, abs=0.02)
-    assert "infeasible" in solver.explain()
+    assert "on z[2] at stage 1" in solver.explain()
     assert solver.solve(data())[2].QPviolation == 0
 
 
