@@ -7,8 +7,8 @@
 
 /* A residual, relative to the terms that it sums, has converged at ROUNDING. Terms that cancel inside the
  * rate, as in exp(y) - 1, can put that out of reach, so below NEAR it has also converged once it stalls. */
-#define ROUNDING (16 * REAL_EPSILON)
-#define NEAR ((real)sqrt(REAL_EPSILON))
+#define ROUNDING (16 * MODEL_EPSILON)
+#define NEAR ((real)sqrt(MODEL_EPSILON))
 /* States are taken to be at least this large, except in the test against ROUNDING. */
 #define SMALL_STATE (1000 * NEAR)
 

@@ -53,6 +53,7 @@ class Signature:
     outputs: tuple[OutputField, ...]
     info: tuple[InfoField, ...]
     stages: tuple[StageRun, ...]
+    in_float: bool = False  # the solver or its model
 
 
 def stage_key(stem: str, number: int, horizon: int) -> str:

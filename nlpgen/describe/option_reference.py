@@ -27,7 +27,8 @@ def _honoured() -> list[tuple[str, ...]]:
 
 
 def _default(option: Option) -> str:
-    return "unset" if option.default in (None, ()) else f"`{option.default!r}`"
+    in_float = "" if option.float_default is None else f"; in float `{option.float_default!r}`"
+    return "unset" if option.default in (None, ()) else f"`{option.default!r}`{in_float}"
 
 
 def _without_effect() -> list[tuple[str, ...]]:

@@ -17,6 +17,12 @@ Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its nor
 INTEGRATOR_SPELLINGS = {"RK2": "ERK2", "RK3": "ERK3", "RK4": "ERK4"}
 MAX_INTEGRATOR_STEPS = 10_000
 _LARGEST_C_INT = 2**31 - 1
+_FLOAT_TOLERANCES = {
+    "ToleranceStationarity": 1e-2,
+    "ToleranceEqualities": 1e-4,
+    "ToleranceInequalities": 1e-4,
+    "ToleranceComplementarity": 1e-3,
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Option:
     default: Any
     check: Check | None  # None for an option that is accepted and has no effect
     meaning: str
+    float_default: Any = None  # where it differs, if the solver or the model computes in float
 
 
 def _flag(what: str, value: Any) -> bool:
@@ -86,7 +93,8 @@ def _files(what: str, value: Any) -> Any:
 
 
 def _tolerance(name: str, default: float, of: str, key: str) -> Option:
-    return Option(name, default, real_number, f"Tolerance on {of}. If not positive, `solve` takes `{key}`.")
+    meaning = f"Tolerance on {of}. If not positive, `solve` takes `{key}`."
+    return Option(name, default, real_number, meaning, _FLOAT_TOLERANCES[key])
 
 
 def _without_effect(reason: str, names: str) -> tuple[Option, ...]:
@@ -125,8 +133,18 @@ _DECLARED = (
         "With 2, `solve` [takes](solving.md#guesses-by-stage) `z_init_00`, ... "
         "0 and 1 have no effect: `x0` is the start.",
     ),
-    Option("floattype", "double", _precision, "The precision of the solver."),
-    Option("callback_floattype", "double", _precision, "The precision of the model's functions."),
+    Option(
+        "floattype",
+        "double",
+        _precision,
+        "The [precision](single-precision.md) of the solver: `double` or `float`.",
+    ),
+    Option(
+        "callback_floattype",
+        None,
+        _precision,
+        "That of the model's functions. Unset, it is `floattype`, or what its C functions declare.",
+    ),
     Option("customParams", 0, _flag, "[C functions](c-functions.md) get a pointer of yours as p."),
     Option(
         "exportBFGS",

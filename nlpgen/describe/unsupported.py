@@ -9,8 +9,6 @@ from nlpgen.errors import ModelError
 # An option, the validated values of it that ask for the feature, and the feature.
 OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
     ("sqp_nlp.qp_method", ("fast",), "SQP Fast"),
-    ("floattype", ("float",), "single precision"),
-    ("callback_floattype", ("float",), "single precision"),
 )
 
 

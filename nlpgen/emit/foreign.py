@@ -14,12 +14,12 @@ class ForeignFunction:
     symbol: str
     inputs: int
     outputs: int
-    work: tuple[int, int, int, int]  # pointers to arguments and to results, integers, doubles
+    work: tuple[int, int, int, int]  # pointers to arguments and to results, integers, reals
 
     @property
     def scratch(self) -> int:
-        """In units of 8 bytes: the vecs that go in and out, one lane of them, and the work arrays."""
-        return 2 * (self.inputs + self.outputs) + sum(self.work)
+        """The vecs that go in and out; then one lane of them and the work arrays, at two vecs for 8 bytes."""
+        return 3 * (self.inputs + self.outputs) + 2 * sum(self.work) + 1
 
 
 def _flattened(callee: ca.Function, symbol: str) -> ca.Function:
@@ -36,8 +36,12 @@ def _flattened(callee: ca.Function, symbol: str) -> ca.Function:
     return ca.Function(symbol, [flat], [ca.vertcat(*results)])
 
 
-def write_foreign(callees: list[ca.Function], solver_name: str) -> tuple[list[ForeignFunction], str]:
-    generator = ca.CodeGenerator(f"{solver_name}_foreign", {"with_export": False, "casadi_int": "int"})
+def write_foreign(
+    callees: list[ca.Function], solver_name: str, real: str = "double"
+) -> tuple[list[ForeignFunction], str]:
+    generator = ca.CodeGenerator(
+        f"{solver_name}_foreign", {"with_export": False, "casadi_int": "int", "casadi_real": real}
+    )
     functions = []
     for number, callee in enumerate(callees):
         flat = _flattened(callee, f"{solver_name}_foreign{number}")

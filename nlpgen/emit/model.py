@@ -41,7 +41,8 @@ def _curved_slots(plan: Plan) -> list[int]:
 
 class ModelCode:
     def __init__(self, plan: Plan) -> None:
-        self.book = RoutineBook()
+        build = plan.settings.build
+        self.book = RoutineBook(converts=build.floattype != build.callback_floattype)
         self.curved = _curved_slots(plan)
         self.flows: list[FlowTable] = []
         self.terms: list[TermTable] = []
@@ -50,7 +51,9 @@ class ModelCode:
         self.foreign: list[ForeignFunction] = []
         self.foreign_text = ""
         if self.book.foreign:
-            self.foreign, self.foreign_text = write_foreign(self.book.foreign, plan.settings.name)
+            self.foreign, self.foreign_text = write_foreign(
+                self.book.foreign, plan.settings.name, build.callback_floattype
+            )
 
     def _add_term(self, term: Term, plan: Plan) -> None:
         name, hessian = term.role.name.lower(), term.hessian

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
@@ -66,7 +67,7 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
     parts: list[tuple[Routine, int]] = [
         (routine, number)
         for routine in code.book.routines
-        if len(routine.parts) > 1
+        if routine.apart
         for number in range(len(routine.parts))
     ]
     files = {f"{name}_model.c": render("model.c", name=name, code=code, variables=plan.layout.variables)}
@@ -77,7 +78,7 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
 
 
 def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
-    method = METHODS[plan.settings.method]
+    method, real = METHODS[plan.settings.method], plan.settings.build.callback_floattype
     first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
     files = {
         "src/generated/tables.c": render(
@@ -100,10 +101,10 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             "pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at
         )
     if callbacks := plan.problem.callbacks:
-        text = render("user_function.c", name=plan.settings.name, callbacks=callbacks)
+        text = render("user_function.c", name=plan.settings.name, callbacks=callbacks, real=real)
         files["src/generated/user_function.c"] = text
     if code.foreign:
-        files["src/generated/foreign.c"] = render("foreign.c", text=code.foreign_text)
+        files["src/generated/foreign.c"] = render("foreign.c", text=code.foreign_text, real=real)
     return files
 
 
@@ -114,6 +115,7 @@ def emit_solver(plan: Plan) -> SolverSources:
     config = render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
     integers, rules, rule_units = search_files(plan)
     files = {**model, **integers, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
+    files["src/solvers/simd/precision.h"] = render("precision.h", name=name, build=plan.settings.build)
     # The recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),
@@ -123,7 +125,10 @@ def emit_solver(plan: Plan) -> SolverSources:
     units = [Unit(path, users=True) for path in (*users.sources, *rule_units)]
     units += [Unit(path, straight_line=path in model) for path in paths]
     return SolverSources(
-        signature,
+        replace(
+            signature,
+            in_float="float" in (plan.settings.build.floattype, plan.settings.build.callback_floattype),
+        ),
         {**files, **users.contents, **rules},
         tuple(units),
         users.linked,

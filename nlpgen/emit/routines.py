@@ -27,24 +27,44 @@ class Routine:
     results: list[str]
     parts: list[list[Line]]
     scratch: int  # vecs that it keeps; foreign calls work behind them
+    converts: bool  # it computes in another precision than the solver
+
+    @property
+    def apart(self) -> bool:
+        """Whether its parts are in other files than the tables."""
+        return self.converts or len(self.parts) > 1
+
+    @property
+    def stored(self) -> str:
+        return "stored_vec" if self.converts else "vec"
+
+    def loading(self, place: str) -> str:
+        return _loading(place, self.converts)
+
+    def storing(self, value: str) -> str:
+        return f"vec_stored({value})" if self.converts else value
 
 
-def _spell(statement: Statement, waiting: dict[int, int], local: set[int | None]) -> Line:
+def _loading(place: str, converts: bool) -> str:
+    return f"vec_loaded({place})" if converts else place
+
+
+def _spell(statement: Statement, waiting: dict[int, int], local: set[int | None], converts: bool) -> Line:
     # An operator takes a plain number beside a vec; everything else needs a vec.
     plain_numbers = statement.form == "infix" and not all(isinstance(each, float) for each in statement.reads)
 
     def spelled(operand: Operand) -> str:
         if isinstance(operand, float):
-            return literal(operand) if plain_numbers else f"vec_of({literal(operand)})"
+            return f"(real){literal(operand)}" if plain_numbers else f"vec_of({literal(operand)})"
         if isinstance(operand, str):
-            return operand
-        return f"t{operand}" if operand in local else f"scratch[{waiting[operand]}]"
+            return _loading(operand, converts)
+        return f"t{operand}" if operand in local else _loading(f"scratch[{waiting[operand]}]", converts)
 
     writes = [None if each is None else f"t{each}" for each in statement.writes]
     return Line(statement.form, statement.name, [spelled(each) for each in statement.reads], writes)
 
 
-def _cut(statements: list[Statement]) -> tuple[list[list[Line]], int]:
+def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Line]], int]:
     count = max(1, -(-len(statements) // _LONGEST_PART))
     length = max(1, -(-len(statements) // count))
     last_part = {
@@ -58,7 +78,7 @@ def _cut(statements: list[Statement]) -> tuple[list[list[Line]], int]:
         lines: list[Line] = []
         local: set[int | None] = set()
         for statement in statements[part * length : (part + 1) * length]:
-            lines.append(_spell(statement, waiting, local))
+            lines.append(_spell(statement, waiting, local, converts))
             local.update(statement.writes)
             for value in statement.writes:
                 if value is not None and last_part.get(value, part) > part:
@@ -73,12 +93,14 @@ def _cut(statements: list[Statement]) -> tuple[list[list[Line]], int]:
 class RoutineBook:
     """Collects a solver's routines, and the foreign functions that they call."""
 
-    def __init__(self) -> None:
+    def __init__(self, converts: bool = False) -> None:
+        self.converts = converts
         self.routines: list[Routine] = []
         self.foreign: list[ca.Function] = []
 
     def add(self, name: str, function: ca.Function) -> Routine:
+        parts, scratch = _cut(translate(function, self.foreign), self.converts)
         self.routines.append(
-            Routine(name, function.name_in(), function.name_out(), *_cut(translate(function, self.foreign)))
+            Routine(name, function.name_in(), function.name_out(), parts, scratch, self.converts)
         )
         return self.routines[-1]

@@ -11,15 +11,12 @@ from nlpgen.freeze.problem import UserFiles
 _COMMENT = re.compile(rb"/\*.*?\*/|//[^\n]*|^[ \t]*#[^\n]*", re.DOTALL | re.MULTILINE)
 
 
-def checked_result_type(name: str, is_main: bool, number_type: str, files: UserFiles) -> bytes | None:
+def checked_result_type(name: str, is_main: bool, files: UserFiles) -> bytes | None:
     """The word before the function's name in its definition; None if no source shows that."""
-    texts = [content for path, content in files.contents.items() if path not in files.linked]
-    if not files.linked and not any(name.encode() in text or b"##" in text for text in texts):
+    if not files.linked and not any(name.encode() in text or b"##" in text for text in _texts(files)):
         naming = "give its name to set_main_callback" if is_main else "name the file after the function"
         raise ModelError(f"None of the model's C files has a function {name}. Add its file, or {naming}.")
-    definition = re.compile(rb"(\w+)\s+" + name.encode() + rb"\s*\(([^()]*)\)\s*\{")
-    found = next((match for text in texts if (match := definition.search(_COMMENT.sub(b" ", text)))), None)
-    if found is None:
+    if (found := _definition(name, files)) is None:
         return None
     count = found[2].count(b",") + 1
     if count not in ((13, 14) if is_main else (5, 6)):
@@ -27,9 +24,19 @@ def checked_result_type(name: str, is_main: bool, number_type: str, files: UserF
         raise ModelError(
             f"The C function {name} takes {count} arguments. {kind} takes {expected}: see its docs."
         )
-    other = "float" if number_type == "double" else "double"
-    if re.search(rb"\b" + other.encode() + rb"\b", found[2].partition(b",")[0]):
-        raise ModelError(
-            f"The C function {name} takes {other}, but options.callback_floattype is {number_type}."
-        )
     return found[1]
+
+
+def first_argument(name: str, files: UserFiles) -> list[str]:
+    """The words that declare it, if a source shows them."""
+    found = _definition(name, files)
+    return [word.decode() for word in re.findall(rb"\w+", found[2].partition(b",")[0])] if found else []
+
+
+def _texts(files: UserFiles) -> list[bytes]:
+    return [content for path, content in files.contents.items() if path not in files.linked]
+
+
+def _definition(name: str, files: UserFiles) -> re.Match[bytes] | None:
+    definition = re.compile(rb"(\w+)\s+" + name.encode() + rb"\s*\(([^()]*)\)\s*\{")
+    return next(filter(None, (definition.search(_COMMENT.sub(b" ", text)) for text in _texts(files))), None)

@@ -11,11 +11,12 @@ import numpy as np
 
 from nlpgen.describe.external import PARTS, c_function
 from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import Entry, StageDescription
 from nlpgen.errors import ModelError
 from nlpgen.freeze.bounds import INEQUALITIES
-from nlpgen.freeze.c_signatures import checked_result_type
-from nlpgen.freeze.options import OptionValues
+from nlpgen.freeze.c_signatures import checked_result_type, first_argument
+from nlpgen.freeze.options import OptionValues, checked_options
 from nlpgen.freeze.problem import Callbacks
 from nlpgen.freeze.site import Site
 from nlpgen.freeze.user_files import collect
@@ -51,12 +52,27 @@ def freeze_callbacks(model: ModelDescription, values: OptionValues) -> Callbacks
     )
     names = tuple(function.name if function else None for function in functions)
     files = collect([*(function.path for function in functions if function), *auxiliary])
-    results = [
-        checked_result_type(name, bool(main), values["callback_floattype"], files) for name in names if name
-    ]
+    results = [checked_result_type(name, bool(main), files) for name in names if name]
     # Older programs declare the main callback void. Its result would then be whatever a register holds.
     returns_code = main is not None and results[0] != b"void"
     return Callbacks(names, main is not None, returns_code, values["customParams"], files)
+
+
+def with_callback_precision(options: CodeOptions, values: OptionValues, callbacks: Callbacks) -> OptionValues:
+    """Unless it is chosen, the model's precision is what its C functions declare."""
+    solver = values["name"]
+    meanings = {"double": "double", "float": "float", f"{solver}_float": values["floattype"]}
+    meanings[f"{solver}_callback_float"] = values["callback_floattype"]
+    words = {name: first_argument(name, callbacks.files) for name in callbacks.names if name}
+    declared = {name: meanings[word] for name in words for word in words[name] if word in meanings}
+    values = checked_options(options, next(iter(declared.values()), "double"))
+    for name, precision in declared.items():
+        if precision != values["callback_floattype"]:
+            raise ModelError(
+                f"The C function {name} takes {precision}, but options.callback_floattype is "
+                f"{values['callback_floattype']}. Change either, or use {solver}_callback_float."
+            )
+    return values
 
 
 def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> OptionValues:

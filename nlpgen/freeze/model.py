@@ -9,7 +9,12 @@ from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import common_value, describe_stages
 from nlpgen.errors import ModelError
-from nlpgen.freeze.callbacks import freeze_callbacks, with_stand_ins, with_suitable_hessian
+from nlpgen.freeze.callbacks import (
+    freeze_callbacks,
+    with_callback_precision,
+    with_stand_ins,
+    with_suitable_hessian,
+)
 from nlpgen.freeze.convexity import require_convex
 from nlpgen.freeze.integers import with_integers, with_search
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
@@ -25,8 +30,10 @@ def freeze_model(
     model: ModelDescription, options: CodeOptions | None = None, outputs: Any = None
 ) -> tuple[FrozenProblem, Settings]:
     """Raises ModelError for anything malformed. Changes none of its arguments."""
-    values = checked_options(CodeOptions() if options is None else options)
-    callbacks = freeze_callbacks(model, values)
+    options = CodeOptions() if options is None else options
+    values = checked_options(options)
+    if callbacks := freeze_callbacks(model, values):
+        values = with_callback_precision(options, values, callbacks)
     values = with_suitable_hessian(values, callbacks)
     horizon = with_stand_ins(describe_stages(model), callbacks)
     stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))

@@ -10,7 +10,7 @@ import numpy as np
 from nlpgen.describe.conversion import float_array, reject
 from nlpgen.describe.notices import warn
 from nlpgen.describe.option_table import OPTIONS
-from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.describe.unsupported import OPTION_VALUES, refuse
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Stage
@@ -28,8 +28,11 @@ class Discretisation(NamedTuple):
     steps: int
 
 
-def checked_options(options: CodeOptions) -> OptionValues:
-    """Every option that has an effect, in its normal form. None stands for the default."""
+def checked_options(options: CodeOptions, callback_floattype: str | None = None) -> OptionValues:
+    """Every option that has an effect, in its normal form. None stands for the default.
+
+    `callback_floattype` is the precision of the model's C functions, if it has any.
+    """
     if not isinstance(options, CodeOptions):
         reject("options", options, "nlpgen.CodeOptions(name)")
     values = {}
@@ -40,7 +43,26 @@ def checked_options(options: CodeOptions) -> OptionValues:
     for name, refused, feature in OPTION_VALUES:
         if values[name] in refused:
             refuse(f"options.{name} = {options[name]!r}", feature)
-    return values
+    values["callback_floattype"] = values["callback_floattype"] or callback_floattype or values["floattype"]
+    assigned = assigned_options(options)
+    unset = (name for name in values if OPTIONS[name].float_default and assigned.get(name) is None)
+    return values | {name: default_of(name, values) for name in unset}
+
+
+def default_of(name: str, values: OptionValues) -> Any:
+    in_float = "float" in (values["floattype"], values["callback_floattype"])
+    return (in_float and OPTIONS[name].float_default) or OPTIONS[name].default
+
+
+def build_settings(values: OptionValues) -> BuildSettings:
+    return BuildSettings(
+        optlevel=values["optlevel"],
+        overwrite=values["overwrite"],
+        lanes=values["build.lanes"],
+        flags=values["build.flags"],
+        floattype=values["floattype"],
+        callback_floattype=values["callback_floattype"],
+    )
 
 
 def discretisation(values: OptionValues) -> Discretisation:
@@ -77,12 +99,7 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
         bfgs_export=values["exportBFGS"],
         guess_by_stage=values["init"] == 2,
         stack_parambounds=values["nlp.stack_parambounds"],
-        build=BuildSettings(
-            optlevel=values["optlevel"],
-            overwrite=values["overwrite"],
-            lanes=values["build.lanes"],
-            flags=values["build.flags"],
-        ),
+        build=build_settings(values),
     )
 
 
@@ -113,7 +130,9 @@ def _hessian(values: OptionValues, stages: Sequence[Stage]) -> Hessian:
 
 
 def _tolerance(values: OptionValues, name: str) -> Tolerance:
-    return Tolerance(values[name]) if values[name] > 0 else Tolerance(OPTIONS[name].default, at_run_time=True)
+    return (
+        Tolerance(values[name]) if values[name] > 0 else Tolerance(default_of(name, values), at_run_time=True)
+    )
 
 
 def _stage_without_residuals(stages: Sequence[Stage]) -> int | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Hessian = Literal["exact", "gauss-newton", "bfgs"]
+Precision = Literal["double", "float"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class BuildSettings:
     overwrite: bool = True
     lanes: int = 0  # stages a vector: 1 (plain C99), 2, 4 or 8; 0 lets the processor decide
     flags: tuple[str, ...] = ()  # further arguments of the compiler, also given when linking
+    floattype: Precision = "double"
+    callback_floattype: Precision = "double"  # of the model's functions
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,9 @@ _SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
 _DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
 
+ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."
+ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.FACTORISATION, Cause.QP_FAILED)
+
 ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, _RESCALE, _SMOOTH),
     Cause.TIMEOUT: ('Allow more time in problem["solver_timeout"].', _BETTER_START),

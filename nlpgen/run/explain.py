@@ -12,7 +12,7 @@ import numpy as np
 
 from nlpgen.results import ENDINGS, Cause, Quantity
 from nlpgen.run._runtime import Info
-from nlpgen.run.advice import ADVICE
+from nlpgen.run.advice import ADVICE, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.forms import Floats
 from nlpgen.signature import InputField, Signature
 
@@ -54,7 +54,10 @@ def explanation(solve: LastSolve) -> str:
     findings += _search(solve)
     if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
         findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
-    advice = ["What to try:", *(f"  - {line}" for line in ADVICE[cause])] if ADVICE.get(cause) else []
+    cures = list(ADVICE.get(cause, ()))
+    if solve.signature.in_float and cause in ROUNDING_CAUSES:
+        cures.insert(0, ROUNDING)
+    advice = ["What to try:", *(f"  - {line}" for line in cures)] if cures else []
     paragraphs = [[heading, ENDINGS[cause][1]], findings, advice]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 

@@ -1,21 +1,116 @@
-/* The table through which Python calls the solver. */
+/* The table through which Python and the TCP server call the solver, always with doubles. */
 #include "method.h"
 
-static const nlpgen_hooks no_hooks = {0, 0, 0, 0};
+#if defined(CUSTOM_PARAMS_AT) && CUSTOM_PARAMS_AT >= 0
+#define HAS_ADDRESS 1
+#else
+#define HAS_ADDRESS 0
+#endif
 
-static int solve(void *workspace, const double *inputs, double *outputs, double *info,
+typedef struct {
+    method_workspace method; /* first, for method_evaluate and method_inspect */
+#if SOLVER_IS_FLOAT
+    real inputs[AT_LEAST_ONE(INPUT_COUNT)], outputs[AT_LEAST_ONE(OUTPUT_COUNT)], info[INFO_COUNT];
+#endif
+    uintptr_t address; /* customParams, from `prepare` to `feedback` */
+} abi_workspace;
+
+typedef struct {
+    const nlpgen_hooks *given;
+    double started;
+    method_hooks hooks;
+} abi_call;
+
+static real read_clock(void *context) {
+    const abi_call *call = context;
+    return (real)(call->given->clock(call->given->context) - call->started);
+}
+
+static void write_log(void *context, const char *line) {
+    const nlpgen_hooks *given = ((const abi_call *)context)->given;
+    given->log(given->context, line);
+}
+
+static int is_interrupted(void *context) {
+    const nlpgen_hooks *given = ((const abi_call *)context)->given;
+    return given->interrupted(given->context);
+}
+
+static const method_hooks *begin(abi_call *call, const abi_workspace *workspace, const nlpgen_hooks *given) {
+    const int timed = given && given->clock;
+    call->given = given;
+    call->started = timed ? given->clock(given->context) : 0;
+    call->hooks = (method_hooks){call,
+                                 timed ? read_clock : 0,
+                                 given && given->log ? write_log : 0,
+                                 given && given->interrupted ? is_interrupted : 0,
+                                 {(void *)workspace->address, 0, 0}};
+    return &call->hooks;
+}
+
+/* The method refuses a number that is no address. */
+static void keep_address(abi_workspace *workspace, const double *inputs) {
+#if HAS_ADDRESS
+    const double address = inputs[CUSTOM_PARAMS_AT];
+    workspace->address = address >= 0 && address < (double)UINTPTR_MAX ? (uintptr_t)address : 0;
+#endif
+    (void)workspace, (void)inputs;
+}
+
+#if SOLVER_IS_FLOAT
+
+static const real *as_reals(abi_workspace *workspace, const double *inputs, int count) {
+    for (int i = 0; i < count; i++)
+        workspace->inputs[i] = (real)inputs[i];
+    return workspace->inputs;
+}
+
+#define PLACE_OF(workspace, array) (workspace)->array
+
+static int report(const abi_workspace *workspace, int flag, double *outputs, double *info) {
+    for (int i = 0; flag != NLPGEN_NOT_PREPARED && i < OUTPUT_COUNT; i++)
+        outputs[i] = (double)workspace->outputs[i];
+    for (int i = 0; flag != NLPGEN_NOT_PREPARED && i < INFO_COUNT; i++)
+        info[i] = (double)workspace->info[i];
+    return flag;
+}
+
+#else
+
+#define as_reals(workspace, inputs, count) (inputs)
+#define PLACE_OF(workspace, array) (array)
+#define report(workspace, flag, outputs, info) (flag)
+
+#endif
+
+static int solve(void *memory, const double *inputs, double *outputs, double *info,
                  const nlpgen_hooks *hooks) {
-    return method_solve(workspace, inputs, outputs, info, hooks ? hooks : &no_hooks);
+    abi_workspace *workspace = memory;
+    abi_call call;
+    keep_address(workspace, inputs);
+    const int flag =
+        method_solve(&workspace->method, as_reals(workspace, inputs, INPUT_COUNT),
+                     PLACE_OF(workspace, outputs), PLACE_OF(workspace, info), begin(&call, workspace, hooks));
+    return report(workspace, flag, outputs, info);
 }
 
 #if METHOD_SQP
-static void prepare(void *workspace, const double *inputs, const nlpgen_hooks *hooks) {
-    method_prepare(workspace, inputs, hooks ? hooks : &no_hooks);
+static void prepare(void *memory, const double *inputs, const nlpgen_hooks *hooks) {
+    abi_workspace *workspace = memory;
+    abi_call call;
+    keep_address(workspace, inputs);
+    method_prepare(&workspace->method, as_reals(workspace, inputs, INPUT_COUNT),
+                   begin(&call, workspace, hooks));
 }
 
-static int feedback(void *workspace, const double *xinit, double *outputs, double *info,
+static int feedback(void *memory, const double *xinit, double *outputs, double *info,
                     const nlpgen_hooks *hooks) {
-    return method_feedback(workspace, xinit, outputs, info, hooks ? hooks : &no_hooks);
+    abi_workspace *workspace = memory;
+    abi_call call;
+    const int flag = method_feedback(&workspace->method, as_reals(workspace, xinit, N_INITIAL),
+                                     PLACE_OF(workspace, outputs), PLACE_OF(workspace, info),
+                                     begin(&call, workspace, hooks));
+    return report(workspace, flag, outputs, info);
 }
 #endif
 
@@ -24,7 +119,7 @@ EXPORTED const nlpgen_abi *ABI_FUNCTION(void);
 const nlpgen_abi *ABI_FUNCTION(void) {
     static const nlpgen_abi abi = {
         .version = NLPGEN_ABI_VERSION,
-        .workspace_bytes = sizeof(method_workspace),
+        .workspace_bytes = sizeof(abi_workspace),
         .input_count = INPUT_COUNT,
         .output_count = OUTPUT_COUNT,
         .info_count = INFO_COUNT,

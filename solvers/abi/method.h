@@ -3,19 +3,21 @@
 #define NLPGEN_METHOD_H
 
 #include "../../generated/workspace.h"
-#include "../simd/real.h"
 #include "abi.h"
+#include "hooks.h"
 
 INTERNAL int method_solve(method_workspace *workspace, const real *inputs, real *outputs, real *info,
-                          const nlpgen_hooks *hooks);
-INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const real *z,
-                              const real *p, real *value, real *jacobian);
-INTERNAL void method_inspect(const void *workspace, int quantity, int stage, real *values);
+                          const method_hooks *hooks);
+
+/* Only Python calls these two. They belong in a file named probe.c, which firmware leaves out. */
+INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z,
+                              const double *p, double *value, double *jacobian);
+INTERNAL void method_inspect(const void *workspace, int quantity, int stage, double *values);
 
 #if METHOD_SQP
-INTERNAL void method_prepare(method_workspace *workspace, const real *inputs, const nlpgen_hooks *hooks);
+INTERNAL void method_prepare(method_workspace *workspace, const real *inputs, const method_hooks *hooks);
 INTERNAL int method_feedback(method_workspace *workspace, const real *xinit, real *outputs, real *info,
-                             const nlpgen_hooks *hooks);
+                             const method_hooks *hooks);
 #endif
 
 #endif

@@ -1,8 +1,5 @@
 #include "report.h"
 
-#include "../stagewise/probe.h"
-#include "method.h"
-
 static int at_an_end(int stage, int slot) {
     int found = 0;
     for (int i = 0; stage == 0 && i < N_INITIAL; i++)
@@ -42,9 +39,7 @@ static real path_violation(const ip_solver *ip, int stage, int row) {
                               STAGE_ENTRY(bounds->upper, stage, slack));
 }
 
-/* `row` counts within the variables, the dynamics or the path constraints, whichever the quantity is about.
- */
-static real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int row) {
+real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int row) {
     const ip_point *point = &ip->points[ip->current];
     switch (quantity) {
     case QUANTITY_PRIMAL:
@@ -83,32 +78,5 @@ void report_outputs(const ip_solver *ip, real *outputs) {
                                  : quantity_at(ip, (solve_quantity)run->quantity, stage, rows[i]);
             }
         }
-    }
-}
-
-/* The workspace of every stage-wise method begins with an ip_solver. */
-void method_evaluate(void *workspace, nlpgen_function function, int stage, const real *z, const real *p,
-                     real *value, real *jacobian) {
-    const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
-                           : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
-                                                         : TERM_PATH;
-    nlp_probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
-}
-
-void method_inspect(const void *workspace, int wanted, int stage, real *values) {
-    const ip_solver *ip = workspace;
-    const solve_quantity quantity = (solve_quantity)wanted;
-    const stage_run *run = run_of_stage(stage);
-    if (quantity == QUANTITY_FAULT) {
-        const nlp_fault fault = ip->problem.fault;
-        values[0] = fault.function, values[1] = fault.stage, values[2] = fault.detail;
-    } else if (quantity <= QUANTITY_STATIONARITY) {
-        for (int slot = 0; slot < N_VARIABLES; slot++) {
-            if (run->variable[slot] >= 0)
-                values[run->variable[slot]] = quantity_at(ip, quantity, stage, slot);
-        }
-    } else {
-        for (int row = 0; row < (quantity <= QUANTITY_EQ_RESIDUAL ? run->neq : run->nh); row++)
-            values[row] = quantity_at(ip, quantity, stage, row);
     }
 }

@@ -5,32 +5,32 @@
 #include "../stagewise/curvature.h"
 #include "../stagewise/load.h"
 
-#define MOST_ITERATIONS 1e9
+#define MOST_ITERATIONS ((real)1e9)
 
-static double setting(const real *inputs, int at, double otherwise) {
+static real setting(const real *inputs, int at, real otherwise) {
     return at == NOT_AN_INPUT ? otherwise : inputs[at];
 }
 
 /* Returns whether the values are allowed. */
 static int read_settings(const real *inputs, ip_settings *settings) {
-    const double iterations = setting(inputs, MAXIT_AT, MAXIT);
-    const double start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
-                 shift = setting(inputs, SHIFT_AT, 0);
+    const real iterations = setting(inputs, MAXIT_AT, MAXIT);
+    const real start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
+               shift = setting(inputs, SHIFT_AT, 0);
     const ip_errors tolerance = {
-        (real)setting(inputs, TOL_STATIONARITY_AT, TOL_STATIONARITY),
-        (real)setting(inputs, TOL_EQUALITIES_AT, TOL_EQUALITIES),
-        (real)setting(inputs, TOL_INEQUALITIES_AT, TOL_INEQUALITIES),
-        (real)setting(inputs, TOL_COMPLEMENTARITY_AT, TOL_COMPLEMENTARITY),
+        setting(inputs, TOL_STATIONARITY_AT, TOL_STATIONARITY),
+        setting(inputs, TOL_EQUALITIES_AT, TOL_EQUALITIES),
+        setting(inputs, TOL_INEQUALITIES_AT, TOL_INEQUALITIES),
+        setting(inputs, TOL_COMPLEMENTARITY_AT, TOL_COMPLEMENTARITY),
     };
     *settings = (ip_settings){
         .tolerance = tolerance,
         .max_iterations = iterations >= 0 ? (int)fmin(iterations, MOST_ITERATIONS) : 0,
-        .timeout = setting(inputs, TIMEOUT_AT, INFINITY),
+        .timeout = setting(inputs, TIMEOUT_AT, REAL_INFINITY),
         .warm_start = METHOD_SQP ? start == 0 : start != 0,
         .shift = shift < 0 ? SHIFT_IF_ADVANCED : shift > 0,
     };
     if (settings->timeout < 0)
-        settings->timeout = INFINITY;
+        settings->timeout = REAL_INFINITY;
     return iterations >= 0 && !isnan(settings->timeout + start + shift) && tolerance.stationarity > 0 &&
            tolerance.equalities > 0 && tolerance.inequalities > 0 && tolerance.complementarity > 0;
 }
@@ -56,7 +56,7 @@ static void report_no_iterate(ip_solver *ip) {
     ip->quality = (ip_quality){.user = {REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY}};
 }
 
-static void report_info(ip_solver *ip, solve_cause cause, double seconds, real *info) {
+static void report_info(ip_solver *ip, solve_cause cause, real seconds, real *info) {
     const ip_errors *error = &ip->quality.user;
     info[INFO_IT] = ip->iterations;
     info[INFO_RES_EQ] = error->equalities;
@@ -72,13 +72,13 @@ static void report_info(ip_solver *ip, solve_cause cause, double seconds, real *
     info[INFO_RESTORATION_IT] = ip->restoration_iterations;
 }
 
-void ip_start_clock(ip_solver *ip, const nlpgen_hooks *hooks) {
+void ip_attach(ip_solver *ip, const method_hooks *hooks) {
     ip->hooks = hooks;
-    ip->started = hooks->clock && (TIMING || TIMEOUT_AT != NOT_AN_INPUT) ? hooks->clock(hooks->context) : 0;
+    callbacks_attach(&ip->problem, hooks);
 }
 
-solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const nlpgen_hooks *hooks) {
-    ip_start_clock(ip, hooks);
+solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const method_hooks *hooks) {
+    ip_attach(ip, hooks);
     ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
     ip->function_seconds = 0;
     const int allowed = read_settings(inputs, &ip->settings);
@@ -98,9 +98,9 @@ int ip_end_call(ip_solver *ip, solve_cause cause, real *outputs, real *info) {
 #if BFGS_OUTPUTS
     nlp_export_curvature(&ip->problem, outputs + BFGS_OUTPUTS_AT);
 #endif
-    const double seconds = TIMING ? ip_now(ip) - ip->started : 0;
+    const real seconds = ip_now(ip);
     report_info(ip, cause, seconds, info);
     ip_log_ending(ip, cause, seconds);
-    ip->hooks = 0;
+    ip_attach(ip, 0);
     return flag_of_cause(cause);
 }

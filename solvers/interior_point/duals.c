@@ -7,7 +7,7 @@
 void ip_move_duals(ip_solver *ip, real mu) {
     /* A dual that would reach zero stops short by itself, and does not hold the others back. */
     const real length = real_max(ip_longest_step(ip, ip->step.dual_reach), ip->step_length);
-    const real keep = real_clamp(mu / ip->frame.cost_unit, (real)1e-8, (real)0.01);
+    const real keep = real_clamp(mu / ip->frame.cost_unit, LEAST_MARGIN, (real)0.01);
     const ip_point *point = ip_iterate(ip);
     vec least = vec_of(mu), most = vec_of(mu);
     for (int b = 0; b < BLOCKS; b++) {

@@ -2,11 +2,11 @@
 #include "steps.h"
 
 /* Both relative to the larger of a row's unit and its bound. */
-#define NO_GAP ((real)1e-11)
-#define STRICT_ROOM ((real)1e-13)
+#define NO_GAP BY_PRECISION(1e-11, 3e-7)
+#define STRICT_ROOM BY_PRECISION(1e-13, 2e-7)
 
 #define DAMPING ((real)1e-5)
-#define ANCHOR_STRENGTH ((real)1e6)
+#define ANCHOR_STRENGTH BY_PRECISION(1e6, 1e3)
 
 static vmask soft_lanes(const problem_bounds *bounds, int b, int side) {
     return bounds->linear[b][side] + bounds->quadratic[b][side] > 0;
@@ -133,7 +133,7 @@ static int complete_iterate(ip_solver *ip, ip_clearance wanted) {
 int ip_place_iterate(ip_solver *ip, ip_clearance wanted, int weigh) {
     ip_point *point = ip_iterate(ip);
     place_rows(ip, 0, N_VARIABLES, wanted);
-    const double before = ip_function_clock(ip);
+    const real before = ip_function_clock(ip);
     const int finite =
         nlp_linearise(&ip->problem, &point->primal, &ip->multiplier, &point->cost, &point->residual);
     ip_count_function_time(ip, before);

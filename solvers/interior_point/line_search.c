@@ -22,7 +22,7 @@ static search begin_search(ip_solver *ip) {
                 .switching_length = REAL_INFINITY};
     s.slope =
         nlp_cost_slope(&ip->problem, &ip->step.primal) + ip->step.penalty_slope + mu * ip->step.barrier_slope;
-    s.merit_noise = 50 * REAL_EPSILON * (fabs(point->cost) + point->penalty + mu * fabs(point->barrier));
+    s.merit_noise = 50 * MODEL_EPSILON * (fabs(point->cost) + point->penalty + mu * fabs(point->barrier));
     if (s.slope < 0)
         s.switching_length = pow(s.infeasibility, (real)1.1) / pow(-s.slope / unit, (real)2.3);
     return s;

@@ -7,8 +7,8 @@
 
 /* Shifts of the Hessian, relative to cost_unit / unit^2. */
 #define FIRST_SHIFT ((real)1e-2)
-#define SMALLEST_SHIFT ((real)1e-20)
-#define LARGEST_SHIFT ((real)1e30)
+#define SMALLEST_SHIFT BY_PRECISION(1e-20, 1e-10)
+#define LARGEST_SHIFT BY_PRECISION(1e30, 1e15)
 #define SHIFT_ATTEMPTS 64
 
 #define REFINEMENTS 4

@@ -3,10 +3,10 @@
 #include "steps.h"
 
 /* This many distances can be multiplied without overflow or underflow. */
-#define FACTORS_PER_LOG 8
+#define FACTORS_PER_LOG (REAL_IS_FLOAT ? 1 : 8)
 
 void ip_evaluate_functions(ip_solver *ip, ip_point *point) {
-    const double before = ip_function_clock(ip);
+    const real before = ip_function_clock(ip);
     point->cost = nlp_values(&ip->problem, &point->primal, &point->residual);
     ip_count_function_time(ip, before);
 }
@@ -78,7 +78,7 @@ static void reconcile(const ip_solver *ip, ip_point *point, int b) {
         if (j < N_SOFT)
             offset += ip->frame.present.at[b][N_SIDES + j] * point->distance.at[b][N_SIDES + j];
         const vec measured = side.sign * (*value - bound) + offset;
-        const vec blur = (real)1e-6 * (vec_abs(bound) + offset);
+        const vec blur = BY_PRECISION(1e-6, 1e-3) * (vec_abs(bound) + offset);
         const vmask present = ip->frame.present.at[b][j] > 0;
         *value = vec_select(present & (measured <= blur), bound + side.sign * (*distance - offset), *value);
         *distance = vec_select(present & (measured > blur), measured, *distance);
@@ -131,7 +131,7 @@ int ip_try(ip_solver *ip, real length) {
 }
 
 int ip_differentiate(ip_solver *ip, real cost_weight) {
-    const double before = ip_function_clock(ip);
+    const real before = ip_function_clock(ip);
     const int finite = nlp_differentiate(&ip->problem, &ip_iterate(ip)->primal, &ip->multiplier);
     ip_count_function_time(ip, before);
 #if CAN_KEEP_HESSIAN

@@ -3,7 +3,7 @@
 #include "steps.h"
 
 #define DIVERGED ((real)1e20)
-#define STRONGEST_ANCHOR ((real)1e14)
+#define STRONGEST_ANCHOR BY_PRECISION(1e14, 1e6)
 
 /* After this many steps in a row that the bounds cut short, restoration is quicker than going on. */
 #define SHORT_STEP ((real)1e-2)
@@ -17,12 +17,12 @@
 #define MOST_TIGHTENING_STEPS 30
 
 solve_cause ip_limits(ip_solver *ip) {
-    const nlpgen_hooks *hooks = ip->hooks;
+    const method_hooks *hooks = ip->hooks;
     callbacks_count(&ip->problem, ++ip->iterations);
     if (hooks->interrupted && hooks->interrupted(hooks->context))
         return CAUSE_INTERRUPTED;
     if (isfinite(ip->settings.timeout) && hooks->clock &&
-        hooks->clock(hooks->context) - ip->started >= ip->settings.timeout)
+        hooks->clock(hooks->context) >= ip->settings.timeout)
         return CAUSE_TIMEOUT;
     return ip->iterations >= ip->settings.max_iterations ? CAUSE_ITERATION_LIMIT : CAUSE_NONE;
 }

@@ -8,6 +8,7 @@
 
 #include "../../generated/results.h"
 #include "../abi/abi.h"
+#include "../abi/hooks.h"
 #include "../kkt/kkt.h"
 #include "filter.h"
 
@@ -30,7 +31,7 @@ typedef struct {
 typedef struct {
     ip_errors tolerance;
     int max_iterations;
-    double timeout; /* seconds; infinite for none */
+    real timeout; /* seconds; infinite for none */
     int warm_start;
     int shift; /* 0, 1 or SHIFT_IF_ADVANCED */
 } ip_settings;
@@ -56,7 +57,7 @@ typedef struct {
 } ip_step;
 
 /* Of a bound, relative to the larger of its size and its row's unit. */
-#define RELAXATION ((real)1e-9)
+#define RELAXATION BY_PRECISION(1e-9, 1e-6)
 
 /* What is fixed for a solve. */
 typedef struct {
@@ -127,8 +128,8 @@ typedef struct {
     int factored;   /* the first iteration finds its factorisation done */
     int impatient;  /* ends a solve as infeasible where restoration would begin */
     int reusable;   /* the iterate can start another solve */
-    double started, function_seconds;
-    const nlpgen_hooks *hooks; /* null between solves */
+    real function_seconds;
+    const method_hooks *hooks; /* null between solves */
 } ip_solver;
 
 static inline ip_point *ip_iterate(ip_solver *ip) { return &ip->points[ip->current]; }
@@ -140,16 +141,16 @@ static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
     return present[side] > (side < N_SOFT ? present[N_SIDES + side] : vec_zero());
 }
 
-static inline double ip_now(const ip_solver *ip) {
+static inline real ip_now(const ip_solver *ip) {
     return TIMING && ip->hooks->clock ? ip->hooks->clock(ip->hooks->context) : 0;
 }
 
 /* A quadratic model's evaluations are none of the user's functions. */
-static inline double ip_function_clock(const ip_solver *ip) {
+static inline real ip_function_clock(const ip_solver *ip) {
     return nlp_is_modelled(&ip->problem) ? 0 : ip_now(ip);
 }
 
-static inline void ip_count_function_time(ip_solver *ip, double before) {
+static inline void ip_count_function_time(ip_solver *ip, real before) {
     ip->function_seconds += ip_function_clock(ip) - before;
 }
 

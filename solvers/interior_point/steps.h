@@ -102,15 +102,18 @@ INTERNAL int ip_make_room(ip_solver *ip);
 
 /* log.c */
 INTERNAL void ip_log_iteration(const ip_solver *ip, int restoring);
-INTERNAL void ip_log_ending(const ip_solver *ip, solve_cause cause, double seconds);
+INTERNAL void ip_log_ending(const ip_solver *ip, solve_cause cause, real seconds);
 
 static inline real ip_merit(const ip_solver *ip, const ip_point *point) {
     return point->cost + point->penalty + ip->barrier.mu * point->barrier;
 }
 
+/* Of a distance or a dual, a step leaves at least this part. */
+#define LEAST_MARGIN BY_PRECISION(1e-8, 1e-3)
+
 /* The part of the way to a bound that a step may go. */
 static inline real ip_longest_step(const ip_solver *ip, real reach) {
-    const real margin = real_clamp(ip->barrier.mu / ip->frame.cost_unit, (real)1e-8, (real)0.1);
+    const real margin = real_clamp(ip->barrier.mu / ip->frame.cost_unit, LEAST_MARGIN, (real)0.1);
     return real_min(1, (1 - margin) * reach);
 }
 

@@ -10,7 +10,7 @@
 #include "riccati.h"
 
 /* A diagonal entry that removes an independent variable (see nlp_is_independent) from the system. */
-#define KKT_REMOVED ((real)1e100)
+#define KKT_REMOVED BY_PRECISION(1e100, 1e18)
 
 typedef struct {
     real cost_weight, constraint_weight; /* of their second derivatives in H */

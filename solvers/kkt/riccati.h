@@ -12,7 +12,7 @@
 #include "../problem/nlp.h"
 
 /* Below this, a pivot is a zero that rounding has blurred. */
-#define SMALLEST_PIVOT ((real)1e-40)
+#define SMALLEST_PIVOT BY_PRECISION(1e-40, 1e-25)
 
 /* The unknowns that the first stage has beyond its inputs. */
 #define FREE_INITIAL_STATES (INITIAL_STATES_FIXED ? 0 : N_STATES)

@@ -115,7 +115,8 @@ KERNEL void dense_mirror(vec *matrix, int stride, int size) {
                 if (row >= size)
                     continue;
                 vec *target = matrix + row * stride + down;
-                *target = across < down ? tile[i] : vec_select(vec_lane_numbers() > i, tile[i], *target);
+                *target =
+                    across < down ? tile[i] : vec_select(vec_lane_numbers() > (real)i, tile[i], *target);
             }
         }
     }

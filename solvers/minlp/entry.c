@@ -8,7 +8,7 @@
 
 /* Every whole number up to here is exact in either precision. */
 #define LARGEST_INTEGER ((real)16777215)
-#define BOUND_NOISE ((real)1e-9)
+#define BOUND_NOISE BY_PRECISION(1e-9, 1e-5)
 
 static solve_cause round_bounds_inwards(minlp_solver *solver) {
     nlp *problem = &solver->workers[0].ip.problem;
@@ -100,7 +100,8 @@ static void search(searcher *s, const real *inputs) {
 static solve_cause conclude(minlp_solver *solver, real bound) {
     worker *own = solver->workers;
     const int found = isfinite(solver->best_cost);
-    const nlpgen_hooks *hooks = own->ip.hooks, patient = {hooks->context, hooks->clock, 0, 0};
+    const method_hooks *hooks = own->ip.hooks,
+                       patient = {hooks->context, hooks->clock, 0, 0, hooks->callbacks};
     own->ip.hooks = &patient;
     own->ip.settings.timeout = REAL_INFINITY;
     minlp_restore(&own->ip, found ? &solver->best_point : &solver->root_point);
@@ -115,7 +116,7 @@ static solve_cause conclude(minlp_solver *solver, real bound) {
 }
 
 int method_solve(minlp_solver *solver, const real *inputs, real *outputs, real *info,
-                 const nlpgen_hooks *hooks) {
+                 const method_hooks *hooks) {
     searcher s = {solver, solver->workers, 0, 0};
     ip_solver *ip = &s.own->ip;
     real bound = -REAL_INFINITY;

@@ -1,4 +1,5 @@
 /* The parallel search, on POSIX threads. Define NLPGEN_NO_THREADS for a target without them. */
+#include "../interior_point/call.h"
 #include "steps.h"
 
 #include <limits.h>
@@ -37,7 +38,8 @@ void team_search(minlp_solver *solver, int threads, int own_queues) {
     search_team team = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
     ip_solver *first = &solver->workers[0].ip;
     /* Only the caller's thread may log, or ask whether it was interrupted. */
-    const nlpgen_hooks clock_only = {first->hooks->context, first->hooks->clock, 0, 0};
+    const method_hooks clock_only = {first->hooks->context, first->hooks->clock, 0, 0,
+                                     first->hooks->callbacks};
     searcher searchers[N_WORKERS];
     pthread_t started[N_WORKERS];
     int count = 1;
@@ -67,7 +69,7 @@ void team_search(minlp_solver *solver, int threads, int own_queues) {
         if (ip->problem.callbacks.error.detail != 0)
             first->problem.callbacks.error = ip->problem.callbacks.error;
 #endif
-        ip->hooks = 0;
+        ip_attach(ip, 0);
     }
     pthread_cond_destroy(&team.changed);
     pthread_mutex_destroy(&team.lock);

@@ -9,9 +9,9 @@
  *     3.5  expm1, tanh
  *     4.5  tan
  *
- * and those of lanewise.h remain libm's. Zeros, subnormals, infinities and NaN give what C99 prescribes,
- * but errno and the exception flags mean nothing. No lane's result depends on another lane. The large
- * functions are not inlined, because a model may call them hundreds of times.
+ * (in float, half an ulp more) and those of lanewise.h remain libm's. Zeros, subnormals, infinities and NaN
+ * give what C99 prescribes, but errno and the exception flags mean nothing. No lane's result depends on
+ * another lane. The large functions are not inlined, because a model may call them hundreds of times.
  */
 #ifndef NLPGEN_ELEMENTARY_H
 #define NLPGEN_ELEMENTARY_H
@@ -20,26 +20,26 @@
 
 #if LANES == 1
 
-DEFINE_LANEWISE_UNARY(vec_sin, sin)
-DEFINE_LANEWISE_UNARY(vec_cos, cos)
-DEFINE_LANEWISE_UNARY(vec_tan, tan)
-DEFINE_LANEWISE_UNARY(vec_asin, asin)
-DEFINE_LANEWISE_UNARY(vec_acos, acos)
-DEFINE_LANEWISE_UNARY(vec_atan, atan)
-DEFINE_LANEWISE_UNARY(vec_exp, exp)
-DEFINE_LANEWISE_UNARY(vec_expm1, expm1)
-DEFINE_LANEWISE_UNARY(vec_log, log)
-DEFINE_LANEWISE_UNARY(vec_log1p, log1p)
-DEFINE_LANEWISE_UNARY(vec_sinh, sinh)
-DEFINE_LANEWISE_UNARY(vec_cosh, cosh)
-DEFINE_LANEWISE_UNARY(vec_tanh, tanh)
-DEFINE_LANEWISE_UNARY(vec_floor, floor)
-DEFINE_LANEWISE_UNARY(vec_ceil, ceil)
-DEFINE_LANEWISE_BINARY(vec_atan2, atan2)
-DEFINE_LANEWISE_BINARY(vec_pow, pow)
-DEFINE_LANEWISE_BINARY(vec_copysign, copysign)
-DEFINE_LANEWISE_BINARY(vec_fmin, fmin)
-DEFINE_LANEWISE_BINARY(vec_fmax, fmax)
+DEFINE_LANEWISE_UNARY(vec_sin, LIBM(sin))
+DEFINE_LANEWISE_UNARY(vec_cos, LIBM(cos))
+DEFINE_LANEWISE_UNARY(vec_tan, LIBM(tan))
+DEFINE_LANEWISE_UNARY(vec_asin, LIBM(asin))
+DEFINE_LANEWISE_UNARY(vec_acos, LIBM(acos))
+DEFINE_LANEWISE_UNARY(vec_atan, LIBM(atan))
+DEFINE_LANEWISE_UNARY(vec_exp, LIBM(exp))
+DEFINE_LANEWISE_UNARY(vec_expm1, LIBM(expm1))
+DEFINE_LANEWISE_UNARY(vec_log, LIBM(log))
+DEFINE_LANEWISE_UNARY(vec_log1p, LIBM(log1p))
+DEFINE_LANEWISE_UNARY(vec_sinh, LIBM(sinh))
+DEFINE_LANEWISE_UNARY(vec_cosh, LIBM(cosh))
+DEFINE_LANEWISE_UNARY(vec_tanh, LIBM(tanh))
+DEFINE_LANEWISE_UNARY(vec_floor, LIBM(floor))
+DEFINE_LANEWISE_UNARY(vec_ceil, LIBM(ceil))
+DEFINE_LANEWISE_BINARY(vec_atan2, LIBM(atan2))
+DEFINE_LANEWISE_BINARY(vec_pow, LIBM(pow))
+DEFINE_LANEWISE_BINARY(vec_copysign, LIBM(copysign))
+DEFINE_LANEWISE_BINARY(vec_fmin, LIBM(fmin))
+DEFINE_LANEWISE_BINARY(vec_fmax, LIBM(fmax))
 
 KERNEL void vec_sincos(vec x, vec *sine, vec *cosine) {
     *sine = sin(x);

@@ -5,18 +5,18 @@
 #include "bits.h"
 #include "polynomial.h"
 
-/* The head has 42 bits, so its product with any exponent is exact. */
-#define LN2_HEAD 0x1.62e42fefa38p-1
-#define LN2_TAIL 0x1.ef35793c7673p-45
+/* The head has 42 bits, or 15, so its product with any exponent is exact. */
+#define LN2_HEAD BY_PRECISION(0x1.62e42fefa38p-1, 0x1.62e4p-1)
+#define LN2_TAIL BY_PRECISION(0x1.ef35793c7673p-45, 0x1.7f7d1cf79abcap-20)
 
 /* Past these, e^x is zero, lost in a sum with 1, and infinite even when halved. */
-#define EXP_VANISHES (-746.0)
-#define EXP_NEGLIGIBLE (-40.0)
-#define EXP_OVERFLOWS 711.0
+#define EXP_VANISHES BY_PRECISION(-746, -105)
+#define EXP_NEGLIGIBLE BY_PRECISION(-40, -20)
+#define EXP_OVERFLOWS BY_PRECISION(711, 90)
 
 /* e^x = 2^n (1 + even + odd), with x = n ln 2 + r, even = cosh r - 1 and odd = sinh r. */
 typedef struct {
-    vbits n; /* modulo 2^51 */
+    vbits n; /* modulo ALL_INTEGERS / 2 */
     vec even, odd;
 } ExpParts;
 
@@ -54,7 +54,7 @@ static NOINLINE vec vec_exp(vec x) { return vec_exp_of_sum(x, vec_of(-0.0)); }
 /* e^x - 1 = 2^n (e^r - 1 + (1 - 2^-n)). 2^-n is dropped before it leaves the normal range. */
 static NOINLINE vec vec_expm1(vec x) {
     const ExpParts e = vec_exp_parts(vec_exp_clamp(x, EXP_NEGLIGIBLE), vec_of(-0.0));
-    const vec offset = 1 - vec_where(x < 700, vec_power_of_two(-e.n));
+    const vec offset = 1 - vec_where(x < BY_PRECISION(700, 80), vec_power_of_two(-e.n));
     return vec_copysign(vec_scale_by_power_of_two((offset + e.odd) + e.even, e.n), x);
 }
 

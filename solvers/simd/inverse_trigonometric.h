@@ -5,12 +5,13 @@
 #include "bits.h"
 #include "polynomial.h"
 
-#define TAN_EIGHTH_PI 0.41421356237309503
-#define TAN_THREE_EIGHTHS_PI 2.414213562373095
+#define TAN_EIGHTH_PI ((real)0.41421356237309503)
+#define TAN_THREE_EIGHTHS_PI ((real)2.414213562373095)
 
-/* octants pi/4 + angle. The head of pi/4 has 50 bits, so its product with 0 to 4 is exact. */
+/* octants pi/4 + angle. The head of pi/4 has 50 bits, or 21, so its product with 0 to 4 is exact. */
 KERNEL vec vec_add_octants(vec octants, vec angle) {
-    const real quarter_pi_head = 0x1.921fb54442d18p-1, quarter_pi_tail = 0x1.1a62633145c07p-55;
+    const real quarter_pi_head = BY_PRECISION(0x1.921fb54442d18p-1, 0x1.921fbp-1);
+    const real quarter_pi_tail = BY_PRECISION(0x1.1a62633145c07p-55, 0x1.5110b4611a626p-23);
     return octants * quarter_pi_head + (octants * quarter_pi_tail + angle);
 }
 
@@ -38,11 +39,12 @@ static NOINLINE vec vec_atan2(vec y, vec x) {
     /* Fold into the first octant. The scale keeps rise + run finite, and both clear of the subnormals. */
     const vec height = vec_abs(y), width = vec_abs(x);
     const vmask steep = height > width;
-    const vec scale = vec_select(height + width > 0x1p500, vec_of(0.25), vec_of(0x1p100));
+    const vec scale = vec_select(height + width > BY_PRECISION(0x1p500, 0x1p60), vec_of(0.25),
+                                 vec_of(BY_PRECISION(0x1p100, 0x1p40)));
     const vec rise = scale * vec_select(steep, width, height), run = scale * vec_select(steep, height, width);
 
     /* Turn back by pi/4 where that is nearer. Equal sides leave nothing, be they zero or infinite. */
-    const vmask diagonal = rise > vec_min(TAN_EIGHTH_PI * run, vec_of(DBL_MAX));
+    const vmask diagonal = rise > vec_min(TAN_EIGHTH_PI * run, vec_of(REAL_MAX));
     const vec ratio = (rise - vec_where(diagonal, run)) / (run + vec_where(diagonal, rise));
     const vec t = vec_where(rise != run, ratio);
 
@@ -63,13 +65,14 @@ KERNEL vec vec_asin_reduced(vec a, vmask near_one) {
                              0.03038195914202892,  0.02237175792497053,   0.01735970671230252,
                              0.013885215681656122, 0.012169344986148644,  0.006527383224665695,
                              0.019529930127220402, -0.016226941399677317, 0.031914169472592006};
-    const vec z = vec_select(near_one, 0.5 - 0.5 * a, a * a), t = vec_select(near_one, -2 * vec_sqrt(z), a);
+    const vec z = vec_select(near_one, (real)0.5 - (real)0.5 * a, a * a),
+              t = vec_select(near_one, -2 * vec_sqrt(z), a);
     return t + (t * z) * POLYNOMIAL(P, z);
 }
 
 static NOINLINE vec vec_asin(vec x) {
     const vec a = vec_abs(x);
-    const vmask near_one = a > 0.5;
+    const vmask near_one = a > (real)0.5;
     const vec angle = vec_add_octants(vec_where(near_one, vec_of(2)), vec_asin_reduced(a, near_one));
     return vec_flip_sign(angle, vec_sign_bit(x));
 }
@@ -77,7 +80,7 @@ static NOINLINE vec vec_asin(vec x) {
 /* acos x = pi/2 - asin x, with the multiples of pi/2 cancelled before anything is rounded. */
 static NOINLINE vec vec_acos(vec x) {
     const vec a = vec_abs(x);
-    const vmask near_one = a > 0.5;
+    const vmask near_one = a > (real)0.5;
     const vec octants = 2 - vec_where(near_one, vec_copysign(vec_of(2), x));
     return vec_add_octants(octants, vec_flip_sign(vec_asin_reduced(a, near_one), vec_sign_bit(-x)));
 }

@@ -15,7 +15,11 @@
 #define LANES 1
 #elif defined(__AVX512F__) && defined(__AVX512DQ__)
 #define LANES 8
+#elif defined(__AVX__) && SOLVER_IS_FLOAT && MODEL_IS_FLOAT
+#define LANES 8
 #elif defined(__AVX__)
+#define LANES 4
+#elif (defined(__SSE2__) || defined(__aarch64__)) && SOLVER_IS_FLOAT && MODEL_IS_FLOAT
 #define LANES 4
 #elif defined(__SSE2__) || defined(__aarch64__)
 #define LANES 2
@@ -43,27 +47,35 @@ KERNEL vec vec_of(real x) { return x - (vec){0}; }
 KERNEL vec vec_select(vmask where, vec yes, vec no) {
     return (vec)((where & (vmask)yes) | (~where & (vmask)no));
 }
-KERNEL vec vec_abs(vec x) { return (vec)((vmask)x & ~(vmask)vec_of(-0.0)); }
+KERNEL vec vec_abs(vec x) { return (vec)((vmask)x & ~(vmask)vec_of(-(real)0)); }
 
+#endif
+
+#if REAL_IS_FLOAT
+#define VEC_BYTES (4 * LANES)
+#define PACKED "ps"
+#else
+#define VEC_BYTES (8 * LANES)
+#define PACKED "pd"
 #endif
 
 /* vec_max and vec_min return b where either is NaN, as the x86 instructions do. Those are written out
  * because <immintrin.h> takes longer to parse than most files here take to compile. */
-#if (LANES == 8 && defined(__AVX512F__)) || ((LANES == 4 || LANES == 2) && defined(__AVX__))
+#if (VEC_BYTES == 64 && defined(__AVX512F__)) || ((VEC_BYTES == 32 || VEC_BYTES == 16) && defined(__AVX__))
 
 KERNEL vec vec_max(vec a, vec b) {
     vec result;
-    __asm__("vmaxpd %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
+    __asm__("vmax" PACKED " %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
     return result;
 }
 KERNEL vec vec_min(vec a, vec b) {
     vec result;
-    __asm__("vminpd %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
+    __asm__("vmin" PACKED " %2, %1, %0" : "=v"(result) : "v"(a), "v"(b));
     return result;
 }
 KERNEL vec vec_sqrt(vec x) {
     vec result;
-    __asm__("vsqrtpd %1, %0" : "=v"(result) : "v"(x));
+    __asm__("vsqrt" PACKED " %1, %0" : "=v"(result) : "v"(x));
     return result;
 }
 

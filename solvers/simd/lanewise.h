@@ -32,20 +32,20 @@ static inline real real_erfinv(real x) {
     const real logarithm = log1p(-size * size), shift = 2 / (pi * winitzki_a) + logarithm / 2;
     real y = sqrt(sqrt(shift * shift - logarithm / winitzki_a) - shift);
     for (int iteration = 0; iteration < 3; iteration++) {
-        const real residual = size < 0.5 ? erf(y) - size : (1 - size) - erfc(y);
+        const real residual = size < (real)0.5 ? LIBM(erf)(y) - size : (1 - size) - LIBM(erfc)(y);
         const real newton_step = residual * (sqrt(pi) / 2) * exp(y * y);
         y -= newton_step / (1 + y * newton_step);
     }
     return copysign(y, x);
 }
 
-DEFINE_LANEWISE_UNARY(vec_asinh, asinh)
-DEFINE_LANEWISE_UNARY(vec_acosh, acosh)
-DEFINE_LANEWISE_UNARY(vec_atanh, atanh)
-DEFINE_LANEWISE_UNARY(vec_erf, erf)
+DEFINE_LANEWISE_UNARY(vec_asinh, LIBM(asinh))
+DEFINE_LANEWISE_UNARY(vec_acosh, LIBM(acosh))
+DEFINE_LANEWISE_UNARY(vec_atanh, LIBM(atanh))
+DEFINE_LANEWISE_UNARY(vec_erf, LIBM(erf))
 DEFINE_LANEWISE_UNARY(vec_erfinv, real_erfinv)
-DEFINE_LANEWISE_BINARY(vec_hypot, hypot)
-DEFINE_LANEWISE_BINARY(vec_fmod, fmod)
-DEFINE_LANEWISE_BINARY(vec_remainder, remainder)
+DEFINE_LANEWISE_BINARY(vec_hypot, LIBM(hypot))
+DEFINE_LANEWISE_BINARY(vec_fmod, LIBM(fmod))
+DEFINE_LANEWISE_BINARY(vec_remainder, LIBM(remainder))
 
 #endif

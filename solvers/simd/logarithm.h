@@ -3,6 +3,7 @@
 #define NLPGEN_LOGARITHM_H
 
 #include "exponential.h"
+#include "lanewise.h"
 
 /* x = 2^k (1 + f), with sqrt(1/2) <= 1 + f < sqrt(2), and so |s| <= 0.1716. */
 typedef struct {
@@ -23,9 +24,9 @@ KERNEL LogParts vec_log_parts_of_normal(vec x) {
 }
 
 KERNEL LogParts vec_log_parts(vec x) {
-    const vmask subnormal = x < DBL_MIN;
-    const LogParts parts = vec_log_parts_of_normal(vec_select(subnormal, x * 0x1p52, x));
-    return (LogParts){parts.k - vec_where(subnormal, vec_of(52)), parts.f};
+    const vmask subnormal = x < REAL_MIN;
+    const LogParts parts = vec_log_parts_of_normal(vec_select(subnormal, x * ALL_INTEGERS, x));
+    return (LogParts){parts.k - vec_where(subnormal, vec_of(SIGNIFICAND_BITS)), parts.f};
 }
 
 /* k, or log x itself where that is infinite or NaN. It then swamps every sum that k enters. */
@@ -53,10 +54,17 @@ static NOINLINE vec vec_log(vec x) {
 static NOINLINE vec vec_log1p(vec x) {
     const vec sum = 1 + x, scale = vec_from_exponent(2 * EXPONENT_BIAS - vec_nearest_exponent(sum));
     const LogParts parts = vec_log_parts_of_normal(sum);
-    const vec f = vec_select(vec_abs(x) < 0x1p60, scale * x + (scale - 1), parts.f);
+    const vec f = vec_select(vec_abs(x) < BY_PRECISION(0x1p60, 0x1p30), scale * x + (scale - 1), parts.f);
     const vec k = vec_log_exponent_or_limit(sum, parts.k);
     return vec_copysign(vec_log_from_parts(k, vec_where(sum > 0, f)), x);
 }
+
+#if REAL_IS_FLOAT
+
+/* The extended precision below rests on the digits of a double. */
+DEFINE_LANEWISE_BINARY(vec_pow, powf)
+
+#else
 
 /* k ln 2 + log(1 + f) to about 2^-63, as a head of 26 bits plus *tail. A power multiplies the relative
  * error of its logarithm by up to 745. */
@@ -104,5 +112,7 @@ static NOINLINE vec vec_pow(vec x, vec y) {
     const vec power = vec_select(vec_round(y) == y, if_integer, if_fraction);
     return vec_select((y == 0) | (x == 1), vec_of(1), power);
 }
+
+#endif
 
 #endif

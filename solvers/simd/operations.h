@@ -3,6 +3,7 @@
 #define NLPGEN_OPERATIONS_H
 
 #include "elementary.h"
+#include "stored.h"
 
 KERNEL vec vec_truth(vmask holds) { return vec_where(holds, vec_of(1)); }
 

@@ -4,11 +4,43 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdint.h>
 
+#include "precision.h"
+
+/* The model's routines have files of their own if their precision is not the solver's. */
+#if defined(IN_MODEL_ROUTINES)
+#define REAL_IS_FLOAT MODEL_IS_FLOAT
+#else
+#define REAL_IS_FLOAT SOLVER_IS_FLOAT
+#endif
+
+#if REAL_IS_FLOAT
+#include "float_functions.h"
+typedef float real;
+typedef int32_t real_bits; /* an integer of the same size */
+#define BY_PRECISION(for_double, for_float) ((real)(for_float))
+#define LIBM(name) name##f
+#else
 typedef double real;
-typedef long long real_bits; /* an integer of the same size */
-#define REAL_EPSILON DBL_EPSILON
+typedef long long real_bits;
+#define BY_PRECISION(for_double, for_float) ((real)(for_double))
+#define LIBM(name) name
+#endif
+
+#define REAL_EPSILON BY_PRECISION(DBL_EPSILON, FLT_EPSILON)
+#define REAL_MIN BY_PRECISION(DBL_MIN, FLT_MIN)
+#define REAL_MAX BY_PRECISION(DBL_MAX, FLT_MAX)
 #define REAL_INFINITY ((real)INFINITY)
+
+#if MODEL_IS_FLOAT
+typedef float model_real;
+#else
+typedef double model_real;
+#endif
+
+/* The relative rounding error of the model's values, as the solver sees them. */
+#define MODEL_EPSILON (MODEL_IS_FLOAT ? (real)FLT_EPSILON : REAL_EPSILON)
 
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 /* For a function whose sizes are arguments that have to become constants at each call. */

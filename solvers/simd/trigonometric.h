@@ -5,8 +5,8 @@
 #include "bits.h"
 #include "polynomial.h"
 
-/* Less than 2^16 quarter turns. Finite angles beyond it go to libm. */
-#define LARGEST_FAST_ANGLE 1e5
+/* Less than 2^16 quarter turns, or 2^9. Finite angles beyond it go to libm. */
+#define LARGEST_FAST_ANGLE BY_PRECISION(1e5, 800)
 
 /* x - x turns an infinity into NaN, so that both stay on the fast path. */
 KERNEL vmask vec_is_huge_angle(vec x) { return vec_abs(x) + (x - x) > LARGEST_FAST_ANGLE; }
@@ -30,25 +30,32 @@ KERNEL void vec_sincos_of_moderate_angle(vec x, vec *sine, vec *cosine) {
                              -2.7557314217039046e-07,
                              2.087570539610015e-09,
                              -1.1358749246656245e-11};
-    /* The first two parts have 37 bits, so their products with n are exact (Cody and Waite). */
-    const real half_pi_1 = 0x1.921fb5444p+0, half_pi_2 = 0x1.68c234c4cp-39, half_pi_3 = 0x1.98a2e03707345p-77;
+    /* The first two parts have 37 bits, or 15, so their products with n are exact (Cody and Waite). */
+    const real half_pi_1 = BY_PRECISION(0x1.921fb5444p+0, 0x1.921cp+0);
+    const real half_pi_2 = BY_PRECISION(0x1.68c234c4cp-39, 0x1.daap-15);
+    const real half_pi_3 = BY_PRECISION(0x1.98a2e03707345p-77, 0x1.10b4p-30);
     const real two_over_pi = 0.6366197723675814;
 
     /* |x| = n pi/2 + r */
     const vec size = vec_abs(x), shifted = size * two_over_pi + INTEGER_SHIFTER,
               n = shifted - INTEGER_SHIFTER;
-    const vec r = ((size - n * half_pi_1) - n * half_pi_2) - n * half_pi_3, z = r * r;
+    vec r = ((size - n * half_pi_1) - n * half_pi_2) - n * half_pi_3;
+    if (REAL_IS_FLOAT) /* there the third part is short too */
+        r -= n * (real)0x1.8469898cc5170p-48;
+    const vec z = r * r;
     const vec sin_r = r + (r * z) * POLYNOMIAL(S, z), cos_r = 1 + z * POLYNOMIAL(C, z);
 
     /* An odd n swaps the two. The sine changes sign for n = 2, 3 and the cosine for n = 1, 2 (mod 4). */
     const vbits quadrant = (vbits)shifted, swap = ((vbits)sin_r ^ (vbits)cos_r) & -(quadrant & 1);
-    *sine = vec_flip_sign((vec)((vbits)sin_r ^ swap), vec_sign_bit((vec)((quadrant << 62) ^ (vbits)x)));
-    *cosine = vec_flip_sign((vec)((vbits)cos_r ^ swap), vec_sign_bit((vec)((quadrant + 1) << 62)));
+    *sine = vec_flip_sign((vec)((vbits)sin_r ^ swap),
+                          vec_sign_bit((vec)((quadrant << (SIGN_BIT - 1)) ^ (vbits)x)));
+    *cosine =
+        vec_flip_sign((vec)((vbits)cos_r ^ swap), vec_sign_bit((vec)((quadrant + 1) << (SIGN_BIT - 1))));
 }
 
 static NOINLINE __attribute__((cold)) void vec_redo_huge_sincos(vec x, vec *sine, vec *cosine) {
-    *sine = vec_redo_huge_angles(sin, x, *sine);
-    *cosine = vec_redo_huge_angles(cos, x, *cosine);
+    *sine = vec_redo_huge_angles(LIBM(sin), x, *sine);
+    *cosine = vec_redo_huge_angles(LIBM(cos), x, *cosine);
 }
 
 static NOINLINE void vec_sincos(vec x, vec *sine, vec *cosine) {
@@ -60,20 +67,20 @@ static NOINLINE void vec_sincos(vec x, vec *sine, vec *cosine) {
 static NOINLINE vec vec_sin(vec x) {
     vec sine, cosine;
     vec_sincos_of_moderate_angle(x, &sine, &cosine);
-    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(sin, x, sine) : sine;
+    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(LIBM(sin), x, sine) : sine;
 }
 
 static NOINLINE vec vec_cos(vec x) {
     vec sine, cosine;
     vec_sincos_of_moderate_angle(x, &sine, &cosine);
-    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(cos, x, cosine) : cosine;
+    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(LIBM(cos), x, cosine) : cosine;
 }
 
 static NOINLINE vec vec_tan(vec x) {
     vec sine, cosine;
     vec_sincos_of_moderate_angle(x, &sine, &cosine);
     const vec tangent = sine / cosine;
-    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(tan, x, tangent) : tangent;
+    return vec_any(vec_is_huge_angle(x)) ? vec_redo_huge_angles(LIBM(tan), x, tangent) : tangent;
 }
 
 #endif

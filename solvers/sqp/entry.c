@@ -26,7 +26,7 @@ static solve_cause set_up_first_qp(sqp_solver *sqp) {
     return sqp_set_up_qp(sqp, 1) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
 }
 
-static void prepare(sqp_solver *sqp, const real *inputs, const nlpgen_hooks *hooks) {
+static void prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hooks) {
     sqp_make_elastic(sqp, 0);
     sqp->qps = sqp->qp_iterations = 0;
     sqp->qp_seconds = 0;
@@ -134,22 +134,22 @@ static int finish(sqp_solver *sqp, const real *xinit, real *outputs, real *info)
     return ip_end_call(qp, cause, outputs, info);
 }
 
-int method_solve(sqp_solver *sqp, const real *inputs, real *outputs, real *info, const nlpgen_hooks *hooks) {
+int method_solve(sqp_solver *sqp, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
     prepare(sqp, inputs, hooks);
     return finish(sqp, inputs + XINIT_AT, outputs, info);
 }
 
-void method_prepare(sqp_solver *sqp, const real *inputs, const nlpgen_hooks *hooks) {
+void method_prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hooks) {
     prepare(sqp, inputs, hooks);
     sqp->prepared = 1;
-    sqp->qp.hooks = 0;
+    ip_attach(&sqp->qp, 0);
 }
 
 int method_feedback(sqp_solver *sqp, const real *xinit, real *outputs, real *info,
-                    const nlpgen_hooks *hooks) {
+                    const method_hooks *hooks) {
     if (!sqp->prepared)
         return NLPGEN_NOT_PREPARED;
-    ip_start_clock(&sqp->qp, hooks);
+    ip_attach(&sqp->qp, hooks);
     sqp->qp_seconds = sqp->qp.function_seconds = 0;
     return finish(sqp, xinit, outputs, info);
 }

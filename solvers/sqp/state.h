@@ -29,7 +29,7 @@ typedef struct {
     solve_cause pending; /* what went wrong in the preparation */
     solve_cause qp_cause;
     int qps, stuck_qps, qp_iterations;
-    double qp_seconds;
+    real qp_seconds;
 } sqp_solver;
 
 /* subproblem.c: linearises at the iterate, or at the guess, and starts the QP. Returns 0 if a function or a

@@ -38,7 +38,7 @@ static int acceptable(sqp_solver *sqp, real promised) {
     ip_solver *qp = &sqp->qp;
     const sqp_standing before = sqp->before, now = standing_now(sqp);
     const real noise =
-        1000 * REAL_EPSILON * fabs(before.cost) + qp->barrier.smallest_mu * qp->frame.pair_count;
+        1000 * MODEL_EPSILON * fabs(before.cost) + qp->barrier.smallest_mu * qp->frame.pair_count;
     const real cost = now.cost + real_min(0, price_of_residuals(qp)) - noise;
     if (!filter_accepts(&sqp->filter, now.infeasibility, cost))
         return 0;

@@ -33,7 +33,7 @@ static void start_afresh(ip_solver *qp) {
  * quadratic. */
 static void factor_ahead(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const double before = ip_now(qp);
+    const real before = ip_now(qp);
     qp->last_shift = sqp->last_shift;
     qp->factored = ip_factor(qp, sqp->least_shift, 0);
     if (qp->factored && qp->shift > 0) {
@@ -82,7 +82,7 @@ static solve_cause run(sqp_solver *sqp, int impatient) {
 
 solve_cause sqp_solve_qp(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const double before = ip_now(qp);
+    const real before = ip_now(qp);
     solve_cause cause = run(sqp, 1);
     for (int retry = 0; retry < 3 && flag_of_cause(cause) < 0; retry++) {
         if (retry > 0 || cause == CAUSE_UNBOUNDED)

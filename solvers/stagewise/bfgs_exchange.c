@@ -11,8 +11,8 @@ static int count_below_diagonal(int size) { return size * (size - 1) / 2; }
 
 /* An entry that is not given is infinite. So is a zero on the diagonal, which is what a variable without
  * curvature exports. */
-static void load_stage(nlp *problem, const stage_run *run, int stage, const double *diagonal,
-                       const double *lower) {
+static void load_stage(nlp *problem, const stage_run *run, int stage, const real *diagonal,
+                       const real *lower) {
     vec *given = problem->given_curvature[stage / LANES];
     for (int i = 0; i < N_CURVED; i++) {
         const int row = run->variable[curved_slots[i]];
@@ -32,7 +32,7 @@ int nlp_load_curvature(nlp *problem, const real *inputs) {
             problem->given_curvature[b][i] = vec_of(REAL_INFINITY);
     }
     int valid = 1;
-    const double *diagonal = inputs + BFGS_DIAGONAL_AT, *lower = inputs + BFGS_LOWER_AT;
+    const real *diagonal = inputs + BFGS_DIAGONAL_AT, *lower = inputs + BFGS_LOWER_AT;
     for (const stage_run *run = stage_runs; run < stage_runs + N_RUNS; run++) {
         for (int stage = run->first; stage < run->first + run->count; stage++) {
             load_stage(problem, run, stage, diagonal, lower);
@@ -88,7 +88,7 @@ void nlp_apply_given_curvature(nlp *problem, int block) {
 #if BFGS_OUTPUTS
 
 /* Returns the end of what it wrote. */
-static double *export_stage(const nlp *problem, const stage_run *run, int stage, int lower, real *outputs) {
+static real *export_stage(const nlp *problem, const stage_run *run, int stage, int lower, real *outputs) {
     const vec *matrix = problem->results[stage / LANES] + curvature_at();
     const int count = lower ? count_below_diagonal(run->nvar) : run->nvar;
     for (int i = 0; i < count; i++)

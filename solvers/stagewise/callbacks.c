@@ -1,35 +1,31 @@
 #include "callbacks.h"
 
-#include <stdint.h>
-
 static int rows_of(const stage_run *run, term_role role) {
     return role == TERM_COST ? 1 : role == TERM_DYNAMICS ? run->neq : run->nh;
 }
 
-static void clear(double *values, int count) {
+static void clear(model_real *values, int count) {
     for (int i = 0; i < count; i++)
         values[i] = 0;
 }
 
-int callbacks_load(nlp *problem, const double *inputs) {
+int callbacks_load(nlp *problem, const real *inputs) {
     callback_data *data = &problem->callbacks;
     data->iteration = data->error.detail = 0;
-    data->custom_address = CUSTOM_PARAMS_AT == NOT_AN_INPUT ? 0 : inputs[CUSTOM_PARAMS_AT];
-    return data->custom_address >= 0 && data->custom_address < (double)UINTPTR_MAX;
+    const real address = CUSTOM_PARAMS_AT == NOT_AN_INPUT ? 0 : inputs[CUSTOM_PARAMS_AT];
+    return address >= 0 && address < (real)UINTPTR_MAX;
 }
 
-/* Calls a function at data->z and data->parameters, for derivatives up to `order`. */
-static int call(callback_data *data, term_role role, int stage, int order, double custom_address) {
+int callbacks_call(callback_data *data, term_role role, int stage, int order) {
     const stage_run *run = run_of_stage(stage);
     const int rows = rows_of(run, role);
     clear(data->value, rows);
     clear(data->jacobian, order > 0 ? rows * run->nvar : 0);
     clear(data->hessian, order > 1 ? run->nvar * run->nvar : 0);
-    void *parameters =
-        CUSTOM_PARAMS_AT == NOT_AN_INPUT ? data->parameters : (void *)(uintptr_t)custom_address;
+    void *parameters = CUSTOM_PARAMS_AT == NOT_AN_INPUT ? data->parameters : data->context.parameters;
     return user_function((int)role, data->z, data->multipliers, data->multipliers + N_STATES, parameters,
                          data->value, order > 0 ? data->jacobian : 0, order > 1 ? data->hessian : 0, stage,
-                         data->iteration, data->thread);
+                         data->iteration, data->context.thread + data->thread, data->context.main);
 }
 
 /* Returns whether data->value and its kin hold results. */
@@ -40,11 +36,11 @@ static int call_in_solve(nlp *problem, term_role role, int stage, int order, con
         return 0;
     for (int i = 0; i < N_VARIABLES; i++) {
         if (run->variable[i] >= 0)
-            data->z[run->variable[i]] = LANE(z[i], stage % LANES);
+            data->z[run->variable[i]] = (model_real)LANE(z[i], stage % LANES);
     }
     for (int i = 0; i < run->npar; i++)
-        data->parameters[i] = LANE(problem->parameters[stage / LANES][i], stage % LANES);
-    const int code = call(data, role, stage, order, data->custom_address);
+        data->parameters[i] = (model_real)LANE(problem->parameters[stage / LANES][i], stage % LANES);
+    const int code = callbacks_call(data, role, stage, order);
     data->error = (nlp_fault){(int)role, stage, code};
     return code == 0;
 }
@@ -62,7 +58,7 @@ static void add_derivatives(const callback_data *data, term_role role, int stage
     for (int e = 0; order > 1 && e < term->hessian_count; e++) {
         const int i = run->variable[term->hessian[e].row], j = run->variable[term->hessian[e].column];
         if (i >= 0 && j >= 0) { /* either triangle will do */
-            const double one = data->hessian[j * run->nvar + i], other = data->hessian[i * run->nvar + j];
+            const model_real one = data->hessian[j * run->nvar + i], other = data->hessian[i * run->nvar + j];
             LANE(out[e], lane) += (real)(one != 0 ? one : other);
         }
     }
@@ -76,7 +72,7 @@ void callbacks_add(nlp *problem, term_role role, int derivatives, int block, con
     for (int lane = 0; lane < LANES && block * LANES + lane < N_STAGES; lane++) {
         const int stage = block * LANES + lane, rows = rows_of(run_of_stage(stage), role);
         for (int i = 0; i < N_CONSTRAINTS; i++)
-            data->multipliers[i] = order > 1 ? LANE(weights[i], lane) : 0;
+            data->multipliers[i] = order > 1 ? (model_real)LANE(weights[i], lane) : 0;
         if (rows == 0)
             continue;
         const int valid = call_in_solve(problem, role, stage, order, z);
@@ -86,23 +82,6 @@ void callbacks_add(nlp *problem, term_role role, int derivatives, int block, con
             add_derivatives(data, role, stage, order, out + model_terms[role].rows);
         else if (derivatives)
             LANE(out[model_terms[role].rows], lane) = (real)NAN;
-    }
-}
-
-void callbacks_probe(nlp *problem, term_role role, int stage, const double *z, const double *p, double *value,
-                     double *jacobian) {
-    callback_data *data = &problem->callbacks;
-    const stage_run *run = run_of_stage(stage);
-    const int rows = rows_of(run, role);
-    for (int i = 0; i < run->nvar; i++)
-        data->z[i] = z[i];
-    for (int i = 0; i < run->npar; i++)
-        data->parameters[i] = p[i];
-    const int valid = call(data, role, stage, 1, CUSTOM_PARAMS_AT == NOT_AN_INPUT ? 0 : p[0]) == 0;
-    for (int i = 0; i < rows; i++) {
-        value[i] = valid ? data->value[i] : NAN;
-        for (int j = 0; j < run->nvar; j++)
-            jacobian[i * run->nvar + j] = valid ? data->jacobian[j * rows + i] : NAN;
     }
 }
 

@@ -7,24 +7,31 @@
 #define IS_CALLBACK(role) ((CALLBACK_TERMS >> (role)) & 1)
 
 /* Generated. Calls the function of a role; `jacobian` and `hessian` may be null. Returns its error code. */
-INTERNAL int user_function(int role, double *z, double *multipliers, double *path_multipliers,
-                           void *parameters, double *value, double *jacobian, double *hessian, int stage,
-                           int iteration, int thread);
+INTERNAL int user_function(int role, model_real *z, model_real *multipliers, model_real *path_multipliers,
+                           void *parameters, model_real *value, model_real *jacobian, model_real *hessian,
+                           int stage, int iteration, int thread, void (*main_callback)(void));
 
 /* Begins a solve. Returns whether the address of the custom parameters, if any, is one. */
-INTERNAL int callbacks_load(nlp *problem, const double *inputs);
+INTERNAL int callbacks_load(nlp *problem, const real *inputs);
 
 /* Adds the results for a block to `out`, which has the layout of term_kind.derivatives. After an error code
  * they are NaN, and no function is called until the next solve. */
 INTERNAL void callbacks_add(nlp *problem, term_role role, int derivatives, int block, const vec *z,
                             const vec *weights, vec *out);
 
-/* As nlp_probe. With custom parameters, p[0] is their address. */
-INTERNAL void callbacks_probe(nlp *problem, term_role role, int stage, const double *z, const double *p,
-                              double *value, double *jacobian);
+/* Calls a function at data->z and data->parameters, for derivatives up to `order`. Returns its error code. */
+INTERNAL int callbacks_call(callback_data *data, term_role role, int stage, int order);
 
 /* Removes the bounds of first-stage inequalities that xinit alone violates. */
 INTERNAL void callbacks_excuse_first_stage(nlp *problem);
+
+/* Gives the functions what the caller has for them, or with null takes it back. */
+static inline void callbacks_attach(nlp *problem, const method_hooks *hooks) {
+#if CALLBACK_TERMS
+    problem->callbacks.context = hooks ? hooks->callbacks : (callback_context){0, 0, 0};
+#endif
+    (void)problem, (void)hooks;
+}
 
 /* Tells the functions the number of the iteration. */
 static inline void callbacks_count(nlp *problem, int iteration) {

@@ -9,7 +9,7 @@
 static real read_bound(bound_source source, const real *inputs, int offset) {
     if (source.at == NOT_AN_INPUT)
         return source.value;
-    const double bound = inputs[source.at + source.stride * offset];
+    const real bound = inputs[source.at + source.stride * offset];
     return fabs(bound) >= NO_BOUND ? (real)bound * REAL_INFINITY : (real)bound;
 }
 
@@ -129,9 +129,9 @@ static real chosen_start(const nlp *problem, int stage, int slot) {
 }
 
 /* `entry` is in x0. The z_init of all stages have the layout of x0, and win where they are given. */
-static real given_start(const double *entry) {
+static real given_start(const real *entry) {
 #if Z_INIT_AT >= 0
-    const double preferred = entry[Z_INIT_AT - X0_AT];
+    const real preferred = entry[Z_INIT_AT - X0_AT];
     if (!isnan(*entry) && !(fabs(preferred) >= NO_BOUND))
         return (real)preferred;
 #endif

@@ -1,10 +1,31 @@
-/* One model function at one point, in the user's order of variables, for debugging. */
-#include "probe.h"
-
+/* What Python asks beside solving: one model function at one point, and the rows of the last solve. */
+#include "../abi/method.h"
+#include "../abi/report.h"
 #include "callbacks.h"
 
-void nlp_probe(nlp *problem, term_role role, int stage, const real *z, const real *p, real *value,
-               real *jacobian) {
+#if CALLBACK_TERMS
+/* With custom parameters, p[0] is their address. */
+static void probe_callback(callback_data *data, term_role role, int stage, int rows, const double *z,
+                           const double *p, double *value, double *jacobian) {
+    const stage_run *run = run_of_stage(stage);
+    for (int i = 0; i < run->nvar; i++)
+        data->z[i] = (model_real)z[i];
+    for (int i = 0; i < run->npar; i++)
+        data->parameters[i] = (model_real)p[i];
+    data->context.parameters = CUSTOM_PARAMS_AT == NOT_AN_INPUT ? 0 : (void *)(uintptr_t)p[0];
+    const int valid = callbacks_call(data, role, stage, 1) == 0;
+    data->context.parameters = 0;
+    for (int i = 0; i < rows; i++) {
+        value[i] = (double)(valid ? data->value[i] : (model_real)NAN);
+        for (int j = 0; j < run->nvar; j++)
+            jacobian[i * run->nvar + j] = (double)(valid ? data->jacobian[j * rows + i] : (model_real)NAN);
+    }
+}
+#endif
+
+/* Of `problem` it uses the scratch space alone. */
+static void probe(nlp *problem, term_role role, int stage, const double *z, const double *p, double *value,
+                  double *jacobian) {
     const stage_run *run = run_of_stage(stage);
     const model_term *term = &model_terms[role];
     const int rows = role == TERM_COST ? 1 : role == TERM_DYNAMICS ? run->neq : run->nh;
@@ -16,7 +37,7 @@ void nlp_probe(nlp *problem, term_role role, int stage, const real *z, const rea
         return;
 #if CALLBACK_TERMS
     if (IS_CALLBACK(role)) {
-        callbacks_probe(problem, role, stage, z, p, value, jacobian);
+        probe_callback(&problem->callbacks, role, stage, rows, z, p, value, jacobian);
         return;
     }
 #endif
@@ -38,10 +59,38 @@ void nlp_probe(nlp *problem, term_role role, int stage, const real *z, const rea
     kind->derivatives(variables, parameters, weights, out, problem->scratch);
 
     for (int i = 0; i < rows; i++)
-        value[i] = LANE(out[i], 0);
+        value[i] = (double)LANE(out[i], 0);
     for (int e = 0; e < term->jacobian_count; e++) {
         const matrix_entry entry = term->jacobian[e];
         if (entry.row < rows && run->variable[entry.column] >= 0)
-            jacobian[entry.row * run->nvar + run->variable[entry.column]] = LANE(out[term->rows + e], 0);
+            jacobian[entry.row * run->nvar + run->variable[entry.column]] =
+                (double)LANE(out[term->rows + e], 0);
+    }
+}
+
+/* The workspace of every stage-wise method begins with an ip_solver. */
+void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
+                     double *value, double *jacobian) {
+    const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
+                           : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
+                                                         : TERM_PATH;
+    probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
+}
+
+void method_inspect(const void *workspace, int wanted, int stage, double *values) {
+    const ip_solver *ip = workspace;
+    const solve_quantity quantity = (solve_quantity)wanted;
+    const stage_run *run = run_of_stage(stage);
+    if (quantity == QUANTITY_FAULT) {
+        const nlp_fault fault = ip->problem.fault;
+        values[0] = fault.function, values[1] = fault.stage, values[2] = fault.detail;
+    } else if (quantity <= QUANTITY_STATIONARITY) {
+        for (int slot = 0; slot < N_VARIABLES; slot++) {
+            if (run->variable[slot] >= 0)
+                values[run->variable[slot]] = (double)quantity_at(ip, quantity, stage, slot);
+        }
+    } else {
+        for (int row = 0; row < (quantity <= QUANTITY_EQ_RESIDUAL ? run->neq : run->nh); row++)
+            values[row] = (double)quantity_at(ip, quantity, stage, row);
     }
 }

@@ -2,6 +2,7 @@
 #ifndef NLPGEN_STORAGE_H
 #define NLPGEN_STORAGE_H
 
+#include "../abi/hooks.h"
 #include "model.h"
 
 typedef struct {
@@ -12,10 +13,10 @@ typedef struct {
 
 /* The arguments of the user's C functions, and the first error code that one has returned, as `detail`. */
 typedef struct {
-    double z[N_VARIABLES], parameters[AT_LEAST_ONE(N_USER_PARAMETERS)], multipliers[N_CONSTRAINTS + 1];
-    double value[AT_LEAST_ONE(N_CONSTRAINTS)], jacobian[AT_LEAST_ONE(N_CONSTRAINTS) * N_VARIABLES];
-    double hessian[CALLBACK_HESSIAN ? N_VARIABLES * N_VARIABLES : 1];
-    double custom_address;
+    model_real z[N_VARIABLES], parameters[AT_LEAST_ONE(N_USER_PARAMETERS)], multipliers[N_CONSTRAINTS + 1];
+    model_real value[AT_LEAST_ONE(N_CONSTRAINTS)], jacobian[AT_LEAST_ONE(N_CONSTRAINTS) * N_VARIABLES];
+    model_real hessian[CALLBACK_HESSIAN ? N_VARIABLES * N_VARIABLES : 1];
+    callback_context context; /* zero between calls */
     int iteration, thread;
     nlp_fault error;
 } callback_data;

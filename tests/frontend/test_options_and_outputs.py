@@ -67,7 +67,7 @@ def test_an_unknown_option_warns_once(model, options, name, meant):
             ("nlp.TolEq", np.nan),
             ("nlp.integrator.type", "RK9"),
         ),
-        *(("solvemethod", "simplex"), ("floattype", "float"), ("customParams", 1), ("init", 3)),
+        *(("solvemethod", "simplex"), ("floattype", "half"), ("customParams", 1), ("init", 3)),
         *(("exportBFGS", -1), ("minlp.int_gap_tol", -0.1)),
         ("nlp.hessian_approximation", "gauss-newton"),
     ],

@@ -44,7 +44,11 @@ def folder(generate, tmp_path_factory, problem, sizes):
 
 @pytest.fixture(scope="module", params=[1, 4])
 def newton_step(request, folder):
-    files = [path for path in sources(folder) if path.parent.name not in ("interior_point", "abi")]
+    files = [
+        path
+        for path in sources(folder)
+        if path.parent.name not in ("interior_point", "abi") and path.name != "probe.c"
+    ]
     flags = ["-std=c99", "-shared", "-fPIC", "-Wno-psabi", f"-DNLPGEN_LANES={request.param}"]
     library, driver = folder.parent / f"kkt{request.param}.so", Path(__file__).with_name("kkt_driver.c")
     compiler = shlex.split(os.environ.get("CC", "cc"))
