@@ -6,6 +6,7 @@ robustness    how many untuned problems are solved, beside IPOPT
 warm_start    iterations saved by warm starts in closed loop
 real_time     real-time SQP in closed loop, beside acados
 mixed_integer branch-and-bound beside Bonmin, and on two threads
+derivatives   the cost of a vjp, and a batch on two threads
 riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

@@ -1,17 +1,28 @@
 """Generates fast C solvers from optimal control models written in Python."""
 
-from nlpgen import dump, modelling, nlp
+from nlpgen import dump, modelling, nlp, plot, tune
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.unsupported import MultistageProblem
-from nlpgen.errors import BuildError, FolderError, ModelError, NlpgenError, NlpgenWarning, ProblemError
+from nlpgen.errors import (
+    BuildError,
+    DerivativeError,
+    FolderError,
+    KinkWarning,
+    ModelError,
+    NlpgenError,
+    NlpgenWarning,
+    ProblemError,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BuildError",
     "CodeOptions",
+    "DerivativeError",
     "FolderError",
+    "KinkWarning",
     "ModelError",
     "MultistageProblem",
     "NlpgenError",
@@ -21,4 +32,6 @@ __all__ = [
     "dump",
     "modelling",
     "nlp",
+    "plot",
+    "tune",
 ]

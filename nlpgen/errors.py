@@ -23,3 +23,11 @@ class FolderError(NlpgenError, OSError):
 
 class NlpgenWarning(UserWarning):
     """Something was accepted that is probably not what the user meant."""
+
+
+class DerivativeError(NlpgenError):
+    """A solution has no derivative, or the solver has no code for it."""
+
+
+class KinkWarning(NlpgenWarning):
+    """A derivative was computed at a point where it may not exist."""

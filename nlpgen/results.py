@@ -82,13 +82,15 @@ class Quantity(IntEnum):
     PRIMAL = 0
     NL_LB_VAR_DUAL = 1
     NL_UB_VAR_DUAL = 2
-    STATIONARITY = 3
-    NL_EQ_DUAL = 4
-    EQ_RESIDUAL = 5
-    NL_IP_INEQ_DUAL = 6
-    NL_INEQ_SLACK = 7
-    INEQ_VIOLATION = 8  # negative below hl, positive above hu
-    FAULT = 9  # not by rows: function, stage, and row or order of the derivative
+    LOWER_BOUND = 3
+    UPPER_BOUND = 4
+    STATIONARITY = 5
+    NL_EQ_DUAL = 6
+    EQ_RESIDUAL = 7
+    NL_IP_INEQ_DUAL = 8
+    NL_INEQ_SLACK = 9
+    INEQ_VIOLATION = 10  # negative below hl, positive above hu
+    FAULT = 11  # not by rows: function, stage, and row or order of the derivative
 
 
 INFO_FIELDS = (

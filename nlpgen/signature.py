@@ -53,6 +53,7 @@ class Signature:
     outputs: tuple[OutputField, ...]
     info: tuple[InfoField, ...]
     stages: tuple[StageRun, ...]
+    differentiable: tuple[str, ...] = ()  # the inputs that vjp covers
     in_float: bool = False  # the solver or its model
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import tempfile
 from collections.abc import Mapping
@@ -79,7 +78,7 @@ def _compile_units(sources: Mapping[str, bytes], toolchain: Toolchain, scratch: 
             toolchain.compiler.run(f"compile {path}", [*flags, "-c", f"./{path}", "-o", target], scratch)
             cache.store(key, (scratch / target).read_bytes())
 
-    pool = ThreadPoolExecutor(_processors())
+    pool = ThreadPoolExecutor(cpu.processors())
     try:
         for done in as_completed([pool.submit(make, number) for number in range(len(units))]):
             done.result()
@@ -93,7 +92,3 @@ def _includable(sources: Mapping[str, bytes], recipe: Recipe) -> dict[str, bytes
     included = {name for data in sources.values() for name in _INCLUDED.findall(data)}
     alone = {unit.path for unit in recipe.units if PurePosixPath(unit.path).name.encode() not in included}
     return {path: data for path, data in sources.items() if path not in alone}
-
-
-def _processors() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

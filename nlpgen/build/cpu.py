@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import platform
 import sys
 from collections.abc import Collection
@@ -55,3 +56,7 @@ def host() -> Cpu:
         # Where the system does not tell, a library is trusted only on the machine that built it.
         frozenset(features or [f"machine:{platform.node()}"]),
     )
+
+
+def processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -8,6 +8,7 @@ from nlpgen.derive.bodies import Body, BodyMaker, Role
 from nlpgen.derive.constants import merge_by_constants
 from nlpgen.derive.inputs import Inputs
 from nlpgen.derive.layout import Layout, lay_out
+from nlpgen.derive.pulling import with_pulls
 from nlpgen.derive.runs import OutputRun, Run, Side, StageCode, bound_sides, output_runs, stage_runs
 from nlpgen.derive.terms import Term, derive_term
 from nlpgen.freeze.problem import FrozenProblem
@@ -68,6 +69,8 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
         opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
         terms.append(derive_term(bodies, role, rows, taken, settings, opaque))
         taken += terms[-1].prepared
+        if settings.sensitivities and maker.parameters:
+            terms[-1] = with_pulls(terms[-1], bodies, maker.parameters, bool(opaque))
     sides, outputs = bound_sides(runs, layout, settings.sqp is not None), output_runs(problem, layout)
     return Plan(
         problem,

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import casadi as ca
 
@@ -38,6 +39,7 @@ class Term:
     prepared_at: int
     prepared: int
     linear: bool
+    by_parameters: Literal["none", "pulled", "differenced"] = "none"  # how sensitivities get them
 
     @property
     def can_keep_hessian(self) -> bool:

@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from nlpgen.errors import NlpgenWarning
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[NlpgenWarning] = NlpgenWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("nlpgen."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, NlpgenWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.0) -> str | None:

@@ -123,6 +123,13 @@ _DECLARED = (
     Option("solver_timeout", 0, _flag, "`solve` takes `solver_timeout`, in seconds."),
     Option("printlevel", 0, _level(2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
     Option("optlevel", 2, _level(3), "0 builds quickest, 1 gives the smallest code, 2 and 3 the fastest."),
+    Option(
+        "sensitivities",
+        None,
+        _flag,
+        "Include the code of [derivatives](learning.md). Unset, the interior-point method in double has it, "
+        "unless `optlevel` is 1.",
+    ),
     Option("timing", 1, _flag, "Measure the times in `info`."),
     Option("overwrite", 1, _flag, "0 refuses to replace another solver of this name. Nothing prompts."),
     Option("mu0", None, _positive, "The first barrier parameter. Unset, the solver chooses."),

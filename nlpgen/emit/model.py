@@ -43,6 +43,7 @@ class ModelCode:
     def __init__(self, plan: Plan) -> None:
         build = plan.settings.build
         self.book = RoutineBook(converts=build.floattype != build.callback_floattype)
+        self._pulled = plan.user_parameters if plan.settings.sensitivities else 0
         self.curved = _curved_slots(plan)
         self.flows: list[FlowTable] = []
         self.terms: list[TermTable] = []
@@ -75,7 +76,10 @@ class ModelCode:
 
     @property
     def largest_result(self) -> int:
-        return max(max(table.computed, table.term.prepared) for table in self.terms)
+        return max(
+            max(table.computed, table.term.prepared, 2 * table.term.rows, self._pulled)
+            for table in self.terms
+        )
 
     @property
     def scratch(self) -> int:

@@ -38,6 +38,8 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         "stagewise/callbacks.c": plan.problem.callbacks,
         "minlp/user_rules.c": settings.minlp
         and (settings.minlp.post_rounding or settings.minlp.post_branching),
+        "interior_point/sensitivity.c": settings.sensitivities,
+        "stagewise/sensitivity.c": settings.sensitivities,
         "stagewise/quadratic_model.c": settings.sqp,
     }
     files = method_files(METHODS[settings.method], [name for name in needed if not needed[name]])

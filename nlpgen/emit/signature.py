@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -10,6 +11,8 @@ from nlpgen.derive.plan import Plan
 from nlpgen.emit.methods import METHODS
 from nlpgen.errors import ModelError
 from nlpgen.signature import OutputField, Signature, StageRun, stage_key
+
+_DATA = re.compile(r"xinit|xfinal|all_parameters|(lb|ub|hl|hu)\d*")
 
 _MEANINGS = {
     "primal": "variables",
@@ -59,6 +62,16 @@ def signature_of(plan: Plan) -> Signature:
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)
     method = METHODS[settings.method]
     summary = f"{method.title}, {settings.hessian} Hessian, {len(problem.stages)} stages"
+    data = (
+        field.key for field in plan.inputs.fields if _DATA.fullmatch(field.key) and settings.sensitivities
+    )
     return Signature(
-        settings.name, settings.method, summary, tuple(plan.inputs.fields), outputs, method.info, stages
+        settings.name,
+        settings.method,
+        summary,
+        tuple(plan.inputs.fields),
+        outputs,
+        method.info,
+        stages,
+        tuple(data),
     )

@@ -62,6 +62,8 @@ def with_search(
         return settings
     if settings.sqp:
         raise ModelError('model.intidx needs options.solvemethod = "PDIP_NLP", which solves the nodes.')
+    if values["sensitivities"]:
+        raise ModelError("options.sensitivities does not go with model.intidx: integers have no derivatives.")
     option = {
         name.removeprefix("minlp."): value for name, value in values.items() if name.startswith("minlp.")
     }
@@ -85,7 +87,7 @@ def with_search(
             _rule("minlpPostBranching", text) for _, text in sorted(branching.items()) if text
         ),
     )
-    return replace(settings, method="MINLP", minlp=minlp)
+    return replace(settings, method="MINLP", minlp=minlp, sensitivities=False)
 
 
 def _guessed_variables(given: Any, stages: Sequence[Stage]) -> tuple[int, ...] | None:

@@ -98,9 +98,18 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
         bfgs_at_run_time=values["nlp.parametricBFGSinit"],
         bfgs_export=values["exportBFGS"],
         guess_by_stage=values["init"] == 2,
+        sensitivities=has_sensitivities(values),
         stack_parambounds=values["nlp.stack_parambounds"],
         build=build_settings(values),
     )
+
+
+def has_sensitivities(values: OptionValues) -> bool:
+    method, wanted = values["solvemethod"], values["sensitivities"]
+    in_double = values["floattype"] == values["callback_floattype"] == "double" and not values["customParams"]
+    if wanted and not (in_double and method in ("PDIP_NLP", "SQP_NLP")):
+        raise ModelError("options.sensitivities needs PDIP_NLP or SQP_NLP in double, without customParams.")
+    return bool(in_double and method == "PDIP_NLP" and values["optlevel"] != 1 if wanted is None else wanted)
 
 
 def _sqp_settings(values: OptionValues, hessian: Hessian) -> SqpSettings:

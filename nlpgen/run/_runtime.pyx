@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 import numpy as np
 
 from nlpgen.errors import ProblemError
+from nlpgen.run import derivatives
 
 cnp.import_array()
 
@@ -63,7 +64,9 @@ cdef class Runtime:
     cdef Lock lock
     cdef InputReader reader, early_reader, xinit_reader  # the last two serve prepare and feedback
     cdef Py_ssize_t xinit_at
-    cdef OutputWriter writer
+    cdef OutputWriter writer, gradient_writer
+    cdef InputReader weight_reader
+    cdef object signature
     cdef dict info_places
     cdef tuple solver_id
     cdef list hook_errors
@@ -88,7 +91,7 @@ cdef class Runtime:
         if abi.prepare != NULL:
             early, xinit, self.xinit_at = forms.split_off_xinit(signature.inputs)
             self.early_reader, self.xinit_reader = InputReader(early), InputReader(xinit)
-        self._library, self.abi = library, abi
+        self._library, self.abi, self.signature = library, abi, signature
 
     def solve(self, problem):
         """Solve for the data in the dict `problem`, and return (output, exitflag, info).
@@ -125,6 +128,30 @@ cdef class Runtime:
             memcpy(<double *>self.inputs.data + self.xinit_at, self.next_inputs.data,
                    self.xinit_reader.size * sizeof(double))
             return self.results()
+        finally:
+            self.lock.release()
+
+    def vjp(self, weights):
+        """The gradient of the sum of weights' outputs with respect to each input, at the last solution.
+
+        `weights` is a dict by output key. Raises DerivativeError where there is no derivative.
+        """
+        cdef int status
+        self.enter()
+        try:
+            if self.weight_reader is None:
+                derivatives.require_sensitivities(self.signature)
+                self.gradient_writer = OutputWriter(self.signature.inputs, set(self.signature.differentiable))
+                self.weight_reader = InputReader(derivatives.weight_fields(self.signature))
+            if type(weights) is not dict or not (<dict>weights).keys() <= self.writer.template.keys():
+                weights = derivatives.checked_weights(self.signature, weights)
+            self.weight_reader.read(weights, <double *>self.outputs.data)
+            with nogil:
+                status = self.abi.vjp(self.workspace.data, <double *>self.outputs.data,
+                                      <double *>self.next_inputs.data)
+            if status:
+                derivatives.report(status)
+            return self.gradient_writer.write(<double *>self.next_inputs.data)
         finally:
             self.lock.release()
 
@@ -179,8 +206,12 @@ cdef class Runtime:
         return self.writer.write(<double *>self.outputs.data), self.exitflag, self.last_info()
 
     cdef Info last_info(self):
+        return self.info_from(<double *>self.info.data)
+
+    cdef Info info_from(self, const double *numbers):
         cdef Info info = Info.__new__(Info)
-        info.places, info.numbers, info.solver_id = self.info_places, self.info.copy(), self.solver_id
+        info.places, info.solver_id = self.info_places, self.solver_id
+        info.numbers = PyBytes_FromStringAndSize(<const char *>numbers, self.info.size)
         return info
 
     def _state(self):
@@ -216,3 +247,6 @@ cdef class Runtime:
             self.abi.evaluate(self.workspace.data, <nlpgen_function>function, stage, &z[0], &p[0],
                               <double *>cnp.PyArray_DATA(value), <double *>cnp.PyArray_DATA(jacobian))
         return value, jacobian
+
+
+include "batch.pxi"

@@ -34,6 +34,7 @@ cdef extern from "abi.h" nogil:
         void (*prepare)(void *workspace, const double *inputs, const nlpgen_hooks *hooks) noexcept nogil
         int (*feedback)(void *workspace, const double *xinit, double *outputs, double *info,
                         const nlpgen_hooks *hooks) noexcept nogil
+        int (*vjp)(void *workspace, const double *weights, double *gradient) noexcept nogil
 
 ctypedef const nlpgen_abi *(*abi_function)() noexcept nogil
 

@@ -10,20 +10,22 @@ cdef class OutputWriter:
     cdef tuple keys
     cdef dict template  # copying a dict is quicker than growing one
     cdef cnp.npy_intp[::1] sizes
+    cdef Py_ssize_t[::1] starts
     cdef Py_ssize_t size
 
-    def __cinit__(self, fields):
-        self.keys = tuple([sys.intern(field.key) for field in fields])
+    def __cinit__(self, fields, only=None):
+        ends = np.cumsum([0] + [field.size for field in fields], dtype=np.intp)
+        chosen = [i for i in range(len(fields)) if only is None or fields[i].key in only]
+        self.keys = tuple([sys.intern(fields[i].key) for i in chosen])
         self.template = dict.fromkeys(self.keys)
-        self.sizes = np.array([field.size for field in fields], dtype=np.intp)
-        self.size = sum([field.size for field in fields])
+        self.sizes = np.array([fields[i].size for i in chosen], dtype=np.intp)
+        self.starts, self.size = ends[chosen], ends[len(fields)]
 
     cdef dict write(self, const double *outputs):
         cdef dict result = self.template.copy()
         for i in range(len(self.keys)):
             array = cnp.PyArray_SimpleNew(1, &self.sizes[i], cnp.NPY_DOUBLE)
-            memcpy(cnp.PyArray_DATA(<cnp.ndarray>array), outputs, self.sizes[i] * sizeof(double))
-            outputs += self.sizes[i]
+            memcpy(cnp.PyArray_DATA(<cnp.ndarray>array), outputs + self.starts[i], self.sizes[i] * sizeof(double))
             result[self.keys[i]] = array
         return result
 

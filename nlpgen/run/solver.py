@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import os
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import decode, encode
 from nlpgen.describe.notices import warn
 from nlpgen.errors import BuildError, FolderError, ProblemError
-from nlpgen.run import _runtime
+from nlpgen.run import _runtime, batch, derivatives
 from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
 from nlpgen.run.explain import LastSolve, explanation
 from nlpgen.run.forms import Floats, by_stage, vector
@@ -69,6 +69,20 @@ class Solver(_runtime.Runtime):
         frozen = _runtime.Runtime(self._library, self._signature, ())  # other threads may go on solving
         frozen._restore(state)
         return explanation(LastSolve(self._signature, *frozen._last_solve(), frozen._inspect))
+
+    def solve_batch(
+        self, problems: Iterable[Mapping[str, Any]], threads: int | None = None, progress: bool | None = None
+    ) -> list[batch.Result]:
+        """What a fresh solver returns for each problem, in order. This solver's own last solve stays as it
+        is.
+
+        `threads` defaults to all processors. `progress` shows or hides a bar.
+        """
+        return batch.solve_batch(self, self._signature, problems, threads, progress)
+
+    def jacobian(self, output: str, input: str) -> Floats:
+        """d output / d input at the last solution, with a row for each entry of the output."""
+        return derivatives.jacobian(self._signature, self.vjp, output, input)
 
     def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:
         """The cost of a stage (0-based), and its Jacobian with respect to z, of shape (1, nvar)."""

@@ -130,6 +130,9 @@ const nlpgen_abi *ABI_FUNCTION(void) {
         .prepare = prepare,
         .feedback = feedback,
 #endif
+#if SENSITIVITIES
+        .vjp = method_vjp,
+#endif
     };
     return &abi;
 }

@@ -22,6 +22,14 @@ typedef struct {
 
 typedef enum { NLPGEN_OBJECTIVE, NLPGEN_DYNAMICS, NLPGEN_INEQUALITIES } nlpgen_function;
 
+typedef enum {
+    NLPGEN_SMOOTH,
+    NLPGEN_AT_KINK, /* there is a result, but the derivative may not exist */
+    NLPGEN_NO_SOLUTION,
+    NLPGEN_NOT_UNIQUE,
+    NLPGEN_NOT_OFFERED /* for an output that has a weight */
+} derivative_status;
+
 /* The workspace is `workspace_bytes` long and aligned to NLPGEN_WORKSPACE_ALIGNMENT. Filled with zeros it
  * is a fresh solver. It holds no pointers, so a copy of its bytes is a copy of the solver's state.
  * The manifest lists what the arrays `inputs`, `outputs` and `info` hold. */
@@ -47,6 +55,10 @@ typedef struct {
     void (*prepare)(void *workspace, const double *inputs, const nlpgen_hooks *hooks);
     int (*feedback)(void *workspace, const double *xinit, double *outputs, double *info,
                     const nlpgen_hooks *hooks);
+
+    /* The gradient of weights' outputs with respect to the inputs, at the last solution; null if the solver
+     * has no code for it. Returns a derivative_status. */
+    int (*vjp)(void *workspace, const double *weights, double *gradient);
 } nlpgen_abi;
 
 #endif

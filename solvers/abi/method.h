@@ -14,6 +14,10 @@ INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int sta
                               const double *p, double *value, double *jacobian);
 INTERNAL void method_inspect(const void *workspace, int quantity, int stage, double *values);
 
+#if SENSITIVITIES
+INTERNAL int method_vjp(void *workspace, const double *weights, double *gradient);
+#endif
+
 #if METHOD_SQP
 INTERNAL void method_prepare(method_workspace *workspace, const real *inputs, const method_hooks *hooks);
 INTERNAL int method_feedback(method_workspace *workspace, const real *xinit, real *outputs, real *info,

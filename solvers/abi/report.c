@@ -48,6 +48,10 @@ real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int ro
         return side_dual(ip, stage, row, 1);
     case QUANTITY_NL_UB_VAR_DUAL:
         return side_dual(ip, stage, row, -1);
+    case QUANTITY_LOWER_BOUND:
+        return STAGE_ENTRY(ip->problem.bounds.lower, stage, row);
+    case QUANTITY_UPPER_BOUND:
+        return STAGE_ENTRY(ip->problem.bounds.upper, stage, row);
     case QUANTITY_STATIONARITY:
         return is_fixed(ip, stage, row) ? 0
                                         : STAGE_ENTRY(ip->gradient, stage, row) -

@@ -81,6 +81,9 @@ solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const method_hooks 
     ip_attach(ip, hooks);
     ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
     ip->function_seconds = 0;
+#if SENSITIVITIES
+    ip->is_optimal = ip->has_sensitivity_factors = ip->problem.has_measured_hessian = 0;
+#endif
     const int allowed = read_settings(inputs, &ip->settings);
     const solve_cause cause = nlp_load(&ip->problem, inputs, ip->settings.tolerance.inequalities);
     return allowed ? cause : CAUSE_BAD_INPUT;
@@ -92,6 +95,9 @@ int ip_end_call(ip_solver *ip, solve_cause cause, real *outputs, real *info) {
         report_no_iterate(ip);
     if (callbacks_failed(&ip->problem))
         cause = CAUSE_CALLBACK_ERROR;
+#if SENSITIVITIES
+    ip->is_optimal = cause == CAUSE_CONVERGED;
+#endif
     ip->reusable = flag_of_cause(cause) >= 0;
 
     report_outputs(ip, outputs);

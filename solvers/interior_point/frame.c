@@ -101,8 +101,10 @@ static void measure_distances(ip_solver *ip, ip_clearance wanted) {
             if (j < N_SOFT) {
                 const vmask soft = frame->present.at[b][N_SIDES + j] > 0;
                 const vec dual = vec_max(ip->dual.at[b][j], ip->dual.at[b][N_SIDES + j]);
-                const vec excess =
-                    vec_max(-distance, vec_zero()) + vec_max(room_for(wanted, size, dual), RELAXATION * size);
+                /* A warm start gets back the room that the last mu left, which keeps it optimal. */
+                const vec settled = vec_where(dual > 0, vec_min(ip->barrier.smallest_mu / dual, size));
+                const vec room = vec_max(vec_max(room_for(wanted, size, dual), settled), STRICT_ROOM * size);
+                const vec excess = vec_max(-distance, vec_zero()) + room;
                 point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
                 frame->relaxation.at[b][N_SIDES + j] = vec_zero();
                 distance += vec_where(soft, excess);

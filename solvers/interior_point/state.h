@@ -127,7 +127,11 @@ typedef struct {
     int off_centre; /* a warm start that has not been moved back from its bounds */
     int factored;   /* the first iteration finds its factorisation done */
     int impatient;  /* ends a solve as infeasible where restoration would begin */
-    int reusable;   /* the iterate can start another solve */
+#if SENSITIVITIES
+    int is_optimal, has_sensitivity_factors, derivative_status;
+    primal_vector by_bounds[2];
+#endif
+    int reusable; /* the iterate can start another solve */
     real function_seconds;
     const method_hooks *hooks; /* null between solves */
 } ip_solver;

@@ -148,6 +148,14 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft) {
             substitute_down(stages, j, states);
         for (int v = 0; v < STRIDE; v++)
             z[v] = states[v];
+    } else if (SENSITIVITIES) {
+        vec diagonal[STRIDE];
+        for (int v = 0; v < STRIDE; v++)
+            diagonal[v] = vec_of(1);
+        for (int i = 0; i < NX; i++)
+            LANE(diagonal[i / LANES], i % LANES) = ENTRY(stages->hessian[i], i);
+        for (int v = 0; v < STRIDE; v++)
+            z[v] = columns_before(NX, v, -stages->primal[v] / diagonal[v]);
     }
     for (int k = 0; k < N_STAGES; k++) {
         riccati_stage *stage = &stages[k];

@@ -14,7 +14,8 @@
 /* Below this, a pivot is a zero that rounding has blurred. */
 #define SMALLEST_PIVOT BY_PRECISION(1e-40, 1e-25)
 
-/* The unknowns that the first stage has beyond its inputs. */
+/* The unknowns that the first stage has beyond its inputs. Fixed states have so large a diagonal that it
+ * alone gives their tiny steps, and with them the forces that hold them. */
 #define FREE_INITIAL_STATES (INITIAL_STATES_FIXED ? 0 : N_STATES)
 
 /* Each defines `riccati`, and riccati_cleared_matrix(r, block), in which H is assembled with its entry

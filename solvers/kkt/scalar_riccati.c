@@ -181,6 +181,9 @@ KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *p
         UNROLL for (int i = 0; i < NX; i++) first[i] = -STAGE_ENTRY(*primal, 0, i);
         divide(STAGE_OF(r->matrix, 0), LANES, first);
         UNROLL for (int i = 0; i < NX; i++) z[i] = first[i];
+    } else if (SENSITIVITIES) {
+        UNROLL for (int i = 0; i < NX; i++) z[i] =
+            -STAGE_ENTRY(*primal, 0, i) / LANE(r->matrix[0][MATRIX_AT(i, i)], 0);
     }
     for (int k = 0; k < N_STAGES; k++) {
         const real *m = STAGE_OF(r->matrix, k), *slopes = slopes_of(problem, k);

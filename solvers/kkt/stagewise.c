@@ -39,10 +39,19 @@ static void assemble(kkt_system *kkt, const nlp *problem, int block, const kkt_m
         sum[MATRIX_AT(row, row)] += matrix->cost_weight * problem->regularisation[row];
 #endif
     }
+    add_slacks(kkt, sum, problem, block, matrix);
+#if SENSITIVITIES && !HESSIAN_EXACT
+    if (problem->has_measured_hessian) {
+        for (int i = 0, e = 0; i < N_VARIABLES; i++) {
+            for (int j = 0; j <= i; j++)
+                sum[MATRIX_AT(i, j)] += problem->measured_hessian[block][e++];
+        }
+        return;
+    }
+#endif
     add_second_derivatives(sum, problem, block, TERM_COST, matrix->cost_weight);
     add_second_derivatives(sum, problem, block, TERM_DYNAMICS, matrix->constraint_weight);
     add_second_derivatives(sum, problem, block, TERM_PATH, matrix->constraint_weight);
-    add_slacks(kkt, sum, problem, block, matrix);
 }
 
 int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {

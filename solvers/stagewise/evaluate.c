@@ -3,7 +3,8 @@
 #include "callbacks.h"
 
 static term_function *function_for(const term_kind *kind, term_task task) {
-    return task == TERM_VALUES ? kind->values : task == TERM_DERIVATIVES ? kind->derivatives : kind->prepare;
+    term_function *const functions[] = {kind->prepare, kind->values, kind->derivatives, kind->pull};
+    return functions[task];
 }
 
 void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z, const vec *weights,
@@ -12,7 +13,8 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
     const int count = task == TERM_VALUES ? term->rows
                       : task == TERM_DERIVATIVES
                           ? (weights ? term->computed : term->rows + term->jacobian_count)
-                          : term->prepared;
+                      : task == TERM_PULL ? N_USER_PARAMETERS
+                                          : term->prepared;
     const int *kind = problem->kind[role] + block * LANES;
 
     /* The first kind writes all lanes; each later one replaces the lanes from its own first onward. */
@@ -34,7 +36,7 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
         }
     }
 #if CALLBACK_TERMS
-    if (IS_CALLBACK(role) && task != TERM_PREPARE)
+    if (IS_CALLBACK(role) && (task == TERM_VALUES || task == TERM_DERIVATIVES))
         callbacks_add(problem, role, task == TERM_DERIVATIVES, block, z, weights, out);
 #endif
 }

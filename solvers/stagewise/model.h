@@ -13,6 +13,9 @@ typedef struct {
     term_function *prepare;     /* out = what depends on the parameters alone; null if nothing does */
     term_function *values;      /* out = rows */
     term_function *derivatives; /* out = rows, Jacobian entries, entries of the Hessian of weights' rows */
+    /* For z = [z; v] and weights = [y; w]: the gradient of y' J v + w' rows with respect to the user's
+     * parameters. Null unless sensitivities need it. */
+    term_function *pull;
 } term_kind;
 
 typedef struct {

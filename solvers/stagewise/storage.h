@@ -39,6 +39,10 @@ typedef struct {
     int keeps_hessian;    /* the dynamics' second derivatives are near enough to those before; see
                              CAN_KEEP_HESSIAN */
     nlp_fault fault;
+#if SENSITIVITIES
+    int has_measured_hessian; /* the lower triangles by rows, in place of the terms' second derivatives */
+    vec measured_hessian[HESSIAN_EXACT ? 1 : BLOCKS][HESSIAN_EXACT ? 1 : N_VARIABLES * (N_VARIABLES + 1) / 2];
+#endif
 #if METHOD_SQP
     int modelled; /* the quadratic model around `centre` stands in for the functions */
     primal_vector centre;
@@ -68,7 +72,7 @@ static inline int nlp_is_modelled(const nlp *problem) {
 #endif
 }
 
-typedef enum { TERM_PREPARE, TERM_VALUES, TERM_DERIVATIVES } term_task;
+typedef enum { TERM_PREPARE, TERM_VALUES, TERM_DERIVATIVES, TERM_PULL } term_task;
 
 /* Runs one task of a term on a block, each lane by its own kind. Lanes without a kind get zeros. */
 INTERNAL void term_evaluate(nlp *problem, term_role role, term_task task, int block, const vec *z,

@@ -32,6 +32,6 @@ static int solve(void *workspace, const double *inputs, double *outputs, double 
 }
 
 __attribute__((visibility("default"))) const nlpgen_abi *ABI_FUNCTION(void) {
-    static const nlpgen_abi abi = {NLPGEN_ABI_VERSION, 4096, INPUTS, OUTPUTS, 3, solve, 0, 0, 0, 0};
+    static const nlpgen_abi abi = {NLPGEN_ABI_VERSION, 4096, INPUTS, OUTPUTS, 3, solve, 0, 0, 0, 0, 0};
     return &abi;
 }

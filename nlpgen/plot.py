@@ -1,0 +1,79 @@
+"""Plots of a plan and of a solve's convergence. They need matplotlib, and return its figure."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import io
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlpgen.errors import ProblemError
+from nlpgen.extras import require
+from nlpgen.results import Quantity
+
+if TYPE_CHECKING:
+    from nlpgen.run.solver import Solver
+
+
+def plan(solver: Solver, names: Sequence[str] | None = None, step: float | None = None) -> Any:
+    """Each variable of the last solve over the stages, between its bounds. `step` is the time of a stage."""
+    values, lower, upper = (
+        _by_stage(solver, each) for each in (Quantity.PRIMAL, Quantity.LOWER_BOUND, Quantity.UPPER_BOUND)
+    )
+    if names is not None and len(names) != values.shape[1]:
+        raise ProblemError(
+            f"names has {len(names)} entries, expected {values.shape[1]}: one for each variable."
+        )
+    times = np.arange(len(values)) * (step or 1)
+    figure, axes = require("matplotlib.pyplot", "plot").subplots(
+        values.shape[1],
+        sharex=True,
+        squeeze=False,
+        figsize=(7, 1 + 1.3 * values.shape[1]),
+        layout="constrained",
+    )
+    for i, panel in enumerate(axes[:, 0]):
+        panel.plot(times, values[:, i], ".-")
+        free = lower[:, i] < upper[:, i]
+        for bound in (lower[:, i], upper[:, i]):
+            panel.step(
+                times, np.where(free & np.isfinite(bound), bound, np.nan), "--", color="0.5", where="mid"
+            )
+        panel.plot(times[~free], lower[~free, i], "x", color="0.3")
+        panel.set(ylabel=names[i] if names else f"z[{i}]")
+    axes[-1, 0].set(xlabel="time" if step else "stage")
+    return figure
+
+
+def _by_stage(solver: Solver, quantity: Quantity) -> np.ndarray:
+    """One stage a row, with NaN where a stage has fewer variables."""
+    sizes = [run.nvar for run in solver._signature.stages for _ in range(run.count)]
+    if len(sizes) < 2 or solver._state() is None:
+        raise ProblemError("There is no plan to plot: that takes a solve of a model with several stages.")
+    table = np.full((len(sizes), max(sizes)), np.nan)
+    for stage, size in enumerate(sizes):
+        table[stage, :size] = solver._inspect(quantity, stage, size)
+    return table
+
+
+def convergence(solver: Solver, problem: Mapping[str, Any]) -> Any:
+    """The errors at each iteration of a solve of `problem`. The solver needs options.printlevel = 2."""
+    with contextlib.redirect_stdout(io.StringIO()) as log:
+        copy.copy(solver).solve(problem)
+    header, *lines = log.getvalue().splitlines() or [""]
+    titles = header.split()
+    rows = [words for line in lines if len(words := line.split()) == len(titles) and words[0][0].isdigit()]
+    if not rows:
+        raise ProblemError("The solver logs no iterations. Generate it with options.printlevel = 2.")
+    figure, axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
+    iterations = [int(row[0].rstrip("r")) for row in rows]
+    for column, title in enumerate(titles):
+        errors = np.array([float(row[column]) for row in rows]) if title.startswith("r") else np.zeros(0)
+        if errors.any():
+            axes.semilogy(iterations, np.where(errors > 0, errors, np.nan), ".-", label=title)
+    axes.set(xlabel="iteration", ylabel="largest error")
+    axes.legend()
+    return figure

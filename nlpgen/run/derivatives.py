@@ -1,0 +1,85 @@
+"""The Python side of `jacobian` and `vjp`: which keys have derivatives, and what to say when there are
+none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from nlpgen.describe.notices import nearest, warn
+from nlpgen.errors import DerivativeError, KinkWarning, ProblemError
+from nlpgen.run.forms import Floats
+from nlpgen.signature import InputField, OutputField, Signature
+
+# In the order of derivative_status in solvers/abi/abi.h, after NLPGEN_SMOOTH and NLPGEN_AT_KINK.
+_REFUSALS = (
+    "There is no solution to differentiate: the last solve did not converge, or there was none. See "
+    "explain().",
+    "The derivative does not exist: the solution is not unique, or no strict minimum. Give each variable a "
+    "cost.",
+    "Only variables, nl_eq_dual and nl_ip_ineq_dual have derivatives. Leave the other outputs out.",
+)
+_AT_KINK = 1
+
+
+def report(status: int) -> None:
+    if status != _AT_KINK:
+        raise DerivativeError(_REFUSALS[status - 2])
+    warn(
+        "The derivative may not exist here: a constraint is on the verge of becoming active, or the active "
+        "ones "
+        "depend on each other. The result holds for one side at best.",
+        KinkWarning,
+    )
+
+
+def require_sensitivities(signature: Signature) -> None:
+    if not signature.differentiable:
+        raise DerivativeError(
+            f"{signature.name} has no code for derivatives. Generate it with options.sensitivities = 1, the "
+            "interior-point method or SQP, in double precision and without integers."
+        )
+
+
+def weight_fields(signature: Signature) -> list[InputField]:
+    return [InputField(field.key, field.size, "a weight for each entry", 0.0) for field in signature.outputs]
+
+
+def checked_weights(signature: Signature, weights: Any) -> dict[str, Any]:
+    if not isinstance(weights, Mapping):
+        raise ProblemError(f"vjp takes a dict of weights by output, but got {type(weights).__name__}.")
+    for key in weights:
+        output_field(signature, key)
+    return dict(weights)
+
+
+def output_field(signature: Signature, key: str) -> OutputField:
+    return _field({field.key: field for field in signature.outputs}, key, "an output")
+
+
+def input_field(signature: Signature, key: str) -> InputField:
+    require_sensitivities(signature)
+    fields = {field.key: field for field in signature.inputs if field.key in signature.differentiable}
+    return _field(fields, key, "an input with derivatives")
+
+
+def rank_of(field: InputField) -> int:
+    return 1
+
+
+def _field(fields: Mapping[str, Any], key: str, kind: str) -> Any:
+    if key not in fields:
+        raise ProblemError(
+            f'{key!r} is not {kind} of this solver. Did you mean "{nearest(str(key), fields)}"?'
+        )
+    return fields[key]
+
+
+def jacobian(
+    signature: Signature, vjp: Callable[[Any], Mapping[str, Floats]], output: str, key: str
+) -> Floats:
+    size = input_field(signature, key).size
+    rows = [vjp({output: unit})[key] for unit in np.eye(output_field(signature, output).size)]
+    return np.reshape(rows, (-1, size))
