@@ -1,6 +1,6 @@
 """Generates fast C solvers from optimal control models written in Python."""
 
-from nlpgen import dump, modelling, nlp, plot, tune
+from nlpgen import dump, modelling, nlp, plot, tcp, tune
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.unsupported import MultistageProblem
@@ -13,6 +13,7 @@ from nlpgen.errors import (
     NlpgenError,
     NlpgenWarning,
     ProblemError,
+    ServerError,
 )
 
 __version__ = "0.1.0"
@@ -28,10 +29,12 @@ __all__ = [
     "NlpgenError",
     "NlpgenWarning",
     "ProblemError",
+    "ServerError",
     "Soft",
     "dump",
     "modelling",
     "nlp",
     "plot",
     "tune",
+    "tcp",
 ]

@@ -21,6 +21,10 @@ class FolderError(NlpgenError, OSError):
     """A folder holds no solver that can be loaded."""
 
 
+class ServerError(NlpgenError, ConnectionError):
+    """A solver's TCP server could not be started or reached."""
+
+
 class NlpgenWarning(UserWarning):
     """Something was accepted that is probably not what the user meant."""
 

@@ -75,6 +75,23 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     ),
 }
 
+# The macros of a solver's C header. Those of flags that nlpgen never returns let FORCESPRO programs compile.
+FLAG_NAMES = {
+    "OPTIMAL": 1,
+    "MAXITREACHED": 0,
+    "TIMEOUT": 2,
+    "INVALID_NUM_INEQ_ERROR": -4,
+    "FACTORIZATION_ERROR": -5,
+    "BADFUNCEVAL": -6,
+    "NOPROGRESS": -7,
+    "QP_FAILED": -8,
+    "BADFUNCEVAL_AT_START": -10,
+    "PARAM_VALUE_ERROR": -11,
+    "NOT_PREPARED": -12,
+    "LICENSE_ERROR": -100,
+    "CALLBACK_ERROR": -200,
+}
+
 
 class Quantity(IntEnum):
     """What can be read from the last solve, for each row of a stage."""

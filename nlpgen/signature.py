@@ -17,6 +17,17 @@ class InputField:
     stage_sizes: tuple[int, ...] = ()  # for a value stacked over the stages, the share of each
     # Entries that have no effect (bounds on what xinit fixes). The value may come without them.
     omissible: tuple[int, ...] = ()
+    form: str = "array"  # in C; or, for a size of 1, "number", "integer" or "address"
+    # Callers in C start from a struct of zeros. Where that is no sensible value, it stands for a missing key.
+    zero_is_default: bool = False
+
+
+def setting(
+    key: str, meaning: str, default: float, integer: bool = False, may_be_zero: bool = False
+) -> InputField:
+    """One optional number, such as a tolerance, a limit or a switch."""
+    form = "integer" if integer else "number"
+    return InputField(key, 1, meaning, default, form=form, zero_is_default=default != 0 and not may_be_zero)
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,7 @@ class Signature:
     stages: tuple[StageRun, ...]
     differentiable: tuple[str, ...] = ()  # the inputs that vjp covers
     in_float: bool = False  # the solver or its model
+    solver_id: tuple[int, ...] = ()
 
 
 def stage_key(stem: str, number: int, horizon: int) -> str:

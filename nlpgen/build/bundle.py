@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler, find_compiler
-from nlpgen.build.compiling import compile_library
+from nlpgen.build.compiling import compile_libraries
 from nlpgen.build.hashing import hash_bytes, hash_files, hash_values
-from nlpgen.build.manifest import Manifest, Recipe, as_json, library_path
+from nlpgen.build.manifest import Manifest, Recipe, archive_path, as_json, library_path
 from nlpgen.errors import BuildError
 from nlpgen.signature import Signature
 
@@ -38,13 +38,19 @@ class Bundle:
 
     def rebuilt(self) -> Bundle:
         manifest = self.manifest
-        needed = {*manifest.files, *(unit.path for unit in manifest.recipe.units)} - {manifest.library_path}
+        needed = {*manifest.files, *(unit.path for unit in manifest.recipe.units)}
+        needed -= {manifest.library_path, manifest.archive_path, *manifest.extras}
         if missing := sorted(needed - self.files.keys()):
             raise BuildError(f"{len(missing)} of its source files are missing, such as {missing[0]}.")
         if not manifest.recipe.units:
             raise BuildError("Its manifest names no source files.")
         sources = {path: self.files[path] for path in needed}
-        return build_bundle(manifest.signature, sources, manifest.recipe, find_compiler())
+        extras = {path: self.files[path] for path in manifest.extras if path in self.files}
+        return build_bundle(manifest.signature, sources, manifest.recipe, find_compiler()).with_extras(extras)
+
+    def with_extras(self, extras: Mapping[str, bytes]) -> Bundle:
+        files = {**self.files, **extras}
+        return Bundle(replace(self.manifest, files=tuple(sorted(files)), extras=tuple(sorted(extras))), files)
 
 
 def content_hash(signature: Signature, sources: Mapping[str, bytes], recipe: Recipe) -> str:
@@ -54,7 +60,7 @@ def content_hash(signature: Signature, sources: Mapping[str, bytes], recipe: Rec
 def build_bundle(
     signature: Signature, sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler
 ) -> Bundle:
-    library, binary = compile_library(sources, recipe, compiler)
-    files = {**sources, library_path(signature.name): library}
+    library, archive, binary = compile_libraries(sources, recipe, compiler)
+    files = {**sources, library_path(signature.name): library, archive_path(signature.name): archive}
     identity = content_hash(signature, sources, recipe)
     return Bundle(Manifest(signature, recipe, binary, identity, tuple(sorted(files))), files)

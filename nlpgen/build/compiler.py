@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -12,11 +14,12 @@ from pathlib import Path
 
 from nlpgen.errors import BuildError
 
-_USUAL_NAMES = ("cc", "gcc", "clang")
+_USUAL_NAMES = ("cc", "gcc", "clang", "zig")
 _MOST_LINES = 40
 _CURE = (
     "Install gcc or clang (Debian and Ubuntu: apt install gcc; Fedora: dnf install gcc; "
-    "macOS: xcode-select --install), or set the environment variable CC to one."
+    "macOS: xcode-select --install), or pip install 'nlpgen[compiler]', or set the environment variable CC "
+    "to one."
 )
 
 
@@ -60,15 +63,61 @@ class Compiler:
         heading = f"The C compiler could not {task} (exit status {result.returncode}):"
         raise BuildError("\n".join([heading, *lines, f"The command was: {shlex.join(result.args)}"]))
 
+    def archive(self, objects: Sequence[str], folder: Path) -> bytes:
+        """A static library, by the archiver that belongs to this compiler."""
+        if Path(self.command[0]).name == "zig":
+            archiver: tuple[str, ...] = (self.command[0], "ar")
+        else:
+            named = self.attempt(["-print-prog-name=ar"], folder).stdout.strip()
+            if not (program := shutil.which(named) or shutil.which("ar") or shutil.which("llvm-ar")):
+                raise BuildError(
+                    "No archiver was found for the static library. Install binutils, which has ar."
+                )
+            archiver = (program,)
+        Compiler(archiver).run("archive the solver", ["qcs", "solver.a", *objects], folder)
+        return (folder / "solver.a").read_bytes()
 
-def find_compiler() -> Compiler:
-    """CC, which may include arguments, or else the first of the usual names."""
-    chosen = os.environ.get("CC", "").strip()
-    for name, *arguments in [_words(chosen)] if chosen else [[name] for name in _USUAL_NAMES]:
-        if program := shutil.which(name):
-            return Compiler((os.path.abspath(program), *arguments))
-    tried = f"CC is {chosen!r}" if chosen else f"none of {', '.join(_USUAL_NAMES)} is on the PATH"
-    raise BuildError(f"No C compiler was found: {tried}. {_CURE}")
+
+def find_compiler(chosen: Sequence[str] = ()) -> Compiler:
+    """The option, or CC, which may include arguments, or else the first of the usual names."""
+    variable = os.environ.get("CC", "").strip()
+    if chosen:
+        return _first_of([chosen], f"options.build.compiler is {shlex.join(chosen)!r}", _CURE)
+    if variable:
+        return _first_of([_words(variable)], f"CC is {variable!r}", _CURE)
+    return _first_of(
+        [[name] for name in _USUAL_NAMES], f"none of {', '.join(_USUAL_NAMES)} is on the PATH", _CURE
+    )
+
+
+def find_cross_compiler(target: str | None, chosen: Sequence[str]) -> Compiler:
+    """A gcc has one target, and its name says which. zig brings the headers of every system, but of no bare
+    one."""
+    if chosen:
+        compiler = _first_of(
+            [chosen], f"options.build.target_compiler is {shlex.join(chosen)!r}", "Install it."
+        )
+        is_generic = re.search("clang|zig", Path(compiler.command[0]).name)
+        return Compiler((*compiler.command, f"--target={target}")) if target and is_generic else compiler
+    hosted = "linux" in str(target)
+    cure = f"Install it (Debian and Ubuntu: apt install gcc-{target}){', or pip install ziglang' * hosted}"
+    candidates = [[f"{target}-gcc"], *[["zig", "cc", f"--target={target}"]] * hosted]
+    return _first_of(
+        candidates, f"{target}-gcc is not on the PATH", f"{cure}, or set options.build.target_compiler."
+    )
+
+
+def _first_of(commands: Sequence[Sequence[str]], tried: str, cure: str) -> Compiler:
+    for name, *arguments in commands:
+        if program := shutil.which(name) or (name == "zig" and _packaged_zig()):
+            needs_verb = Path(program).name == "zig" and arguments[:1] != ["cc"]
+            return Compiler((os.path.abspath(program), *["cc"] * needs_verb, *arguments))
+    raise BuildError(f"No C compiler was found: {tried}. {cure}")
+
+
+def _packaged_zig() -> str | None:
+    package = importlib.util.find_spec("ziglang")
+    return shutil.which("zig", path=Path(package.origin).parent) if package and package.origin else None
 
 
 def _words(command: str) -> list[str]:

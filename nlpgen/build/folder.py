@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
@@ -17,6 +17,7 @@ from filelock import FileLock
 
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.manifest import FILE_NAME, Manifest, decode, encode
+from nlpgen.emit.sources import REPLACEABLE
 from nlpgen.errors import BuildError, FolderError
 
 
@@ -60,9 +61,10 @@ class SolverFolder:
     def write(self, bundle: Bundle) -> None:
         """The caller holds the lock. Files that have not changed are not touched."""
         self._finish_update()
-        self._check_room(bundle.manifest.files)
+        ours = {name: data for name, data in bundle.files.items() if not self._is_adopted(name, data)}
+        self._check_room(ours)
         manifest = encode(bundle.manifest)
-        changed = {name: data for name, data in bundle.files.items() if self._content(name) != data}
+        changed = {name: data for name, data in ours.items() if self._content(name) != data}
         if not changed and self._content(FILE_NAME) == manifest:
             return
         for name, data in (changed | {FILE_NAME: manifest}).items():
@@ -71,7 +73,12 @@ class SolverFolder:
         os.replace(self._draft, self._pending)
         self._finish_update()
 
-    def _check_room(self, names: tuple[str, ...]) -> None:
+    def _is_adopted(self, name: str, data: bytes) -> bool:
+        """Whether the user has taken a file such as the Makefile over, or had one first."""
+        mark = REPLACEABLE.encode()
+        return mark in data[:200] and (present := self._content(name)) is not None and mark not in present
+
+    def _check_room(self, names: Iterable[str]) -> None:
         """Raises BuildError if writing these files would destroy something that nlpgen did not write."""
         present = self.manifest()
         owned = {*present.files, present.library_path} if present else set()

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from nlpgen.build.bundle import Bundle, build_bundle, content_hash
-from nlpgen.build.compiler import find_compiler
-from nlpgen.build.compiling import build_hash
+from nlpgen.build.compiler import find_compiler, find_cross_compiler
+from nlpgen.build.compiling import build_hash, cross_compile
 from nlpgen.build.folder import SolverFolder
-from nlpgen.build.manifest import Manifest, Recipe, library_path
-from nlpgen.emit.sources import SolverSources
+from nlpgen.build.manifest import TARGET_FOLDER, Manifest, Recipe, archive_path, library_path
+from nlpgen.emit.sources import SolverSources, as_bytes
 from nlpgen.errors import BuildError, FolderError
 from nlpgen.freeze.settings import BuildSettings
 
@@ -36,7 +36,7 @@ def install_bundle(sources: SolverSources, build: BuildSettings, parent: Path) -
 
 def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder) -> Bundle:
     signature = sources.signature
-    files = {path: data.encode() if isinstance(data, str) else data for path, data in sources.files.items()}
+    files, extras = as_bytes(sources.files), as_bytes(sources.extras)
     recipe = Recipe(sources.units, build.optlevel, build.lanes, build.flags, sources.linked, sources.threads)
     identity = content_hash(signature, files, recipe)
 
@@ -49,12 +49,20 @@ def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder)
 
     present = folder.read() if folder.manifest() else None
     check_overwrite(present.manifest if present else None)
-    if present and present.manifest.content_hash == identity and _is_current(present, files):
-        bundle = Bundle(present.manifest, files | {library_path(signature.name): present.library})
+    if build.target or build.target_compiler:
+        compiler = find_cross_compiler(build.target, build.target_compiler)
+        extras[archive_path(signature.name, TARGET_FOLDER)] = cross_compile(
+            files, recipe, compiler, build.target_flags
+        )
+    if present and present.manifest.content_hash == identity and _is_current(present, files, build):
+        built = {
+            path: present.files[path] for path in (library_path(signature.name), archive_path(signature.name))
+        }
+        bundle = Bundle(present.manifest, files | built).with_extras(extras)
         if bundle == present and not folder.is_half_updated():
             return bundle
     else:
-        bundle = build_bundle(signature, files, recipe, find_compiler())
+        bundle = build_bundle(signature, files, recipe, find_compiler(build.compiler)).with_extras(extras)
 
     with folder.locked():
         check_overwrite(folder.manifest())
@@ -62,12 +70,12 @@ def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder)
     return bundle
 
 
-def _is_current(present: Bundle, sources: dict[str, bytes]) -> bool:
+def _is_current(present: Bundle, sources: dict[str, bytes], build: BuildSettings) -> bool:
     """Whether building again could give nothing better than the library that is there."""
-    if present.obstacle():
+    if present.obstacle() or present.manifest.archive_path not in present.files:
         return False
     try:
-        compiler = find_compiler()
+        compiler = find_compiler(build.compiler)
     except BuildError:
-        return True
+        return not build.compiler
     return present.manifest.binary.build_hash == build_hash(sources, present.manifest.recipe, compiler)

@@ -19,6 +19,7 @@ from nlpgen.signature import InfoField, InputField, OutputField, Signature, Stag
 
 FILE_NAME = "manifest.json"
 FORMAT = 1
+TARGET_FOLDER = "lib_target"
 
 _DAMAGED = "it is damaged, or was not written by nlpgen"
 
@@ -56,10 +57,19 @@ class Manifest:
     binary: Binary
     content_hash: str  # of the signature, the sources and the recipe: the same on every machine
     files: tuple[str, ...]  # those that nlpgen owns, besides the manifest
+    extras: tuple[str, ...] = ()  # those among them that the libraries are not built from
 
     @property
     def library_path(self) -> str:
         return library_path(self.signature.name)
+
+    @property
+    def archive_path(self) -> str:
+        return archive_path(self.signature.name)
+
+
+def archive_path(name: str, folder: str = "lib") -> str:
+    return f"{folder}/lib{name}.a"
 
 
 def library_path(name: str) -> str:
@@ -88,11 +98,12 @@ def decode(text: bytes) -> Manifest:
             raise ValueError(f"it has format {data['format']}, which needs a newer nlpgen")
         recipe = data.get("recipe", {})
         manifest = Manifest(
-            _signature(data["signature"]),
+            signature_from(data["signature"]),
             _record(Recipe, recipe | {"units": [_record(Unit, unit) for unit in recipe.get("units", ())]}),
             _record(Binary, data.get("binary", {})),
             data.get("content_hash", ""),
             tuple(data.get("files", ())),
+            tuple(data.get("extras", ())),
         )
         _check_names(manifest)
         _check_sizes(manifest.signature)
@@ -109,7 +120,7 @@ def _record(kind: type[_Record], data: dict[str, Any], **defaults: Any) -> _Reco
     return kind(**defaults | given)
 
 
-def _signature(data: dict[str, Any]) -> Signature:
+def signature_from(data: dict[str, Any]) -> Signature:
     inputs = [
         each | {"default": float(each["default"])} if isinstance(each.get("default"), str) else each
         for each in data.get("inputs", ())

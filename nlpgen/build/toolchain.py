@@ -10,19 +10,12 @@ from pathlib import Path
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler
 from nlpgen.build.manifest import Recipe
+from nlpgen.emit.flags import ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
 from nlpgen.emit.sources import Unit
 from nlpgen.errors import BuildError
 
-_REQUIRED = ("-std=c99", "-fPIC")
-_WISHED = (
-    "-fvisibility=hidden",
-    "-fno-math-errno",
-    "-fno-trapping-math",
-    "-ffp-contract=fast",
-    "-fno-tree-slp-vectorize",
-)
+_WISHED = ("-fvisibility=hidden", *ARITHMETIC)
 _NATIVE = ("-march=native", "-mcpu=native")
-_OPTIMISATION = {0: "-O1", 1: "-Os", 2: "-O2", 3: "-O2"}
 _PRINT_MACROS = ("-dM", "-E", "-x", "c", "-")
 
 
@@ -37,13 +30,14 @@ class Toolchain:
 
     def compile_flags(self, unit: Unit | None = None) -> list[str]:
         """The user's flags come last, so that they win."""
-        level = [_OPTIMISATION[self.recipe.optlevel]]
+        level = [OPTIMISATION[self.recipe.optlevel]]
         if unit is not None and unit.straight_line:
             # gcc fuses multiplications and additions only under this flag, which -O1 lacks.
             level = ["-O1", "-fexpensive-optimizations"] if self.is_gcc else ["-O1"]
-        lanes = [f"-DNLPGEN_LANES={self.recipe.lanes}"] if self.recipe.lanes else []
-        dialect = ["-std=gnu11"] if unit is not None and unit.users else []  # for M_PI and the like
-        return [*self.common_flags, *dialect, *level, *lanes, *self.recipe.flags]
+        users = unit is not None and unit.users
+        dialect = ["-std=gnu11"] * users  # for M_PI and the like
+        own = [*self.common_flags, *dialect, *level, *lane_flags(self.recipe.lanes)]
+        return [*own, *self.recipe.flags, *["-Iinclude"] * users]
 
     def link_flags(self) -> list[str]:
         # A missing function should fail the build and not the loading; a sanitizer's come with the process.
@@ -54,29 +48,33 @@ class Toolchain:
         return [
             "-shared",
             *complete,
-            *self._users_objects(),
+            *linked_arguments(self.recipe),
             *self.compile_flags(),
             "-lm",
             *["-pthread"] * self.recipe.threads,
         ]
 
-    def _users_objects(self) -> list[str]:
-        # Otherwise a function of the user's would lose to one of its name in the process, such as `step`.
-        arguments = ["-Wl,-Bsymbolic"] if self.recipe.linked and sys.platform == "linux" else []
-        for path in map(Path, self.recipe.linked):
-            where = ["-Xlinker", "-rpath", "-Xlinker", str(path.parent)]
-            arguments += [str(path), *where] if path.is_absolute() else [f"./{path}"]
-        return arguments
+
+def linked_arguments(recipe: Recipe) -> list[str]:
+    # Otherwise a function of the user's would lose to one of its name in the process, such as `step`.
+    arguments = ["-Wl,-Bsymbolic"] if recipe.linked and sys.platform == "linux" else []
+    for path in map(Path, recipe.linked):
+        where = ["-Xlinker", "-rpath", "-Xlinker", str(path.parent)]
+        arguments += [str(path), *where] if path.is_absolute() else [f"./{path}"]
+    return arguments
 
 
-def probe(compiler: Compiler, recipe: Recipe, scratch: Path) -> Toolchain:
+def probe(compiler: Compiler, recipe: Recipe, scratch: Path, cross: bool = False) -> Toolchain:
     def understood(flags: Sequence[str]) -> bool:
-        return compiler.attempt(["-Werror", *flags, *_PRINT_MACROS], scratch).returncode == 0
+        return (
+            compiler.attempt(["-Werror", *recipe.flags * cross, *flags, *_PRINT_MACROS], scratch).returncode
+            == 0
+        )
 
     given = (*compiler.command[1:], *recipe.flags)
-    flags = [*_REQUIRED]
+    flags = ["-std=c99", *SEPARATE_SECTIONS] if cross else ["-std=c99", "-fPIC"]
     flags += _WISHED if understood(_WISHED) else [flag for flag in _WISHED if understood([flag])]
-    if not any(flag.startswith(("-march=", "-mcpu=")) for flag in given):
+    if not cross and not any(flag.startswith(("-march=", "-mcpu=")) for flag in given):
         flags += next(([flag] for flag in _NATIVE if understood([flag])), [])
     if understood(["-Qunused-arguments"]):  # clang objects to the linker's flags when it only compiles
         flags.append("-Qunused-arguments")
@@ -89,6 +87,9 @@ def probe(compiler: Compiler, recipe: Recipe, scratch: Path) -> Toolchain:
             "The compiler flags assume that no number is NaN or infinite, but the solver relies on both. "
             "Remove -ffast-math, -Ofast and -ffinite-math-only."
         )
+
+    if cross:
+        flags += ["-fPIC"] if "__unix__" in macros or "__APPLE__" in macros else ["-DNLPGEN_NO_THREADS"]
 
     features = cpu.host().needed_for(macros)
     if not any(flag.startswith("-m") for flag in given):

@@ -7,7 +7,7 @@ import math
 from nlpgen.derive.integers import guessed
 from nlpgen.freeze.problem import FrozenProblem
 from nlpgen.freeze.settings import MinlpSettings, Settings
-from nlpgen.signature import InputField, stage_key
+from nlpgen.signature import InputField, setting, stage_key
 
 BOUND_MEANINGS = {
     "lb": "lower bounds on the variables lbidx",
@@ -33,7 +33,9 @@ class Inputs:
         self.size = 0
         self._add_data(problem)
         if problem.callbacks and problem.callbacks.custom_parameters:
-            self._add(InputField("customParams", 1, "the address that the C functions get as p"))
+            self._add(
+                InputField("customParams", 1, "the address that the C functions get as p", form="address")
+            )
         for name in BOUND_MEANINGS:
             self._add_bounds(name, problem, settings.stack_parambounds)
         self._add_starts(problem, settings)
@@ -87,31 +89,37 @@ class Inputs:
     def _add_by_stage(self, stem: str, first_number: int, sizes: list[int], meaning: str) -> None:
         self.at[stem] = self.size
         for number, size in enumerate(sizes, first_number):
-            self._add(InputField(stage_key(stem, number, len(sizes)), size, meaning, math.inf))
+            self._add(
+                InputField(stage_key(stem, number, len(sizes)), size, meaning, math.inf, zero_is_default=True)
+            )
 
     def _add_settings(self, settings: Settings) -> None:
         if settings.sqp:
-            self._add(InputField("reinitialize", 1, "start from x0, not from the last solution", 0))
-            self._add(InputField("shift", 1, "move the last solution one stage ahead first", 0))
+            self._add(setting("reinitialize", "start from x0, not from the last solution", 0, integer=True))
+            self._add(setting("shift", "move the last solution one stage ahead first", 0, integer=True))
         else:
             warm = "start from the last solution and its multipliers, not from x0"
             shifting = "with warm_start: 1 moves that solution one stage ahead, 0 does not, -1 goes by xinit"
-            self._add(InputField("warm_start", 1, warm, 0))
-            self._add(InputField("shift", 1, shifting, -1))
+            self._add(setting("warm_start", warm, 0, integer=True))
+            self._add(setting("shift", shifting, -1, integer=True, may_be_zero=True))
         for name, key in TOLERANCE_KEYS.items():
             tolerance = getattr(settings, name)
             if tolerance.at_run_time:
-                self._add(InputField(key, 1, f"tolerance on {name}", tolerance.value))
+                self._add(setting(key, f"tolerance on {name}", tolerance.value))
         if settings.maxit_at_run_time:
-            self._add(InputField("maxit", 1, "iteration limit", settings.maxit))
+            self._add(setting("maxit", "iteration limit", settings.maxit, integer=True))
         if settings.timeout_at_run_time or settings.minlp:
             seconds = settings.minlp.timeout if settings.minlp else math.inf
-            self._add(InputField("solver_timeout", 1, "time limit in seconds; negative for none", seconds))
+            self._add(setting("solver_timeout", "time limit in seconds; negative for none", seconds))
 
     def _add_search(self, problem: FrozenProblem, minlp: MinlpSettings) -> None:
-        self._add(InputField("numThreadsBnB", 1, f"threads, at most {minlp.max_threads}", minlp.threads))
+        self._add(
+            setting("numThreadsBnB", f"threads, at most {minlp.max_threads}", minlp.threads, integer=True)
+        )
         sharing = "0 for one queue of nodes, 1 for a queue a thread"
-        self._add(InputField("parallelStrategy", 1, sharing, minlp.parallel_strategy))
+        self._add(
+            setting("parallelStrategy", sharing, minlp.parallel_strategy, integer=True, may_be_zero=True)
+        )
         if minlp.takes_guess:
             sizes = [len(variables) for variables in guessed(problem, minlp)]
             self.at["int_guess_"] = self.size
@@ -125,5 +133,12 @@ class Inputs:
                     )
                 )
             self._add(
-                InputField("int_guess", sum(sizes), "a first plan, for all stages", math.inf, tuple(sizes))
+                InputField(
+                    "int_guess",
+                    sum(sizes),
+                    "a first plan, for all stages",
+                    math.inf,
+                    tuple(sizes),
+                    zero_is_default=True,
+                )
             )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -86,6 +88,19 @@ def _arguments(what: str, value: Any) -> tuple[str, ...]:
     if not all(isinstance(argument, str) for argument in arguments):
         reject(what, value, "a list of strings")
     return arguments
+
+
+def _command(what: str, value: Any) -> tuple[str, ...]:
+    """The path of a program needs no quotes."""
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(value)):
+        return (os.fspath(value),)
+    return _arguments(what, value)
+
+
+def _triple(what: str, value: Any) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"\w[\w.]*(-[\w.]+)+", value, re.ASCII):
+        reject(what, value, 'a target triple, such as "arm-none-eabi" or "aarch64-linux-gnu"')
+    return value
 
 
 def _files(what: str, value: Any) -> Any:
@@ -254,15 +269,37 @@ _DECLARED = (
     Option("minlp.solver_timeout", 1.0, real_number, "The same."),
     Option("build.lanes", 0, _lanes, "Stages a vector: 1 (plain C99), 2, 4 or 8. 0 suits the processor."),
     Option("build.flags", (), _arguments, "Further arguments of the compiler, also given when linking."),
+    Option(
+        "build.compiler", (), _command, "The [compiler](solver-folders.md#the-compiler), in place of `CC`."
+    ),
+    Option(
+        "build.target",
+        None,
+        _triple,
+        "A machine to [cross-compile](embedded.md) for too, such as `arm-none-eabi`.",
+    ),
+    Option(
+        "build.target_compiler",
+        (),
+        _command,
+        "The compiler for that machine. Unset, `build.target` finds one.",
+    ),
+    Option("build.target_flags", (), _arguments, "Its arguments, in place of `build.flags`."),
+    Option(
+        "max_num_mem",
+        1,
+        _level(256),
+        "How many memories `S_internal_mem` has for [callers in C](c-interface.md).",
+    ),
     *_without_effect("Solvers are built locally and need no licence.", "server license.* useFloatingLicense"),
     *_without_effect("There is no MATLAB or Simulink interface.", "BuildSimulinkBlock MEXinterface.*"),
     *_without_effect(
-        "The build suits the machine that runs it; see `build.lanes` and `build.flags`.",
+        "The build suits the machine that runs it; see `build.lanes`, `build.flags` and `build.target`.",
         "cleanup nohash platform gnu sse avx optimize_* embedded_timing",
     ),
     *_without_effect(
         "A solve runs on one thread, in a workspace of its own.",
-        "threadSafeStorage parallel max_num_mem nlp.max_num_threads",
+        "threadSafeStorage parallel nlp.max_num_threads",
     ),
     *_without_effect(
         "They tune parts that nlpgen designs differently.",

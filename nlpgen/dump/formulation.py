@@ -15,7 +15,7 @@ from nlpgen.freeze.options import checked_options
 from nlpgen.freeze.outputs import declarations
 from nlpgen.nlp.symbolic_model import SymbolicModel
 
-_COMPILER_FLAGS = "build.flags"
+_COMMANDS = ("build.flags", "build.compiler", "build.target", "build.target_compiler", "build.target_flags")
 
 
 def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs: Any) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs
 
 
 def _write_option(name: str, value: Any) -> Any:
-    return value if isinstance(value, str) or name == _COMPILER_FLAGS else write_data(name, value)
+    return value if isinstance(value, str) or name in _COMMANDS else write_data(name, value)
 
 
 def _write_indices(indices: Any) -> Any:
@@ -49,7 +49,7 @@ def _write_indices(indices: Any) -> Any:
 def read_formulation(document: Any) -> tuple[SymbolicModel, CodeOptions, list[tuple[Any, ...]]]:
     options = CodeOptions()
     for name, value in field(document, "options", dict).items():
-        if name != _COMPILER_FLAGS:
+        if name not in _COMMANDS:
             options[name] = value if isinstance(value, str) else read_data(f"options.{name}", value)
         elif value:
             warn(

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.emit.config import config_sections
+from nlpgen.emit.deploy import deployable
 from nlpgen.emit.flows import METHOD_FILES
 from nlpgen.emit.integers import search_files
 from nlpgen.emit.methods import METHODS, copied_files, method_files
@@ -72,7 +72,9 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         if routine.apart
         for number in range(len(routine.parts))
     ]
-    files = {f"{name}_model.c": render("model.c", name=name, code=code, variables=plan.layout.variables)}
+    files = {
+        "src/generated/model.c": render("model.c", name=name, code=code, variables=plan.layout.variables)
+    }
     for start in range(0, len(parts), _PARTS_A_FILE):
         text = render("model_parts.c", name=name, code=code, parts=parts[start : start + _PARTS_A_FILE])
         files[f"src/generated/model_parts{start // _PARTS_A_FILE}.c"] = text
@@ -117,7 +119,6 @@ def emit_solver(plan: Plan) -> SolverSources:
     config = render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
     integers, rules, rule_units = search_files(plan)
     files = {**model, **integers, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
-    files["src/solvers/simd/precision.h"] = render("precision.h", name=name, build=plan.settings.build)
     # The recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),
@@ -126,13 +127,10 @@ def emit_solver(plan: Plan) -> SolverSources:
     users = plan.problem.callbacks.files if plan.problem.callbacks else UserFiles({}, (), ())
     units = [Unit(path, users=True) for path in (*users.sources, *rule_units)]
     units += [Unit(path, straight_line=path in model) for path in paths]
-    return SolverSources(
-        replace(
-            signature,
-            in_float="float" in (plan.settings.build.floattype, plan.settings.build.callback_floattype),
-        ),
-        {**files, **users.contents, **rules},
-        tuple(units),
-        users.linked,
-        threads=bool(plan.settings.minlp and plan.settings.minlp.max_threads > 1),
+    threads = bool(plan.settings.minlp and plan.settings.minlp.max_threads > 1)
+    sources = SolverSources(
+        signature, {**files, **users.contents, **rules}, tuple(units), users.linked, threads
+    )
+    return deployable(
+        sources, plan.settings.build, bool(plan.problem.callbacks and plan.problem.callbacks.is_main)
     )

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from nlpgen import resources
+from nlpgen.emit.project import cmake_words, make_words, shell_words
 from nlpgen.emit.statements import literal
 
 
@@ -21,6 +22,7 @@ def _templates() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters["real"] = literal
+    environment.filters |= {quote.__name__: quote for quote in (shell_words, make_words, cmake_words)}
     return environment
 
 

@@ -51,7 +51,7 @@ def freeze_callbacks(model: ModelDescription, values: OptionValues) -> Callbacks
         [main] * len(PARTS) if main else [path and c_function("model.extfuncs", path) for path in paths]
     )
     names = tuple(function.name if function else None for function in functions)
-    files = collect([*(function.path for function in functions if function), *auxiliary])
+    files = collect([*(function.path for function in functions if function), *auxiliary], values["name"])
     results = [checked_result_type(name, bool(main), files) for name in names if name]
     # Older programs declare the main callback void. Its result would then be whatever a register holds.
     returns_code = main is not None and results[0] != b"void"

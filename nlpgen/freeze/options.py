@@ -55,6 +55,10 @@ def default_of(name: str, values: OptionValues) -> Any:
 
 
 def build_settings(values: OptionValues) -> BuildSettings:
+    if values["build.target_flags"] and not (values["build.target"] or values["build.target_compiler"]):
+        raise ModelError(
+            "options.build.target_flags needs a target. Set build.target or build.target_compiler."
+        )
     return BuildSettings(
         optlevel=values["optlevel"],
         overwrite=values["overwrite"],
@@ -62,6 +66,11 @@ def build_settings(values: OptionValues) -> BuildSettings:
         flags=values["build.flags"],
         floattype=values["floattype"],
         callback_floattype=values["callback_floattype"],
+        memories=values["max_num_mem"],
+        compiler=values["build.compiler"],
+        target=values["build.target"],
+        target_compiler=values["build.target_compiler"],
+        target_flags=values["build.target_flags"],
     )
 
 

@@ -23,6 +23,11 @@ class BuildSettings:
     flags: tuple[str, ...] = ()  # further arguments of the compiler, also given when linking
     floattype: Precision = "double"
     callback_floattype: Precision = "double"  # of the model's functions
+    memories: int = 1  # built into the library, for callers in C
+    compiler: tuple[str, ...] = ()  # a command, in place of CC
+    target: str | None = None  # a second machine, for which a static library is built too
+    target_compiler: tuple[str, ...] = ()
+    target_flags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

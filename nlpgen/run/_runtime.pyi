@@ -16,6 +16,9 @@ class Library:
 
 class Info:
     solver_id: tuple[int, ...]
+    def __init__(
+        self, places: dict[str, tuple[int, bool]], numbers: bytes, solver_id: tuple[int, ...]
+    ) -> None: ...
     def as_dict(self) -> dict[str, Any]: ...
     def __getattr__(self, name: str) -> Any: ...
 

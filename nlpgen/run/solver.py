@@ -36,7 +36,8 @@ class Solver(_runtime.Runtime):
         self._signature = bundle.manifest.signature
         try:
             self._bundle, library = load(bundle)
-            super().__init__(library, self._signature, _solver_id(self._bundle.manifest.content_hash))
+            identity = self._signature.solver_id or _solver_id(self._bundle.manifest.content_hash)
+            super().__init__(library, self._signature, identity)
         except OSError as error:
             what = f"in {origin}" if origin else self.name
             raise FolderError(f"The solver {what} cannot be loaded: {error}") from error

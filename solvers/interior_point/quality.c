@@ -28,7 +28,7 @@ static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec 
             e->complementarity = vec_max(e->complementarity, excess * excess_dual);
             room += excess;
         }
-        if (side.row >= N_VARIABLES) {
+        if (N_PATH > 0 && side.row >= N_VARIABLES) {
             room = vec_where(present, room + side.sign * point->residual.at[b][side.row - N_INPUTS]);
             e->inequalities = vec_max(e->inequalities, -room);
         } else {

@@ -60,6 +60,7 @@ def test_a_chosen_architecture_replaces_the_native_one(tmp_path):
 @pytest.mark.parametrize(("variable", "value"), [("PATH", ""), ("CC", "no-such-cc -O2"), ("CC", "'")])
 def test_without_a_compiler_the_error_says_what_to_install(tmp_path, monkeypatch, variable, value):
     monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setitem(sys.modules, "ziglang", None)
     monkeypatch.setenv(variable, value)
     with pytest.raises(BuildError, match=r"No C compiler was found.*Install gcc or clang"):
         toy.generate(tmp_path)

@@ -17,7 +17,7 @@ class Killed(BaseException):
 
 def test_a_folder_holds_the_sources_the_library_and_a_manifest_that_lists_them(tmp_path):
     folder = toy.generate(tmp_path)
-    owned = {*toy.sources().files, "lib/libtoy.so"}
+    owned = {*toy.sources().files, "lib/libtoy.a", "lib/libtoy.so"}
     assert folder == tmp_path / "toy"
     assert set(toy.contents(folder)) == owned | {"manifest.json"}
     assert set(toy.manifest_of(folder)["files"]) == owned

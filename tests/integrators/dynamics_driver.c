@@ -1,5 +1,5 @@
 /* Evaluates a generated model's dynamics at many points, one a lane. The solver does not show Hessians. */
-#include "tested_model.c"
+#include "src/generated/model.c"
 
 #include <stdlib.h>
 

@@ -1,0 +1,67 @@
+"""What the Makefile and CMakeLists.txt of a solver folder build, and how text is quoted for them."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from nlpgen.emit.flags import ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
+from nlpgen.emit.sources import SolverSources
+from nlpgen.errors import ModelError
+from nlpgen.freeze.settings import BuildSettings
+
+_CMAKE_TARGETS = ("all", "clean", "help", "install", "package", "preinstall", "test", "edit_cache", "m", "c")
+
+
+@dataclass(frozen=True)
+class Project:
+    target: str  # of CMake
+    looped: list[str]
+    straight: list[str]
+    users: list[str]
+    server: list[str]
+    linked: list[str]
+    flags: list[str]
+    straight_flags: list[str]
+    given: list[str]  # the user's flags, for compiling and linking
+    link_flags: list[str]  # and those for linking alone
+    threads: bool
+
+
+def project_of(sources: SolverSources, build: BuildSettings, server: Iterable[str]) -> Project:
+    name = sources.signature.name
+    own = [unit for unit in sources.units if not unit.users and not unit.for_python]
+    link_flags = [flag for flag in build.flags if flag.startswith(("-l", "-L", "-Wl,")) and len(flag) > 2]
+    return Project(
+        target=f"{name}_solver" if name in _CMAKE_TARGETS else name,
+        looped=sorted(unit.path for unit in own if not unit.straight_line),
+        straight=sorted(unit.path for unit in own if unit.straight_line),
+        users=[unit.path for unit in sources.units if unit.users],
+        server=sorted([*server, *(unit.path for unit in sources.units if unit.for_python)]),
+        linked=list(sources.linked),
+        flags=[OPTIMISATION[build.optlevel], *ARITHMETIC, *SEPARATE_SECTIONS, *lane_flags(build.lanes)],
+        straight_flags=["-Os" if build.optlevel == 1 else "-O1"],
+        given=[flag for flag in build.flags if flag not in link_flags],
+        link_flags=link_flags,
+        threads=sources.threads,
+    )
+
+
+def shell_words(words: Iterable[str]) -> str:
+    text = shlex.join(words)
+    if "\n" in text or "\r" in text:
+        raise ModelError(f"{text!r} has a line break, which a Makefile cannot hold. Remove it.")
+    return text
+
+
+def make_words(words: Iterable[str], recipe: bool = False) -> str:
+    """In the value of a variable, # would begin a comment. The quotes keep a backslash before it from
+    pairing."""
+    text = shell_words(words).replace("$", "$$")
+    return text if recipe else text.replace("#", "''\\#")
+
+
+def cmake_words(words: Iterable[str]) -> str:
+    escapes = str.maketrans({letter: f"\\{letter}" for letter in '\\"$;'})
+    return " ".join(f'"{word.translate(escapes)}"' for word in words)

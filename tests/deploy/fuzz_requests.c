@@ -1,0 +1,63 @@
+/* A libFuzzer target for the server's parser. The solver is a stand-in that returns its inputs. */
+#include "session.h"
+
+#include <assert.h>
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define COUNT 28
+
+static int solve(void *workspace, const double *inputs, double *outputs, double *info,
+                 const nlpgen_hooks *hooks) {
+    (void)hooks;
+    memcpy(outputs, inputs, COUNT * sizeof(double));
+    info[0] = inputs[0];
+    return *(char *)workspace = 1;
+}
+
+static void prepare(void *workspace, const double *inputs, const nlpgen_hooks *hooks) {
+    (void)inputs, (void)hooks;
+    *(char *)workspace = 2;
+}
+
+static int feedback(void *workspace, const double *xinit, double *outputs, double *info,
+                    const nlpgen_hooks *hooks) {
+    return *(char *)workspace == 2 ? solve(workspace, xinit, outputs, info, hooks) : NLPGEN_NOT_PREPARED;
+}
+
+static const nlpgen_abi *table(void) {
+    static const nlpgen_abi abi = {NLPGEN_ABI_VERSION, 64, COUNT, COUNT, 1, solve, 0, 0, prepare, feedback, 0};
+    return &abi;
+}
+
+const served_solver served = {
+    table,
+    (const served_input[]){{"x0", 12, 3, 0, 0, HUGE_VAL, 0, 0},
+                           {"xinit", 2, 0, 1, 0, 0, 0, 0},
+                           {"maxit", 1, 0, 0, 0, 200, 0, 0},
+                           {"ragged", 4, 0, 0, 0, 0, 0, 0},
+                           {"lb", 9, 3, 0, 0, 0, 2, (const size_t[]){0, 2}},
+                           {0}},
+    (const served_result[]){{"most", COUNT - 1}, {"last", 1}, {0}},
+    (const served_result[]){{"first", 1}, {0}},
+    "[1,2]",
+    (const char *const[]){"{\"name\":", "\"echo\"}", 0},
+    1,
+};
+
+/* The client is on another machine, so nothing that it sends may stop the server. */
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    session s;
+    assert(session_open(&s));
+    for (const char *line = (const char *)data, *end = line + size; line < end;) {
+        const char *found = memchr(line, '\n', (size_t)(end - line)), *next = found ? found + 1 : end;
+        session_answer(&s, line, (size_t)(next - line));
+        json_reader reply = {s.reply, s.reply, s.reply + s.reply_length, ""};
+        assert(json_skip(&reply, 0) && json_expect_end(&reply) && !s.stops);
+        assert(memchr(s.reply, '\n', s.reply_length) == s.reply + s.reply_length - 1);
+        line = next;
+    }
+    session_close(&s);
+    return 0;
+}
