@@ -1,5 +1,6 @@
 """Generates and solves with an installed nlpgen, using the templates, the solvers and the integrators."""
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -28,4 +29,7 @@ solver = nlpgen.nlp.Solver.from_directory("pendulum")
 output, exitflag, info = solver.solve({"xinit": [1, 0]})
 assert exitflag == 1, solver.explain()
 assert np.allclose(output["x01"][1:], [1, 0])
+with nlpgen.tcp.start(solver) as remote:
+    assert remote.solve({"xinit": [1, 0]})[2].it == info.it
+subprocess.run([Path(sys.prefix, "bin", "nlpgen"), "info", "pendulum"], check=True, stdout=subprocess.DEVNULL)
 print(f"Solved in {info.it} iterations.")

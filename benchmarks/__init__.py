@@ -7,6 +7,8 @@ warm_start    iterations saved by warm starts in closed loop
 real_time     real-time SQP in closed loop, beside acados
 mixed_integer branch-and-bound beside Bonmin, and on two threads
 derivatives   the cost of a vjp, and a batch on two threads
+firmware      size and instructions of a closed loop on an emulated Cortex-M4F
+server_load   the TCP server under four clients, and its memory
 riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

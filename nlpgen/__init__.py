@@ -35,6 +35,6 @@ __all__ = [
     "modelling",
     "nlp",
     "plot",
-    "tune",
     "tcp",
+    "tune",
 ]

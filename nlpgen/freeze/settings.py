@@ -77,6 +77,6 @@ class Settings:
     bfgs_at_run_time: bool = False
     bfgs_export: int = 0  # 1 the diagonals, 2 also the strictly lower triangles
     guess_by_stage: bool = False
-    sensitivities: bool = False
+    sensitivities: bool = True
     stack_parambounds: bool = False
     build: BuildSettings = BuildSettings()

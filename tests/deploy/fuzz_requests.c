@@ -27,7 +27,8 @@ static int feedback(void *workspace, const double *xinit, double *outputs, doubl
 }
 
 static const nlpgen_abi *table(void) {
-    static const nlpgen_abi abi = {NLPGEN_ABI_VERSION, 64, COUNT, COUNT, 1, solve, 0, 0, prepare, feedback, 0};
+    static const nlpgen_abi abi = {NLPGEN_ABI_VERSION, 64, COUNT, COUNT, 1, solve, 0, 0, prepare,
+                                   feedback,           0};
     return &abi;
 }
 
