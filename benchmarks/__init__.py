@@ -9,6 +9,7 @@ mixed_integer branch-and-bound beside Bonmin, and on two threads
 derivatives   the cost of a vjp, and a batch on two threads
 firmware      size and instructions of a closed loop on an emulated Cortex-M4F
 server_load   the TCP server under four clients, and its memory
+general       problems without stages, beside IPOPT; their failures; and how they scale
 riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

@@ -15,6 +15,7 @@ from nlpgen.errors import (
     ProblemError,
     ServerError,
 )
+from nlpgen.general import Game, Problem
 
 __version__ = "0.1.0"
 
@@ -23,11 +24,13 @@ __all__ = [
     "CodeOptions",
     "DerivativeError",
     "FolderError",
+    "Game",
     "KinkWarning",
     "ModelError",
     "MultistageProblem",
     "NlpgenError",
     "NlpgenWarning",
+    "Problem",
     "ProblemError",
     "ServerError",
     "Soft",

@@ -5,6 +5,7 @@ All inputs lie in one flat array of numbers, in the order given here, and so do 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 
@@ -20,6 +21,8 @@ class InputField:
     form: str = "array"  # in C; or, for a size of 1, "number", "integer" or "address"
     # Callers in C start from a struct of zeros. Where that is no sensible value, it stands for a missing key.
     zero_is_default: bool = False
+    shape: tuple[int, ...] = ()  # of a matrix or tensor, whose entries lie by rows
+    defaults: tuple[float, ...] = ()  # in place of `default`, if the entries differ in theirs
 
 
 def setting(
@@ -35,6 +38,19 @@ class OutputField:
     key: str
     size: int
     meaning: str
+    shape: tuple[int, ...] = ()  # as for an input
+
+
+@dataclass(frozen=True)
+class Named:
+    """A variable or a constraint of a problem without stages."""
+
+    name: str
+    shape: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,18 @@ class Signature:
     differentiable: tuple[str, ...] = ()  # the inputs that vjp covers
     in_float: bool = False  # the solver or its model
     solver_id: tuple[int, ...] = ()
+    # Of a problem without stages: what the rows of `inspect` stand for.
+    variables: tuple[Named, ...] = ()
+    constraints: tuple[Named, ...] = ()
+
+
+def entry_label(name: str, shape: tuple[int, ...], number: int, joint: str = "") -> str:
+    """Such as X[2, 0], for the entry with this number by rows."""
+    indices: list[int] = []
+    for extent in reversed(shape):
+        number, index = divmod(number, extent)
+        indices.insert(0, index)
+    return name if math.prod(shape) == 1 else f"{name}{joint}{indices}"
 
 
 def stage_key(stem: str, number: int, horizon: int) -> str:

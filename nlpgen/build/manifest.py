@@ -15,7 +15,7 @@ from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from nlpgen.emit.sources import Unit
-from nlpgen.signature import InfoField, InputField, OutputField, Signature, StageRun
+from nlpgen.signature import InfoField, InputField, Named, OutputField, Signature, StageRun
 
 FILE_NAME = "manifest.json"
 FORMAT = 1
@@ -122,7 +122,9 @@ def _record(kind: type[_Record], data: dict[str, Any], **defaults: Any) -> _Reco
 
 def signature_from(data: dict[str, Any]) -> Signature:
     inputs = [
-        each | {"default": float(each["default"])} if isinstance(each.get("default"), str) else each
+        each
+        | {"defaults": [float(value) for value in each.get("defaults", ())]}
+        | ({"default": float(each["default"])} if isinstance(each.get("default"), str) else {})
         for each in data.get("inputs", ())
     ]
     tables = {
@@ -130,7 +132,7 @@ def signature_from(data: dict[str, Any]) -> Signature:
         "outputs": [_record(OutputField, each, meaning="") for each in data.get("outputs", ())],
         "info": [_record(InfoField, each, integer=False, meaning="") for each in data.get("info", ())],
         "stages": [_record(StageRun, each, npar=0, neq=0, nh=0) for each in data.get("stages", ())],
-    }
+    } | {key: [_record(Named, each) for each in data.get(key, ())] for key in ("variables", "constraints")}
     return _record(Signature, data | tables, method="PDIP_NLP", summary="")
 
 
@@ -149,7 +151,13 @@ def _check_sizes(signature: Signature) -> None:
     sizes = [field.size for field in signature.outputs]
     sizes += [size for field in signature.inputs for size in (field.size, *field.stage_sizes)]
     sizes += [size for run in signature.stages for size in vars(run).values()]
+    arrays: list[InputField | OutputField] = [*signature.inputs, *signature.outputs]
+    sizes += [size for each in (*arrays, *signature.variables, *signature.constraints) for size in each.shape]  # type: ignore[attr-defined]
     if not all(type(size) is int and size >= 0 for size in sizes):
+        raise ValueError(_DAMAGED)
+    if any(each.shape and math.prod(each.shape) != each.size for each in arrays):
+        raise ValueError(_DAMAGED)
+    if any(len(field.defaults) not in (0, field.size) for field in signature.inputs):
         raise ValueError(_DAMAGED)
     for field in signature.inputs:
         stages_add_up = not field.stage_sizes or sum(field.stage_sizes) == field.size

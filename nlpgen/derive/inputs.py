@@ -24,16 +24,41 @@ TOLERANCE_KEYS = {
 }
 
 
-class Inputs:
-    """The fields in order. For keys that come stage by stage, `at` also knows their stem, such as lb."""
+class InputTable:
+    """Fields in order, and the place of each."""
 
-    def __init__(self, problem: FrozenProblem, settings: Settings) -> None:
+    def __init__(self) -> None:
         self.fields: list[InputField] = []
         self.at: dict[str, int] = {}
         self.size = 0
+
+    def add(self, field: InputField) -> None:
+        self.at[field.key] = self.size
+        if field.size or field.omissible:
+            self.fields.append(field)
+        self.size += field.size
+
+    def add_limits(self, settings: Settings) -> None:
+        """The tolerances and limits that the options leave to run time."""
+        for name, key in TOLERANCE_KEYS.items():
+            tolerance = getattr(settings, name)
+            if tolerance.at_run_time:
+                self.add(setting(key, f"tolerance on {name}", tolerance.value))
+        if settings.maxit_at_run_time:
+            self.add(setting("maxit", "iteration limit", settings.maxit, integer=True))
+        if settings.timeout_at_run_time or settings.minlp:
+            seconds = settings.minlp.timeout if settings.minlp else math.inf
+            self.add(setting("solver_timeout", "time limit in seconds; negative for none", seconds))
+
+
+class Inputs(InputTable):
+    """The fields in order. For keys that come stage by stage, `at` also knows their stem, such as lb."""
+
+    def __init__(self, problem: FrozenProblem, settings: Settings) -> None:
+        super().__init__()
         self._add_data(problem)
         if problem.callbacks and problem.callbacks.custom_parameters:
-            self._add(
+            self.add(
                 InputField("customParams", 1, "the address that the C functions get as p", form="address")
             )
         for name in BOUND_MEANINGS:
@@ -43,25 +68,19 @@ class Inputs:
         if settings.minlp:
             self._add_search(problem, settings.minlp)
 
-    def _add(self, field: InputField) -> None:
-        self.at[field.key] = self.size
-        if field.size or field.omissible:
-            self.fields.append(field)
-        self.size += field.size
-
     def _add_data(self, problem: FrozenProblem) -> None:
         nvar, npar = (
             tuple(stage.nvar for stage in problem.stages),
             tuple(stage.npar for stage in problem.stages),
         )
-        self._add(InputField("x0", sum(nvar), "initial guess; infinite entries are chosen", math.inf, nvar))
-        self._add(
+        self.add(InputField("x0", sum(nvar), "initial guess; infinite entries are chosen", math.inf, nvar))
+        self.add(
             InputField("xinit", len(problem.xinitidx), "values of the first stage's variables xinitidx")
         )
-        self._add(
+        self.add(
             InputField("xfinal", len(problem.xfinalidx), "values of the last stage's variables xfinalidx")
         )
-        self._add(InputField("all_parameters", sum(npar), "parameters of all stages", None, npar))
+        self.add(InputField("all_parameters", sum(npar), "parameters of all stages", None, npar))
 
     def _add_bounds(self, name: str, problem: FrozenProblem, stacked: bool) -> None:
         rows = [getattr(stage, name).run_time_rows for stage in problem.stages]
@@ -70,12 +89,12 @@ class Inputs:
         sizes, meaning = tuple(map(len, rows)), BOUND_MEANINGS[name]
         self.at[name] = self.size
         if stacked:
-            self._add(InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible))
+            self.add(InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible))
             return
         for k, size in enumerate(sizes):
             if size:
                 key = stage_key(name, k + 1, len(sizes))
-                self._add(InputField(key, size, meaning, omissible=omissible if k == 0 else ()))
+                self.add(InputField(key, size, meaning, omissible=omissible if k == 0 else ()))
 
     def _add_starts(self, problem: FrozenProblem, settings: Settings) -> None:
         nvar = [stage.nvar for stage in problem.stages]
@@ -89,42 +108,34 @@ class Inputs:
     def _add_by_stage(self, stem: str, first_number: int, sizes: list[int], meaning: str) -> None:
         self.at[stem] = self.size
         for number, size in enumerate(sizes, first_number):
-            self._add(
+            self.add(
                 InputField(stage_key(stem, number, len(sizes)), size, meaning, math.inf, zero_is_default=True)
             )
 
     def _add_settings(self, settings: Settings) -> None:
         if settings.sqp:
-            self._add(setting("reinitialize", "start from x0, not from the last solution", 0, integer=True))
-            self._add(setting("shift", "move the last solution one stage ahead first", 0, integer=True))
+            self.add(setting("reinitialize", "start from x0, not from the last solution", 0, integer=True))
+            self.add(setting("shift", "move the last solution one stage ahead first", 0, integer=True))
         else:
             warm = "start from the last solution and its multipliers, not from x0"
             shifting = "with warm_start: 1 moves that solution one stage ahead, 0 does not, -1 goes by xinit"
-            self._add(setting("warm_start", warm, 0, integer=True))
-            self._add(setting("shift", shifting, -1, integer=True, may_be_zero=True))
-        for name, key in TOLERANCE_KEYS.items():
-            tolerance = getattr(settings, name)
-            if tolerance.at_run_time:
-                self._add(setting(key, f"tolerance on {name}", tolerance.value))
-        if settings.maxit_at_run_time:
-            self._add(setting("maxit", "iteration limit", settings.maxit, integer=True))
-        if settings.timeout_at_run_time or settings.minlp:
-            seconds = settings.minlp.timeout if settings.minlp else math.inf
-            self._add(setting("solver_timeout", "time limit in seconds; negative for none", seconds))
+            self.add(setting("warm_start", warm, 0, integer=True))
+            self.add(setting("shift", shifting, -1, integer=True, may_be_zero=True))
+        self.add_limits(settings)
 
     def _add_search(self, problem: FrozenProblem, minlp: MinlpSettings) -> None:
-        self._add(
+        self.add(
             setting("numThreadsBnB", f"threads, at most {minlp.max_threads}", minlp.threads, integer=True)
         )
         sharing = "0 for one queue of nodes, 1 for a queue a thread"
-        self._add(
+        self.add(
             setting("parallelStrategy", sharing, minlp.parallel_strategy, integer=True, may_be_zero=True)
         )
         if minlp.takes_guess:
             sizes = [len(variables) for variables in guessed(problem, minlp)]
             self.at["int_guess_"] = self.size
             for number, size in enumerate(sizes, 1):
-                self._add(
+                self.add(
                     InputField(
                         stage_key("int_guess", number, len(sizes)),
                         size,
@@ -132,7 +143,7 @@ class Inputs:
                         math.inf,
                     )
                 )
-            self._add(
+            self.add(
                 InputField(
                     "int_guess",
                     sum(sizes),

@@ -7,7 +7,7 @@ import casadi as ca
 
 from nlpgen.derive.bodies import Body
 
-_SHARP = {
+SHARP_OPERATIONS = {
     *(ca.OP_FABS, ca.OP_FMIN, ca.OP_FMAX, ca.OP_SIGN, ca.OP_COPYSIGN, ca.OP_LT, ca.OP_LE),
     *(ca.OP_SQRT, ca.OP_LOG, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_ASIN, ca.OP_ACOS),
 }
@@ -31,7 +31,7 @@ def sharp_slots(body: Body) -> set[int]:
         else:
             slots = set().union(*(feeds[place] for place in reads)) if operation != ca.OP_CONST else set()
             slots = slots if len(slots) < 2 else {_SEVERAL}
-        if operation in _SHARP:
+        if operation in SHARP_OPERATIONS:
             found |= slots
         feeds |= dict.fromkeys(function.instruction_output(k), slots)
     return found - {_SEVERAL}

@@ -10,6 +10,8 @@ MAX_STAGES = 100_000
 MAX_PER_STAGE = {"nvar": 1000, "nh": 5000, "npar": 1_000_000}
 MAX_VECTOR_ENTRIES = 20_000_000  # nvar + nh + npar, summed over the stages
 MAX_MATRIX_ENTRIES = 200_000_000  # nvar^2, summed over the stages
+MAX_SYMBOLS = 2_000_000  # entries of the variables and parameters of a problem without stages
+MAX_FACTOR_ENTRIES = 10_000_000
 
 
 def check_limit(what: str, size: int, limit: int) -> None:

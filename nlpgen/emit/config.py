@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from nlpgen.derive.bodies import Role
-from nlpgen.derive.inputs import TOLERANCE_KEYS
+from nlpgen.derive.inputs import TOLERANCE_KEYS, InputTable
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.derive.runs import NOT_AN_INPUT
 from nlpgen.emit.integers import search_constants
 from nlpgen.emit.model import ModelCode
+from nlpgen.freeze.settings import Settings
 from nlpgen.signature import Signature
 
 Constants = dict[str, int | float]
@@ -18,6 +19,7 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
     layout, first = plan.layout, plan.runs[0]
     fixed = all(slot in first.pinned or first.layout.variables[slot] < 0 for slot in range(layout.states))
     return {
+        "GENERAL_PROBLEM": 0,
         "N_STAGES": len(layout.stages),
         "N_STATES": layout.states,
         "N_INPUTS": layout.inputs,
@@ -35,6 +37,8 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
         "INITIAL_STATES_FIXED": int(fixed),
         "SCALAR_RICCATI": int(scalar_pattern(plan) is not None),
         "CAN_KEEP_HESSIAN": int(plan.terms[Role.DYNAMICS].can_keep_hessian),
+        "PULLED_TERMS": sum((term.by_parameters == "pulled") << term.role for term in plan.terms),
+        "DIFFERENCED_TERMS": sum((term.by_parameters == "differenced") << term.role for term in plan.terms),
         "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
         "TERM_STORAGE": code.storage,
         "TERM_LARGEST": code.largest_result,
@@ -53,16 +57,13 @@ def _callbacks(plan: Plan) -> Constants:
     }
 
 
-def _options(plan: Plan) -> Constants:
-    settings = plan.settings
+def option_constants(settings: Settings) -> Constants:
     return {
         "MAXIT": settings.maxit,
         "PRINTLEVEL": settings.printlevel,
         "TIMING": int(settings.timing),
         "FIRST_MU": float(settings.mu0 or 0),
         "SENSITIVITIES": int(settings.sensitivities),
-        "PULLED_TERMS": sum((term.by_parameters == "pulled") << term.role for term in plan.terms),
-        "DIFFERENCED_TERMS": sum((term.by_parameters == "differenced") << term.role for term in plan.terms),
         "HESSIAN_EXACT": int(settings.hessian == "exact"),
         "HESSIAN_BFGS": int(settings.hessian == "bfgs"),
         "BFGS_START_GIVEN": int(settings.bfgs_init is not None),
@@ -83,14 +84,15 @@ def _sqp(plan: Plan) -> Constants:
     }
 
 
+def setting_places(inputs: InputTable) -> Constants:
+    keys = {key.upper(): key for key in ("warm_start", "reinitialize", "shift", "maxit")}
+    keys |= {"TIMEOUT": "solver_timeout"} | {f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()}
+    return {f"{name}_AT": inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+
+
 def _places(plan: Plan, signature: Signature) -> Constants:
-    keys = {
-        key.upper(): key for key in ("x0", "xinit", "xfinal", "warm_start", "reinitialize", "shift", "maxit")
-    }
+    keys = {key.upper(): key for key in ("x0", "xinit", "xfinal")}
     keys |= {"Z_INIT": "z_init_", "BFGS_DIAGONAL": "BFGSinitDiagonal", "BFGS_LOWER": "BFGSinitLower"}
-    keys |= {"TIMEOUT": "solver_timeout"} | {
-        f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
-    }
     counts: Constants = {
         "INPUT_COUNT": plan.inputs.size,
         "OUTPUT_COUNT": sum(each.size for each in signature.outputs),
@@ -99,13 +101,13 @@ def _places(plan: Plan, signature: Signature) -> Constants:
     if minlp := plan.settings.minlp:
         relaxed = counts["BFGS_OUTPUTS_AT"] if minlp.output_relaxation else 0
         counts["RELAXED_OUTPUTS_AT"] = relaxed and counts["OUTPUT_COUNT"] - relaxed
-    return counts | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+    return counts | setting_places(plan.inputs) | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
 
 
 def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:
     return {
         "Sizes": _sizes(plan, code),
-        "Options": _options(plan) | _sqp(plan) | search_constants(plan),
+        "Options": option_constants(plan.settings) | _sqp(plan) | search_constants(plan),
         "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
         "The user's C functions; each term that has one sets a bit": _callbacks(plan),
     }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from nlpgen.describe.identifiers import KEYWORDS
-from nlpgen.signature import InputField, Signature
+from nlpgen.signature import InputField, OutputField, Signature
 
 # Macros of the compiler and of the standard headers that a solver's files include.
 _MACROS = re.compile(
@@ -27,6 +27,7 @@ class Member:
     default: float = 0.0
     zero_is_default: bool = False
     required: bool = False
+    defaults: tuple[float, ...] = ()
 
 
 def params_members(signature: Signature) -> list[Member]:
@@ -39,13 +40,14 @@ def params_members(signature: Signature) -> list[Member]:
             float(field.default or 0),
             field.zero_is_default,
             field.default is None,
+            field.defaults,
         )
         for field in signature.inputs
     )
 
 
 def output_members(signature: Signature) -> list[Member]:
-    return _tidied(Member(field.key, field.size, "array", field.meaning) for field in signature.outputs)
+    return _tidied(Member(field.key, field.size, "array", _meaning(field)) for field in signature.outputs)
 
 
 def info_members(signature: Signature) -> list[Member]:
@@ -66,10 +68,14 @@ def comment(text: str) -> str:
     return re.sub(r"[^ -~]|(?<=\*)/|(?<=/)\*|(?<=\?)\?", " ", text)
 
 
+def _meaning(field: InputField | OutputField) -> str:
+    return f"{field.meaning}; {list(field.shape)} by rows" if field.shape else field.meaning
+
+
 def _input_note(field: InputField) -> str:
-    if field.default is None:
-        return field.meaning
-    return f"{field.meaning}; {'0 gives the ' * field.zero_is_default}default {field.default:g}"
+    if field.default is None or field.defaults:
+        return _meaning(field) + "; has a default" * bool(field.defaults)
+    return f"{_meaning(field)}; {'0 gives the ' * field.zero_is_default}default {field.default:g}"
 
 
 def _tidied(members: Iterable[Member]) -> list[Member]:

@@ -7,17 +7,18 @@ import re
 from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
-from nlpgen.emit.config import config_sections
+from nlpgen.emit.config import Constants, config_sections
 from nlpgen.emit.deploy import deployable
 from nlpgen.emit.flows import METHOD_FILES
 from nlpgen.emit.integers import search_files
-from nlpgen.emit.methods import METHODS, copied_files, method_files
+from nlpgen.emit.methods import METHODS, Method, copied_files, method_files
 from nlpgen.emit.model import ModelCode
 from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
 from nlpgen.emit.sources import SolverSources, Unit
 from nlpgen.emit.templating import render
 from nlpgen.freeze.problem import UserFiles
+from nlpgen.freeze.settings import Settings
 from nlpgen.results import ENDINGS, Quantity
 
 # The parts of long routines go into files of about this many lines, which compile side by side.
@@ -82,7 +83,7 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
 
 
 def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
-    method, real = METHODS[plan.settings.method], plan.settings.build.callback_floattype
+    real = plan.settings.build.callback_floattype
     first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
     files = {
         "src/generated/tables.c": render(
@@ -93,11 +94,7 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             final_slots=[last[i] for i in plan.problem.xfinalidx],
             bfgs_start=_bfgs_start(plan, code.curved),
         ),
-        "src/generated/results.h": render(
-            "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
-        ),
         "src/generated/sides.h": render("sides.h", name=plan.settings.name, sides=plan.sides),
-        "src/generated/workspace.h": render("workspace.h", name=plan.settings.name, method=method),
     }
     if pattern := scalar_pattern(plan):
         slopes_at = code.terms[Role.DYNAMICS].stored_at + plan.layout.states
@@ -112,13 +109,25 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
     return files
 
 
-def emit_solver(plan: Plan) -> SolverSources:
-    name, code, signature = plan.settings.name, ModelCode(plan), signature_of(plan)
-    algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
+def common_files(
+    settings: Settings, method: Method, sections: dict[str, Constants], algorithms: dict[str, str]
+) -> dict[str, str]:
+    """The generated headers that every solver has."""
+    name = settings.name
     shared = sorted({symbol for text in algorithms.values() for symbol in _SHARED_NAME.findall(text)})
-    config = render("config.h", name=name, sections=config_sections(plan, code, signature), shared=shared)
+    return {
+        "src/generated/config.h": render("config.h", name=name, sections=sections, shared=shared),
+        "src/generated/results.h": render("results.h", endings=ENDINGS, quantities=Quantity, info=method.info),
+        "src/generated/workspace.h": render("workspace.h", name=name, method=method),
+    }
+
+
+def emit_solver(plan: Plan) -> SolverSources:
+    code, signature = ModelCode(plan), signature_of(plan)
+    algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
     integers, rules, rule_units = search_files(plan)
-    files = {**model, **integers, **algorithms, **_table_files(plan, code), "src/generated/config.h": config}
+    files = {**model, **integers, **algorithms, **_table_files(plan, code)}
+    files |= common_files(plan.settings, METHODS[plan.settings.method], config_sections(plan, code, signature), algorithms)
     # The recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),

@@ -10,6 +10,7 @@ import jinja2
 from nlpgen import resources
 from nlpgen.emit.project import cmake_words, make_words, shell_words
 from nlpgen.emit.statements import literal
+from nlpgen.emit.tables import wrapped
 
 
 @cache
@@ -23,6 +24,7 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters["real"] = literal
     environment.filters |= {quote.__name__: quote for quote in (shell_words, make_words, cmake_words)}
+    environment.filters["wrapped"] = wrapped
     return environment
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from nlpgen.results import Cause
 
 _BETTER_START = "Start nearer to a solution: give a better x0, or start from the solution of a like problem."
-_RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
-_SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
+RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
+SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
-_DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
+DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
 
 ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."
 ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.FACTORISATION, Cause.QP_FAILED)
 
 ADVICE: dict[Cause, tuple[str, ...]] = {
-    Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, _RESCALE, _SMOOTH),
+    Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, RESCALE, SMOOTH),
     Cause.TIMEOUT: ('Allow more time in problem["solver_timeout"].', _BETTER_START),
     Cause.INTERRUPTED: ("Solve again: the solver is still usable.",),
     Cause.BAD_INPUT: ("Correct these values and solve again: the solver is still usable.",),
@@ -24,10 +24,10 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
     ),
     Cause.START_NOT_FINITE: (
         "Give an x0 at which all functions are defined; check xinit too.",
-        _DOMAIN,
+        DOMAIN,
         _PROBE,
     ),
-    Cause.STEP_NOT_FINITE: (_DOMAIN, _PROBE),
+    Cause.STEP_NOT_FINITE: (DOMAIN, _PROBE),
     Cause.FINAL_OUTSIDE_BOUNDS: ("Check xfinal against xfinalidx, or widen the last stage's bounds.",),
     Cause.INFEASIBLE: (
         "Check that the bounds and the horizon allow a way from xinit to xfinal and past these constraints.",
@@ -37,20 +37,20 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.UNBOUNDED: ("Bound these variables, or give them a cost.", "Check the sign of the objective."),
     Cause.STALLED: (
         "If the errors are small enough for you, loosen options.nlp.TolStat, TolEq, TolIneq or TolComp.",
-        _SMOOTH,
-        _RESCALE,
+        SMOOTH,
+        RESCALE,
     ),
-    Cause.FACTORISATION: (_RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
+    Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
     Cause.LEAST_VIOLATION: (
         "Go on: the inputs keep their bounds, and later steps often become feasible again.",
         "To choose what gives way, use model.soft_ineq or model.soft_bounds.",
     ),
-    Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", _RESCALE, "Give a better x0."),
+    Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", RESCALE, "Give a better x0."),
     Cause.NO_INTEGER_IN_BOUNDS: ("Widen these bounds, or take the variable out of model.intidx.",),
     Cause.NO_INTEGER_PLAN: (
         "Make constraints soft, final conditions above all: integers seldom meet one exactly.",
     ),
     Cause.NODE_LIMIT: ("Raise options.minlp.max_num_nodes or int_gap_tol.", "Give a good plan as int_guess."),
-    Cause.NODES_FAILED: ("Raise options.maxit.", _RESCALE, _DOMAIN),
+    Cause.NODES_FAILED: ("Raise options.maxit.", RESCALE, DOMAIN),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }

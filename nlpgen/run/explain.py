@@ -14,7 +14,8 @@ from nlpgen.results import ENDINGS, Cause, Quantity
 from nlpgen.run._runtime import Info
 from nlpgen.run.advice import ADVICE, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.forms import Floats
-from nlpgen.signature import InputField, Signature
+from nlpgen.run.named_findings import NAMED_ADVICE, named_finders
+from nlpgen.signature import InputField, Signature, entry_label
 
 _MOST_ROWS = 5
 _NEGLIGIBLE = 1e-8
@@ -50,11 +51,13 @@ def explanation(solve: LastSolve) -> str:
     if info.cause not in ENDINGS:
         return f"{heading} Its cause, number {info.cause}, is known only to a newer nlpgen."
     cause = Cause(info.cause)
-    findings = [line for find in _FINDERS.get(cause, (_errors, _worst_rows)) for line in find(solve)]
+    staged = bool(solve.signature.stages)
+    finders = _FINDERS.get(cause, (_errors, _worst_rows)) if staged else named_finders(cause, _errors, _bad_inputs)
+    findings = [line for find in finders for line in find(solve)]
     findings += _search(solve)
     if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
         findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
-    cures = list(ADVICE.get(cause, ()))
+    cures = list((ADVICE if staged else NAMED_ADVICE).get(cause, ()))
     if solve.signature.in_float and cause in ROUNDING_CAUSES:
         cures.insert(0, ROUNDING)
     advice = ["What to try:", *(f"  - {line}" for line in cures)] if cures else []
@@ -76,7 +79,7 @@ def _entry(field: InputField, index: int) -> str:
         starts = [0, *accumulate(field.stage_sizes)]
         stage = bisect_right(starts, index) - 1
         return f"{name}, entry {index - starts[stage]} of stage {stage},"
-    return name if field.size == 1 else f"{name}[{index}]"
+    return entry_label(name, field.shape or (field.size,), index)
 
 
 def _rule(key: str, values: Floats) -> tuple[np.ndarray, str]:

@@ -62,6 +62,8 @@ def missing_key(field: InputField, problem: Mapping[Any, Any], fields: Sequence[
 def flatten(field: InputField, value: Any) -> Floats:
     """The entries of `value`, stage after stage: all of the field's, or all but the omissible ones."""
     label = _label(field)
+    if field.shape:
+        return _flatten_tensor(field, value)
     parts = _parts(label, value)
     if isinstance(parts, list):
         if field.stage_sizes and any(part.size != 1 for part in parts):
@@ -80,6 +82,15 @@ def flatten(field: InputField, value: Any) -> Floats:
     one_stage = len(field.stage_sizes) > 1 and array.shape == field.stage_sizes[:1]
     hint = " To give every stage the same values, repeat them with numpy.tile." if one_stage else ""
     raise ProblemError(f"{label} has {given}, expected {_expected(field)}.{hint}")
+
+
+def _flatten_tensor(field: InputField, value: Any) -> Floats:
+    array = _numbers(_label(field), value)
+    extents = tuple(extent for extent in field.shape if extent != 1)
+    if array.size == field.size and array.squeeze().shape in (extents, (field.size,)):
+        return array.reshape(-1)
+    hint = " Transpose it." if array.shape == field.shape[::-1] else ""
+    raise ProblemError(f"{_label(field)} has the shape {array.shape}, expected {_expected(field)}.{hint}")
 
 
 def vector(label: str, value: Any, size: int, source: str) -> Floats:
@@ -161,7 +172,7 @@ def _check_stages(field: InputField, parts: list[Floats]) -> None:
 
 
 def _expected(field: InputField) -> str:
-    text = _entries(field.size)
+    text = f"the shape {field.shape}" if field.shape else _entries(field.size)
     if len(field.stage_sizes) > 1:
         shape = matrix_shape(field.stage_sizes)
         by_stage = (

@@ -14,13 +14,13 @@ _Row = tuple[str, str, str]
 
 
 def help_text(signature: Signature) -> str:
-    inputs = [(field.key, f"[{field.size}]", _input_meaning(field)) for field in signature.inputs]
-    outputs = [(field.key, f"[{field.size}]", field.meaning) for field in signature.outputs]
+    inputs = [(field.key, str(list(field.shape or [field.size])), _input_meaning(field)) for field in signature.inputs]
+    outputs = [(field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs]
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
     endings = sorted(ENDINGS.values(), key=lambda ending: -ending[0])
     sections = {
-        "problem is a dict with the keys": _without_repeats(inputs),
-        "output is a dict with the arrays": _without_repeats(outputs),
+        "problem is a dict with the keys": _without_repeats(inputs) if signature.stages else inputs,
+        "output is a dict with the arrays": _without_repeats(outputs) if signature.stages else outputs,
         "exitflag is one of": [(f"{flag:3}", "", meaning) for flag, meaning in endings],
         "info has the attributes": [
             *info,
@@ -44,7 +44,7 @@ def _input_meaning(field: InputField) -> str:
     if field.omissible:
         notes.append(f"or [{field.size - len(field.omissible)}] without what xinit fixes")
     if not is_required(field):
-        notes.append("optional" if field.default is None else f"optional, default {field.default:g}")
+        notes.append("optional" if field.default is None or field.defaults else f"optional, default {field.default:g}")
     return "; ".join(notes)
 
 

@@ -20,6 +20,8 @@ cdef class Slot:
     cdef Py_ssize_t kept_count
     cdef bint required
     cdef double default
+    cdef cnp.ndarray defaults  # None if `default` serves all entries
+    cdef cnp.npy_intp[::1] shape
     cdef unsigned long long last_given  # the number of the last problem that had this key
 
     def __cinit__(self, field, Py_ssize_t at):
@@ -32,8 +34,13 @@ cdef class Slot:
             self.kept_count = len(self.kept)
         self.required = forms.is_required(field)
         self.default = field.default or 0
+        self.defaults = np.array(field.defaults, float) if field.defaults else None
+        self.shape = np.array(field.shape, np.intp)
 
     cdef void fill(self, double *target) noexcept:
+        if self.defaults is not None:
+            memcpy(target, cnp.PyArray_DATA(self.defaults), self.size * sizeof(double))
+            return
         for i in range(self.size):
             target[i] = self.default
 
@@ -90,6 +97,10 @@ cdef class Slot:
         cdef char *data = cnp.PyArray_BYTES(array)
         if dimensions == 1 or (dimensions == 2 and shape[1] == 1):
             return self.read_vector(data, shape[0], strides[0], target)
+        if dimensions > 1 and dimensions == self.shape.shape[0]:
+            if memcmp(shape, &self.shape[0], dimensions * sizeof(cnp.npy_intp)) == 0:
+                array = cnp.PyArray_GETCONTIGUOUS(array)
+                return self.read_vector(cnp.PyArray_BYTES(array), self.size, sizeof(double), target)
         if dimensions != 2:
             return False
         if shape[0] == 1:

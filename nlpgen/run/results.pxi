@@ -11,6 +11,7 @@ cdef class OutputWriter:
     cdef dict template  # copying a dict is quicker than growing one
     cdef cnp.npy_intp[::1] sizes
     cdef Py_ssize_t[::1] starts
+    cdef cnp.npy_intp[::1] ranks, extents  # the latter holds all shapes, one after the other
     cdef Py_ssize_t size
 
     def __cinit__(self, fields, only=None):
@@ -20,11 +21,16 @@ cdef class OutputWriter:
         self.template = dict.fromkeys(self.keys)
         self.sizes = np.array([fields[i].size for i in chosen], dtype=np.intp)
         self.starts, self.size = ends[chosen], ends[len(fields)]
+        shapes = [fields[i].shape or (fields[i].size,) for i in chosen]
+        self.ranks = np.array([len(shape) for shape in shapes], dtype=np.intp)
+        self.extents = np.array([extent for shape in shapes for extent in shape], dtype=np.intp)
 
     cdef dict write(self, const double *outputs):
         cdef dict result = self.template.copy()
+        cdef Py_ssize_t at = 0
         for i in range(len(self.keys)):
-            array = cnp.PyArray_SimpleNew(1, &self.sizes[i], cnp.NPY_DOUBLE)
+            array = cnp.PyArray_SimpleNew(self.ranks[i], &self.extents[at], cnp.NPY_DOUBLE)
+            at += self.ranks[i]
             memcpy(cnp.PyArray_DATA(<cnp.ndarray>array), outputs + self.starts[i], self.sizes[i] * sizeof(double))
             result[self.keys[i]] = array
         return result

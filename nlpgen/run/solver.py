@@ -110,6 +110,7 @@ class Solver(_runtime.Runtime):
         z and p are the values of one stage, used on `stage` or else on every stage; or those of all stages,
         like x0 and all_parameters. A problem dict may take the place of both.
         """
+        self._require_stages("check_derivatives")
         if isinstance(z, Mapping):
             if z.get("x0") is None:
                 raise ProblemError('check_derivatives needs problem["x0"], the point at which to check.')
@@ -141,7 +142,15 @@ class Solver(_runtime.Runtime):
     def _stage_count(self) -> int:
         return sum(run.count for run in self._signature.stages)
 
+    def _require_stages(self, function: str) -> None:
+        if not self._signature.stages:
+            raise ProblemError(
+                f"{function} is about stages, and {self.name} has none. To see the value of an expression, "
+                "declare it with `output` before generating the solver."
+            )
+
     def _sizes(self, function: str, stage: Any) -> StageRun:
+        self._require_stages(function)
         remaining = operator.index(stage) if hasattr(stage, "__index__") else -1
         for run in self._signature.stages:
             if 0 <= remaining < run.count:

@@ -134,7 +134,10 @@ class RemoteSolver:
     def _results(self, reply: dict[str, Any]) -> tuple[dict[str, forms.Floats], int, Info]:
         from nlpgen.run._runtime import Info
 
-        output = {key: np.array(values, dtype=float) for key, values in reply["output"].items()}
+        output = {
+            field.key: np.array(reply["output"][field.key], dtype=float).reshape(field.shape or field.size)
+            for field in self._signature.outputs
+        }
         numbers = np.array([reply["info"][name] for name in self._info_places], dtype=float)
         return (
             output,

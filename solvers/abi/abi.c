@@ -124,7 +124,9 @@ const nlpgen_abi *ABI_FUNCTION(void) {
         .output_count = OUTPUT_COUNT,
         .info_count = INFO_COUNT,
         .solve = solve,
+#if !GENERAL_PROBLEM
         .evaluate = method_evaluate,
+#endif
         .inspect = method_inspect,
 #if METHOD_SQP
         .prepare = prepare,

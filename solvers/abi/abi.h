@@ -43,7 +43,7 @@ typedef struct {
                  const nlpgen_hooks *hooks);
 
     /* A model function of one stage (0-based, in range) and its dense row-major Jacobian with respect
-     * to z. Leaves the state of the solver as it is. */
+     * to z. Leaves the state of the solver as it is. Null for a problem without stages. */
     void (*evaluate)(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
                      double *value, double *jacobian);
 

@@ -2,10 +2,14 @@
 
 static int at_an_end(int stage, int slot) {
     int found = 0;
+#if GENERAL_PROBLEM
+    (void)stage, (void)slot;
+#else
     for (int i = 0; stage == 0 && i < N_INITIAL; i++)
         found |= initial_slots[i] == slot;
     for (int i = 0; stage == N_STAGES - 1 && i < N_FINAL; i++)
         found |= final_slots[i] == slot;
+#endif
     return found;
 }
 
@@ -71,7 +75,8 @@ real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int ro
     }
 }
 
-void report_outputs(const ip_solver *ip, real *outputs) {
+#if !GENERAL_PROBLEM
+void report_outputs(ip_solver *ip, real *outputs) {
     const primal_vector *primal = &ip->points[ip->current].primal;
     for (const output_run *run = output_runs; run < output_runs + N_OUTPUT_RUNS; run++) {
         const short *rows = output_rows + run->rows_at;
@@ -84,3 +89,4 @@ void report_outputs(const ip_solver *ip, real *outputs) {
         }
     }
 }
+#endif

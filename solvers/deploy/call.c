@@ -63,7 +63,8 @@ static void write_members(const nlpgen_members *members, void *record, const rea
     for (; members->count > 0; members++) {
         void *place = member_of(record, members->offset);
         for (int i = 0; i < members->count * members->size; i++) {
-            const real value = values ? *values++ : members->default_value;
+            const real *own = members->default_values;
+            const real value = values ? *values++ : own ? own[i % members->size] : members->default_value;
             if (members->form == NLPGEN_REALS)
                 ((real *)place)[i] = value;
             else if (members->form == NLPGEN_INTEGER)

@@ -23,6 +23,7 @@ typedef struct {
     nlpgen_form form;
     int zero_is_default;
     nlpgen_real default_value;
+    const nlpgen_real *default_values; /* one for each entry, or null */
 } nlpgen_members;
 
 typedef enum { NLPGEN_DEFAULTS, NLPGEN_SOLVE, NLPGEN_PREPARE, NLPGEN_FEEDBACK } nlpgen_task;

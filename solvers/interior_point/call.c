@@ -1,9 +1,14 @@
 #include "call.h"
 
 #include "../abi/report.h"
+
+#if GENERAL_PROBLEM
+#include "../general/load.h"
+#else
 #include "../stagewise/callbacks.h"
 #include "../stagewise/curvature.h"
 #include "../stagewise/load.h"
+#endif
 
 #define MOST_ITERATIONS ((real)1e9)
 

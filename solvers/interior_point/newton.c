@@ -65,10 +65,10 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
     }
     const real cost_weight = softness ? 0 : 1; /* in a quadratic model, all curvature is the cost's */
     const kkt_matrix matrix = {cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, &ip->diagonal,
-                               softness};
+                               softness, &ip->frame.unit, &ip->frame.weight, softness ? 1 : ip->frame.cost_unit};
     ip->shift = least_shift;
     for (int attempt = 0; attempt < SHIFT_ATTEMPTS && ip->shift <= LARGEST_SHIFT; attempt++) {
-        fill_diagonal(ip, softness ? 1 : ip->frame.cost_unit);
+        fill_diagonal(ip, matrix.cost_unit);
         ip->factorisations++;
         if (kkt_factor(&ip->kkt, &ip->problem, &matrix)) {
             if (attempt > 0)

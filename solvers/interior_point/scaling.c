@@ -11,6 +11,12 @@
 /* Bounds further apart stand for none, and say nothing about a variable's size. */
 #define MEANINGFUL_WIDTH ((real)1e9)
 
+static vec unit_for(vec typical, vec width) {
+    const vec unit = vec_max(vec_of(1), vec_max(typical / 10, vec_where(width < MEANINGFUL_WIDTH, width / 100)));
+    return vec_select(width > 0, vec_min(unit, 10 * width), unit);
+}
+
+/* A row has one unit for all stages. Without stages, its lanes have nothing in common. */
 void ip_choose_units(ip_solver *ip) {
     const problem_bounds *bounds = &ip->problem.bounds;
     for (int i = 0; i < N_VARIABLES; i++) {
@@ -19,13 +25,12 @@ void ip_choose_units(ip_solver *ip) {
             const vec gap = bounds->upper.at[b][i] - bounds->lower.at[b][i];
             size = vec_max(size, vec_abs(ip->problem.guess.at[b][i]));
             span = vec_max(span, gap);
+            if (GENERAL_PROBLEM)
+                ip->frame.unit.at[b][i] = unit_for(vec_abs(ip->problem.guess.at[b][i]), gap);
         }
-        const real typical = vec_largest(size), width = vec_largest(span);
-        real unit = real_max(1, real_max(typical / 10, width < MEANINGFUL_WIDTH ? width / 100 : 0));
-        if (width > 0)
-            unit = real_min(unit, 10 * width);
-        for (int b = 0; b < BLOCKS; b++)
-            ip->frame.unit.at[b][i] = vec_of(unit);
+        const vec unit = unit_for(vec_of(vec_largest(size)), vec_of(vec_largest(span)));
+        for (int b = 0; !GENERAL_PROBLEM && b < BLOCKS; b++)
+            ip->frame.unit.at[b][i] = unit;
     }
 }
 

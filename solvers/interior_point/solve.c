@@ -1,6 +1,9 @@
 /* The main loop. */
-#include "../stagewise/callbacks.h"
 #include "steps.h"
+
+#if !GENERAL_PROBLEM
+#include "../stagewise/callbacks.h"
+#endif
 
 #define DIVERGED ((real)1e20)
 #define STRONGEST_ANCHOR BY_PRECISION(1e14, 1e6)
@@ -160,8 +163,10 @@ static solve_cause solve_from(ip_solver *ip, ip_start_kind kind) {
 
 solve_cause ip_solve(ip_solver *ip) {
     if (ip->settings.warm_start && ip->reusable) {
+#if !GENERAL_PROBLEM
         if (ip_should_shift(ip))
             ip_shift_iterate(ip);
+#endif
         /* A failure may be the old solution's fault, so the guess gets its turn. */
         const solve_cause cause = solve_from(ip, START_WARM);
         if (flag_of_cause(cause) >= 0)

@@ -30,6 +30,7 @@ static int start_cold(ip_solver *ip) {
     return 1;
 }
 
+#if !GENERAL_PROBLEM
 int ip_should_shift(ip_solver *ip) {
     const int shift = ip->settings.shift;
     return shift == SHIFT_IF_ADVANCED
@@ -45,6 +46,7 @@ void ip_shift_iterate(ip_solver *ip) {
     nlp_shift_curvature(&ip->problem);
 #endif
 }
+#endif
 
 /* Raises each product d y to mu, and clears the duals of pairs that the new bounds lack. */
 static void raise_duals(ip_solver *ip, real mu) {

@@ -7,7 +7,6 @@
 #define NLPGEN_KKT_H
 
 #include "../problem/nlp.h"
-#include "riccati.h"
 
 /* A diagonal entry that removes an independent variable (see nlp_is_independent) from the system. */
 #define KKT_REMOVED BY_PRECISION(1e100, 1e18)
@@ -16,7 +15,16 @@ typedef struct {
     real cost_weight, constraint_weight; /* of their second derivatives in H */
     const primal_vector *diagonal;       /* not negative */
     const constraint_vector *softness;   /* positive; null for none */
+    /* The scale of a regularisation, for a system that needs one: as in ip_frame. */
+    const primal_vector *unit;
+    const constraint_vector *weight;
+    real cost_unit;
 } kkt_matrix;
+
+#if GENERAL_PROBLEM
+#include "../general/newton_system.h"
+#else
+#include "riccati.h"
 
 typedef struct {
     riccati recursion;
@@ -24,6 +32,7 @@ typedef struct {
     vec slack_softness[BLOCKS][AT_LEAST_ONE(N_PATH)];
     int packed_at; /* the problem's count of differentiations when its dynamics were copied */
 } kkt_system;
+#endif
 
 /* To be called when the problem has new data. */
 static inline void kkt_forget(kkt_system *kkt) { kkt->packed_at = 0; }

@@ -3,7 +3,18 @@
 #ifndef NLPGEN_NLP_H
 #define NLPGEN_NLP_H
 
+#include "bounds.h"
+
+#if GENERAL_PROBLEM
+#include "../general/storage.h"
+#else
 #include "../stagewise/storage.h"
+#endif
+
+/* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality, so their neighbour is as near as rounding allows. Second
+ * derivatives only shape the step, and grow without limit towards a kink. */
+#define JACOBIAN_NUDGE (MODEL_EPSILON > (real)1e-10 ? 8 * MODEL_EPSILON : 500 * MODEL_EPSILON)
+#define HESSIAN_NUDGE ((real)1e-4)
 
 /* Returns f, and stores F(z) - (next states) and h(z) in `rows`: the slacks are left to the caller. */
 INTERNAL real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
@@ -30,7 +41,7 @@ INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
 INTERNAL void nlp_blame_values(nlp *problem);
 
 /* gradient = cost_weight grad f + J' multipliers, with respect to z and s. */
-INTERNAL void nlp_lagrangian_gradient(const nlp *problem, real cost_weight,
+INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight,
                                       const constraint_vector *multipliers, primal_vector *gradient);
 
 /* grad f' direction */
@@ -38,7 +49,7 @@ INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction)
 
 /* The largest first derivative of each row, and the largest first and second derivative of the cost, when
  * each variable is measured in its `unit`. A unit of 0 leaves the variable out. */
-INTERNAL void nlp_derivative_sizes(const nlp *problem, const primal_vector *unit, constraint_vector *rows,
+INTERNAL void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows,
                                    real *cost_slope, real *cost_curvature);
 
 /* The lanes in which a row of the primal vector can be fixed by removing it from the linear system. */

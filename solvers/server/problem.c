@@ -35,7 +35,7 @@ static int read_numbers(json_reader *json, value_reader *value, int depth) {
     for (size_t count = 0; json_next(json, "]", count); count++)
         length += (size_t)read_numbers(json, value, depth + 1);
     if (depth > VALUE_DEPTH && !suits_a_row(value->field, length))
-        json_fail(json, "%s has a row of %zu entries, expected %zu: one stage a row.", value->field->key,
+        json_fail(json, "%s has a row of %zu entries, expected %zu. Give one stage a row, and a matrix by rows.", value->field->key,
                   length, value->field->width);
     return 0;
 }
@@ -78,8 +78,9 @@ static void fill_missing(session *s, json_reader *json, session_task task) {
         const int comes_later = task == TASK_PREPARE && is_xinit(field->key);
         if (field->required && !comes_later)
             json_fail(json, "%s is missing: expected %zu entries.", field->key, field->size);
+        const double *own = field->default_values;
         for (size_t i = 0; i < field->size; i++)
-            s->inputs[s->starts[k] + i] = comes_later ? HUGE_VAL : field->default_value;
+            s->inputs[s->starts[k] + i] = comes_later ? HUGE_VAL : own ? own[i] : field->default_value;
     }
 }
 

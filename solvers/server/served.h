@@ -7,11 +7,12 @@
 typedef struct {
     const char *key;
     size_t size;
-    size_t width; /* of a stage, if all have the same; else 0 */
+    size_t width; /* of a matrix, or of a stage if all have the same; else 0 */
     int required, is_address;
     double default_value;
     size_t omissible_count;
     const size_t *omissible; /* the entries that a shorter value leaves out, in rising order */
+    const double *default_values; /* one for each entry, or null */
 } served_input;
 
 typedef struct {

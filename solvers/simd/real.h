@@ -57,10 +57,12 @@ typedef double model_real;
 #define NOINLINE __attribute__((noinline, unused))
 #define EXPORTED __attribute__((visibility("default")))
 #define UNUSED __attribute__((unused))
+#define UNLIKELY(condition) __builtin_expect(condition, 0)
 #else
 #define NOINLINE
 #define EXPORTED
 #define UNUSED
+#define UNLIKELY(condition) (condition)
 #endif
 
 /* Declares a name that the files of one solver share. generated/config.h gives it the solver's prefix. */

@@ -3,9 +3,6 @@
 
 #include "callbacks.h"
 
-/* The middle of two bounds is a start only if they are near enough to mean something. */
-#define WIDEST_GAP ((real)1e4)
-
 static real read_bound(bound_source source, const real *inputs, int offset) {
     if (source.at == NOT_AN_INPUT)
         return source.value;
@@ -119,11 +116,7 @@ void nlp_fix_initial_at(nlp *problem, const primal_vector *point) {
 static real chosen_start(const nlp *problem, int stage, int slot) {
     const real lower = STAGE_ENTRY(problem->bounds.lower, stage, slot),
                upper = STAGE_ENTRY(problem->bounds.upper, stage, slot);
-    real start = 0;
-    if (slot < N_STATES && stage > 0)
-        start = STAGE_ENTRY(problem->guess, stage - 1, slot);
-    else if ((lower >= 0 || upper <= 0) && upper - lower <= WIDEST_GAP)
-        start = (lower + upper) / 2;
+    real start = slot < N_STATES && stage > 0 ? STAGE_ENTRY(problem->guess, stage - 1, slot) : central_start(lower, upper);
     start = real_clamp(start, lower, upper);
     return isfinite(start) ? start : 0;
 }

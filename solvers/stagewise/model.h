@@ -40,9 +40,6 @@ INTERNAL const model_term model_terms[N_TERMS];
 /* Values of stage_run.variable that name no variable of the user. */
 enum { SLOT_UNUSED = -1, SLOT_HELPER = -2 };
 
-/* A value of bound_source.at for a bound that is not given at run time. */
-enum { NOT_AN_INPUT = -1 };
-
 /* A bound is `value`, or input number at + stride (stage - first stage of the run). */
 typedef struct {
     real value;

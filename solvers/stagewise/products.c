@@ -1,7 +1,7 @@
 /* What the algorithms compute from the stored derivatives. */
 #include "../problem/nlp.h"
 
-void nlp_lagrangian_gradient(const nlp *problem, real cost_weight, const constraint_vector *multipliers,
+void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
                              primal_vector *gradient) {
     const vec cost_weights[1] = {vec_of(cost_weight)};
     for (int b = 0; b < BLOCKS; b++) {
@@ -44,7 +44,7 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
     return vec_sum(slope);
 }
 
-void nlp_derivative_sizes(const nlp *problem, const primal_vector *unit, constraint_vector *rows,
+void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows,
                           real *cost_slope, real *cost_curvature) {
     vec slope = vec_zero(), curvature = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {

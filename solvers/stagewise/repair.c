@@ -5,11 +5,6 @@
  */
 #include "../problem/nlp.h"
 
-/* First derivatives decide on optimality, so their neighbour is as near as rounding allows. Second
- * derivatives only shape the step, and grow without limit towards a kink. */
-#define JACOBIAN_NUDGE (MODEL_EPSILON > (real)1e-10 ? 8 * MODEL_EPSILON : 500 * MODEL_EPSILON)
-#define HESSIAN_NUDGE ((real)1e-4)
-
 static vmask row_matters(const nlp *problem, term_role role, int block, int row) {
     if (role != TERM_PATH)
         return vec_zero() == 0;

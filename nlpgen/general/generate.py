@@ -1,0 +1,92 @@
+"""From a problem without stages to its loaded solver."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nlpgen.build import install
+from nlpgen.describe.options import CodeOptions
+from nlpgen.emit.config import Constants, option_constants, setting_places
+from nlpgen.emit.deploy import deployable
+from nlpgen.emit.methods import METHODS, Method, copied_files, method_files
+from nlpgen.emit.render import common_files
+from nlpgen.emit.sources import SolverSources, Unit
+from nlpgen.emit.templating import render
+from nlpgen.freeze.settings import Settings
+from nlpgen.general.description import Description
+from nlpgen.general.freeze import freeze_general, general_settings
+from nlpgen.general.frozen import NO_SOURCE
+from nlpgen.general.interface import general_inputs, general_signature
+from nlpgen.general.plan import GeneralPlan
+from nlpgen.run.solver import Solver
+
+_FOLDERS = ("abi", "simd", "linalg", "problem", "tape", "sparse", "general")
+_MINIMISATION = replace(METHODS["PDIP_NLP"], builds_on=_FOLDERS)
+_GAME = Method("Nash equilibrium by interior points", "game", "game_solver", (*_FOLDERS, "interior_point"), _MINIMISATION.info)
+
+
+def _sizes(plan: GeneralPlan) -> Constants:
+    layout, problem = plan.layout, plan.problem
+    return {
+        "GENERAL_PROBLEM": 1,
+        "N_PLAYERS": problem.costs.numel(),
+        "CONSTRAINT_COUNT": problem.rows.numel(),
+        "N_STAGES": layout.length,
+        "N_STATES": 0,
+        "N_INPUTS": layout.variable_rows,
+        "N_PATH": layout.constraint_rows,
+        "N_SIDES": len(plan.sides),
+        "N_SOFT": 0,
+        "HELPER_ROW_FACTOR": 1.0,
+        "VARYING_DERIVATIVES": sum(len(part.slots) for part in plan.parts.values() if part.varies),
+    }
+
+
+def _table_files(plan: GeneralPlan, name: str) -> dict[str, str]:
+    layout, factor, unknowns = plan.layout, plan.factor, np.arange(plan.factor.size)
+    tables = render(
+        "general_tables.c",
+        name=name,
+        sources=layout.spread(plan.problem.originals, NO_SOURCE, 0, layout.variables),
+        parts=plan.parts,
+        places={key: factor.places(part.rows, part.columns) for key, part in plan.parts.items()},
+        diagonal=np.column_stack([layout.places, factor.places(unknowns, unknowns)]).tolist(),
+    )
+    sources = layout.spread(plan.problem.sources, NO_SOURCE).tolist()
+    return {
+        "src/generated/tables.c": tables,
+        "src/generated/limit_sources.h": render("limit_sources.h", sources=sources),
+        "src/generated/sides.h": render("sides.h", name=name, sides=plan.sides),
+        **factor.files(),
+    }
+
+
+def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
+    is_game = plan.problem.costs.numel() > 1
+    method, inputs = _GAME if is_game else _MINIMISATION, general_inputs(plan.problem, settings)
+    signature = general_signature(plan.problem, settings, method, inputs)
+    algorithms = method_files(method, ["linalg/dense.h", "interior_point/sensitivity.c", *["interior_point/line_search.c"] * is_game])
+    algorithms |= {path: text for path, text in copied_files("solvers", ["kkt"]).items() if path.endswith("/kkt.h")}
+    counts: Constants = {"INPUT_COUNT": inputs.size, "OUTPUT_COUNT": sum(each.size for each in signature.outputs)}
+    sections = {
+        "Sizes": _sizes(plan),
+        "Options": option_constants(settings) | {"METHOD_SQP": 0, "METHOD_MINLP": 0},
+        "Places among the inputs and outputs; -1 for what is not an input": counts | setting_places(inputs),
+        "The tape, its procedures, and places on it": plan.program.constants() | plan.places,
+        f"The factor: {plan.factor.nonzeros} entries, {plan.factor.operations} multiplications": plan.factor.constants(),
+    }
+    tables, formulas = plan.program.files()
+    files = formulas | tables | _table_files(plan, settings.name) | algorithms
+    files |= common_files(settings, method, sections, algorithms)
+    paths = sorted((path for path in files if path.endswith(".c")), key=lambda path: -len(files[path]))
+    units = tuple(Unit(path, straight_line=path in formulas) for path in paths)
+    return deployable(SolverSources(signature, files, units), settings.build)
+
+
+def generate(description: Description, options: CodeOptions) -> Solver:
+    settings = general_settings(options)
+    sources = emit_general(GeneralPlan(freeze_general(description), settings), settings)
+    return Solver.from_directory(install(sources, settings.build, Path.cwd()))

@@ -1,0 +1,96 @@
+"""The order of the pivots, the pattern of the factor, and the groups of columns that dense kernels take."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import casadi as ca
+
+from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES, check_limit
+from nlpgen.emit.tables import Ints
+
+LONGEST_SHORT_COLUMN = 10  # solvers/sparse/short_columns.h has a case for each length
+
+
+@dataclass
+class Panel:
+    """Columns with the same rows below them. Among themselves they are dense, or else not coupled at all."""
+
+    columns: list[int]
+    below: set[int]
+    coupled: bool = True
+    zeros: int = 0  # entries that are stored only to make it dense
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """In the matrix's own numbering. The short columns are eliminated first."""
+
+    short: list[tuple[int, set[int]]]  # a column and its rows
+    panels: list[Panel]
+
+
+def _patterns(size: int, rows: Ints, columns: Ints) -> dict[int, set[int]]:
+    """The rows of each column of the factor, in an order of approximate minimum degree.
+
+    That order leaves dense rows to the end, where they fill nothing in.
+    """
+    diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
+    graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
+    order, starts, neighbours = graph.amd(), graph.colind(), graph.row()
+    position = {column: k for k, column in enumerate(order)}
+    inherited: dict[int, set[int]] = defaultdict(set)
+    patterns, entries = {}, 0
+    for k, column in enumerate(order):
+        below = inherited.pop(column, set()) - {column}
+        below.update(row for row in neighbours[starts[column] : starts[column + 1]] if position[row] > k)
+        if below:
+            inherited[min(below, key=position.__getitem__)] |= below
+        patterns[column] = below
+        entries += len(below)
+        check_limit("The number of entries in the factor of the Newton system", entries, MAX_FACTOR_ENTRIES)
+    return patterns
+
+
+def _absorb(parent: Panel, child: Panel) -> bool:
+    """Moves a child's columns to the front of its parent, unless that stores too many zeros."""
+    width, height = len(parent.columns) + len(child.columns), len(parent.columns) + len(parent.below)
+    zeros = parent.zeros + child.zeros + len(child.columns) * (height - len(child.below))
+    if zeros > (0.3 if width <= 16 else 0.1) * width * (width / 2 + len(parent.below)):
+        return False
+    parent.columns[:0], parent.zeros = child.columns, zeros
+    return True
+
+
+def _bundled(children: list[Panel]) -> list[Panel]:
+    """Single columns that share their rows, as the samples of a classifier do, update those rows together."""
+    alike: dict[frozenset[int], list[int]] = defaultdict(list)
+    for child in children:
+        if len(child.columns) == 1:
+            alike[frozenset(child.below)] += child.columns
+    bundles = [Panel(columns, set(below), coupled=len(columns) == 1) for below, columns in alike.items()]
+    return [child for child in children if len(child.columns) > 1] + bundles
+
+
+def eliminate(size: int, rows: Ints, columns: Ints) -> Elimination:
+    patterns = _patterns(size, rows, columns)
+    position = {column: k for k, column in enumerate(patterns)}
+    height = dict.fromkeys(patterns, 0)  # in the elimination tree
+    short: list[tuple[int, set[int]]] = []
+    panels: list[Panel] = []
+    children: dict[int | None, list[Panel]] = defaultdict(list)
+    for column, below in patterns.items():
+        parent = min(below, key=position.__getitem__, default=None)
+        if len(below) <= LONGEST_SHORT_COLUMN and column not in children:
+            short.append((column, below))
+            if parent is not None:
+                height[parent] = max(height[parent], height[column] + 1)
+            continue
+        panel = Panel([column], below)
+        waiting = sorted(_bundled(children.pop(column, [])), key=lambda child: -len(child.below))
+        panels += [child for child in waiting if not (child.coupled and _absorb(panel, child))]
+        children[parent].append(panel)
+    # Columns of one height are independent, so the processor overlaps their divisions.
+    short.sort(key=lambda each: (height[each[0]], len(each[1])))
+    return Elimination(short, panels + children[None])

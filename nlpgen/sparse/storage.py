@@ -1,0 +1,142 @@
+"""Where each entry of the factor lies, and the tables that lead solvers/sparse through it."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpgen.emit.tables import Ints, padded
+from nlpgen.emit.templating import render
+from nlpgen.sparse.elimination import eliminate
+
+
+class _Column(NamedTuple):
+    at: int  # of its first row
+    rows: list[int]  # ascending, in the order of elimination
+
+
+class _PanelTable(NamedTuple):
+    """As sparse_panel in solvers/sparse/factor.h."""
+
+    first: int
+    width: int
+    own: int
+    below: int
+    stride: int
+    at: int
+    links_at: int
+
+
+class SparseFactor:
+    """The factor of a matrix with a full diagonal and entries at (rows, columns) and their mirror images.
+
+    It is an LDL' if `symmetric`, else an LU. In C the vectors have entry i at `labels[i]`, or else at i.
+    """
+
+    def __init__(
+        self, size: int, rows: Ints, columns: Ints, symmetric: bool = True, labels: Ints | None = None
+    ) -> None:
+        self.size, self.symmetric = size, symmetric
+        plan = eliminate(size, rows, columns)
+        order = [column for column, _ in plan.short] + [each for p in plan.panels for each in p.columns]
+        self._labels = order if labels is None else labels[order].tolist()
+        self._position = np.argsort(order)
+        position = self._position.tolist()
+
+        self._columns: list[_Column] = []
+        self.entries = 0  # of one triangle, with padding
+        for column, below in plan.short:
+            self._add([position[column], *sorted(position[row] for row in below)], 1 + len(below))
+        self._short = len(self._columns)
+        self.entries = padded(self.entries)
+
+        self._panels: list[_PanelTable] = []
+        links = 0
+        for panel in plan.panels:
+            first, width = len(self._columns), len(panel.columns)
+            rest, own = sorted(position[row] for row in panel.below), width if panel.coupled else 1
+            stride = padded(own + len(rest))
+            self._panels.append(_PanelTable(first, width, own, len(rest), stride, self.entries, links))
+            shared = [*range(first, first + own), *rest]
+            for column in range(first, first + width):
+                self._add(shared if panel.coupled else [column, *rest], stride)
+            links += len(rest)
+
+    def _add(self, rows: list[int], room: int) -> None:
+        self._columns.append(_Column(self.entries, rows))
+        self.entries += room
+
+    @property
+    def _lengths(self) -> list[int]:
+        return [len(rows) - 1 - bisect_left(rows, j) for j, (_, rows) in enumerate(self._columns)]
+
+    @property
+    def nonzeros(self) -> int:
+        """Below the diagonal."""
+        return sum(self._lengths)
+
+    @property
+    def operations(self) -> int:
+        """The multiplications of one factorisation."""
+        return sum(length * (length + 3) // 2 for length in self._lengths) * (1 if self.symmetric else 2)
+
+    def _place(self, row: int, column: int) -> int:
+        at, rows = self._columns[column]
+        return at + bisect_left(rows, row)
+
+    def places(self, rows: Ints, columns: Ints) -> Ints:
+        """Where entries of the matrix go in sparse_factor.entries. Mirror images share a place in an LDL'."""
+        i, j = self._position[rows], self._position[columns]
+        lower = map(self._place, np.maximum(i, j).tolist(), np.minimum(i, j).tolist())
+        return np.fromiter(lower, np.int64, len(i)) + (0 if self.symmetric else self.entries * (i < j))
+
+    def _links(self) -> tuple[list[tuple[int, int, int]], list[int]]:
+        """For each row below a panel: the row, its column's place, and where that column has the later rows."""
+        links: list[tuple[int, int, int]] = []
+        offsets: list[int] = []
+        known: dict[tuple[int, ...], int] = {}
+        for panel in self._panels:
+            below = self._columns[panel.first].rows[panel.own :]
+            last_rows, at = None, 0
+            for b, row in enumerate(below):
+                target = self._columns[row]
+                if target.rows is not last_rows:  # the columns of a panel share one list
+                    found = tuple(bisect_left(target.rows, each) for each in below[b:])
+                    if found not in known:
+                        known[found] = len(offsets)
+                        offsets += found
+                    last_rows, at = target.rows, known[found] - b
+                links.append((row, target.at, at + b))
+        return links, offsets
+
+    def constants(self) -> dict[str, int | float]:
+        """For generated/config.h."""
+        return {
+            "SPARSE_SIZE": self.size,
+            "SPARSE_SIDES": 1 if self.symmetric else 2,
+            "SPARSE_ENTRIES": self.entries,
+            "SPARSE_PANELS": len(self._panels),
+            "SPARSE_WIDEST": max((panel.width for panel in self._panels), default=0),
+            "SPARSE_TALLEST": max((panel.stride for panel in self._panels), default=0),
+            "SPARSE_LARGEST_INDEX": max(self.entries * (1 if self.symmetric else 2), *self._labels),
+        }
+
+    def files(self) -> dict[str, str]:
+        short = [rows[1:] for _, rows in self._columns[: self._short]]
+        targets = [self._place(a, b) for rows in short for k, b in enumerate(rows) for a in rows[k:]]
+        links, offsets = self._links()
+        text = render(
+            "sparse_tables.h",
+            labels=self._labels,
+            runs=[(len(list(members)), length) for length, members in groupby(map(len, short))],
+            lengths=sum(1 << length for length in set(map(len, short))),
+            rows=[row for rows in short for row in rows],
+            targets=targets,
+            panels=self._panels,
+            links=links,
+            offsets=offsets,
+        )
+        return {"src/generated/sparse_tables.h": text}

@@ -1,0 +1,62 @@
+"""Records one formula for many instances."""
+
+from __future__ import annotations
+
+import casadi as ca
+import numpy as np
+
+from nlpgen.derive.calculus import dependencies, routine
+from nlpgen.emit.tables import Ints
+from nlpgen.tape.graph import Graph
+from nlpgen.tape.recorder import Level, Step, Tape
+
+
+class Arguments:
+    """Symbols for the columns of a matrix of slots, an instance a row.
+
+    `expressions` has a number in place of the symbol where all instances have the same constant.
+    """
+
+    def __init__(self, tape: Tape, slots: Ints) -> None:
+        self._tape, self._slots = tape, slots
+        self.symbols = ca.SX.sym("in", slots.shape[1])
+        self.expressions = ca.SX(self.symbols)
+        constant = np.flatnonzero((slots < 0).all(axis=0))
+        values = tape.values(slots[:, constant])
+        if (uniform := (values == values[0]).all(axis=0)).any():
+            self.expressions[constant[uniform].tolist()] = values[0, uniform]
+
+    def map(self, results: ca.SX) -> Ints:
+        """The slots of the results, an instance a row. Each is computed only as often as it changes."""
+        levels = self._tape.levels(self._slots).max(axis=0)
+        # Here level 0 is for plain numbers, and the tape's levels follow.
+        graph = Graph(self.symbols, (levels + 1).tolist(), results, merge_equal=True)
+        nodes, firsts, which = np.unique(np.array(graph.results, int), return_index=True, return_inverse=True)
+        level_of = np.array(graph.level)[nodes] - 1
+        slots = np.empty((len(self._slots), len(nodes)), np.int64)
+        copied = nodes < graph.symbols
+        slots[:, copied] = self._slots[:, nodes[copied]]
+        slots[:, level_of < 0] = self._tape.constants([graph.detail[node] for node in nodes[level_of < 0]])
+        for level in Level:
+            if (chosen := (level_of == level) & ~copied).any():
+                slots[:, chosen] = self._record(level, results[firsts[chosen].tolist()])
+        return slots[:, which]
+
+    def _record(self, level: Level, results: ca.SX) -> Ints:
+        tape, used = self._tape, sorted(dependencies(results, self.symbols))
+        function = routine({"in": self.symbols[used]}, {"out": ca.densify(results)})
+        inputs, count = self._slots[:, used], len(self._slots)
+        if level == Level.CONSTANT:
+            return tape.constants(function(tape.values(inputs).T).full().T)
+        if count == 1:
+            outputs = tape.reserve(results.numel(), aligned=False)
+            return tape.record(Step("SCALAR", level, (tape.placed(inputs[0]),), outputs, function=function))[None]
+        columns = tuple(self._readable(column, level) for column in inputs.T)
+        return tape.record(Step("MAP", level, columns, tape.reserve_rows(results.numel(), count), function=function)).T
+
+    def _readable(self, column: Ints, level: Level) -> Ints:
+        """What changes less often than the step runs is gathered beforehand."""
+        tape = self._tape
+        if tape.level(column) == level or (column == column[0]).all():
+            return tape.placed(column)
+        return tape.contiguous(column)

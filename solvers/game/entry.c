@@ -1,0 +1,43 @@
+#include "../abi/method.h"
+#include "../interior_point/call.h"
+
+/* Gives all copies of a variable the value of one, and returns how far apart they were. */
+static real unite_copies(ip_solver *ip) {
+    primal_vector *point = &ip_iterate(ip)->primal;
+    real *values = FLAT(ip->problem.spare[0]), apart = 0;
+    for (int i = 0; i < FLAT_VARIABLES; i++) {
+        if (variable_sources[i] >= 0)
+            values[variable_sources[i]] = FLAT_ENTRY(*point, i);
+    }
+    for (int i = 0; i < FLAT_VARIABLES; i++) {
+        if (variable_sources[i] >= 0) {
+            apart = real_max(apart, fabs(FLAT_ENTRY(*point, i) - values[variable_sources[i]]));
+            FLAT_ENTRY(*point, i) = values[variable_sources[i]];
+        }
+    }
+    return apart;
+}
+
+/* The caller gets one copy, so the conditions have to hold for that. */
+static solve_cause agree(ip_solver *ip) {
+    for (int round = 0; round < 3; round++) {
+        if (unite_copies(ip) == 0)
+            return CAUSE_CONVERGED;
+        if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1))
+            return CAUSE_STEP_NOT_FINITE;
+        const solve_cause cause = ip_converge(ip);
+        if (cause != CAUSE_CONVERGED)
+            return cause;
+    }
+    return unite_copies(ip) == 0 ? CAUSE_CONVERGED : CAUSE_STALLED;
+}
+
+int method_solve(game_solver *game, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
+    ip_solver *ip = &game->ip;
+    for (int i = 0; i < REMEMBERED_ERRORS; i++)
+        game->errors[i] = 0;
+    solve_cause cause = ip_begin_call(ip, inputs, hooks);
+    if (cause == CAUSE_NONE)
+        cause = ip_solve(ip);
+    return ip_end_call(ip, cause == CAUSE_CONVERGED ? agree(ip) : cause, outputs, info);
+}
