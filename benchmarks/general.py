@@ -51,7 +51,10 @@ class Ours:
 
 
 def speed(names: list[str], sizes: list[int], instances: int, repeats: int) -> int:
-    print(f"{'problem':14} {'size':>5} {'right':>6} {'build s':>8} {'ms':>8} {'iter':>5} | IPOPT ms  iter  ratio")
+    print(
+        f"{'problem':14} {'size':>5} {'right':>6} {'build s':>8} {'ms':>8} {'iter':>5} | IPOPT ms  iter  "
+        "ratio"
+    )
     wrong = 0
     for size in sizes:
         ratios = []
@@ -72,7 +75,9 @@ def speed(names: list[str], sizes: list[int], instances: int, repeats: int) -> i
             line = f"{name:14} {size:5} {f'{right}/{instances}':>6} {ours.build_seconds:8.1f} {ms[0]:8.3f}"
             print(f"{line} {its[0]:5g} | {ms[1]:8.2f} {its[1]:5g} {ratios[-1]:6.1f}", flush=True)
         print(f"{'geometric mean':14} {size:5} {geometric_mean(ratios):54.1f}")
-    print("\nIPOPT's times leave out its functions. A result is right if it is feasible and as good as IPOPT's.")
+    print(
+        "\nIPOPT's times leave out its functions. A result is right if it is feasible and as good as IPOPT's."
+    )
     return wrong
 
 
@@ -81,12 +86,18 @@ def failures(names: list[str], sizes: list[int], instances: int) -> int:
     worse = 0
     for size in sizes:
         for name in names:
-            ours, allowed = Ours(MINIMISATIONS.get(name, mpc_mhe), size, PAPER_ITERATIONS), PAPER_FAILURES.get(name, 0)
+            ours, allowed = (
+                Ours(MINIMISATIONS.get(name, mpc_mhe), size, PAPER_ITERATIONS),
+                PAPER_FAILURES.get(name, 0),
+            )
             answers = [ours.solve(ours.instance(seed)) for seed in range(instances)]
             failed, its = sum(not a.success for a in answers), [a.iterations for a in answers]
             worse += failed > allowed * instances
             line = f"{name:14} {size:5} {f'{failed}/{instances}':>10} {allowed:6.1%}"
-            print(f"{line} {1e3 * median(a.seconds for a in answers):8.3f} {median(its):5g} {max(its):5}", flush=True)
+            print(
+                f"{line} {1e3 * median(a.seconds for a in answers):8.3f} {median(its):5g} {max(its):5}",
+                flush=True,
+            )
     return worse
 
 

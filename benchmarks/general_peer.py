@@ -51,7 +51,10 @@ class IpoptSolver:
     def __init__(self, problem: IpoptProblem, options: dict[str, Any]) -> None:
         self._problem = problem
         x, p = _flat(problem.variables), _flat(problem.parameters)
-        limits = [{name: sign * ca.MX.inf(block.shape) for name, block in problem.variables.items()} for sign in (-1, 1)]
+        limits = [
+            {name: sign * ca.MX.inf(block.shape) for name, block in problem.variables.items()}
+            for sign in (-1, 1)
+        ]
         rows, floors = [ca.MX(0, 1)], []
         for each in problem.comparisons:
             sides = each.dep(0), each.dep(1)
@@ -67,7 +70,12 @@ class IpoptSolver:
         self._values = ca.Function("values", [x, p], [problem.cost, ca.vertcat(g, lower - x, x - upper)])
         settings = {"print_time": False, "calc_lam_p": False, "show_eval_warnings": False}
         ipopt = {"print_level": 0, "sb": "yes"} | LIKE_NLPGEN | options
-        self._solver = ca.nlpsol("ipopt", "ipopt", {"x": x, "p": p, "f": problem.cost, "g": g}, settings | {"ipopt": ipopt, "record_time": True})
+        self._solver = ca.nlpsol(
+            "ipopt",
+            "ipopt",
+            {"x": x, "p": p, "f": problem.cost, "g": g},
+            settings | {"ipopt": ipopt, "record_time": True},
+        )
 
     def flat(self, values: Mapping[str, Any]) -> np.ndarray:
         return _numbers(self._problem.variables, values)
@@ -81,11 +89,15 @@ class IpoptSolver:
         result = self._solver(**given)
         seconds = time.perf_counter() - began
         stats = self._solver.stats()
-        seconds = min(seconds, stats["t_wall_total"]) - sum(stats[key] for key in stats if key.startswith("t_wall_nlp"))
+        seconds = min(seconds, stats["t_wall_total"]) - sum(
+            stats[key] for key in stats if key.startswith("t_wall_nlp")
+        )
         z = result["x"].full().ravel()
         return Answer(z, stats["success"], stats["return_status"], stats.get("iter_count", 0), seconds)
 
     def cost_and_violation(self, data: Mapping[str, Any], z: np.ndarray) -> tuple[float, float]:
-        cost, rows = (each.full().ravel() for each in self._values(z, _numbers(self._problem.parameters, data)))
+        cost, rows = (
+            each.full().ravel() for each in self._values(z, _numbers(self._problem.parameters, data))
+        )
         equalities = rows[: len(self._floors)][self._floors == 0]
         return cost[0], max(rows.max(), -equalities.min(initial=0))

@@ -26,7 +26,10 @@ def lasso(problem: Any, size: int, samples: int | None = None) -> Draw:
     problem.subject_to(beta <= magnitude, -magnitude <= beta, ca.sum1(magnitude) <= budget)
 
     def draw(rng: np.random.Generator) -> Data:
-        truth, inputs = rng.normal(size=features) * (rng.random(features) < 0.3), rng.normal(size=(count, features))
+        truth, inputs = (
+            rng.normal(size=features) * (rng.random(features) < 0.3),
+            rng.normal(size=(count, features)),
+        )
         outputs = inputs @ truth + 0.5 * rng.normal(size=count)
         return {"X": inputs, "y": outputs, "budget": 0.1 + rng.uniform(0.5, 1) * abs(truth).sum()}
 
@@ -38,7 +41,11 @@ def svm(problem: Any, size: int) -> Draw:
     count = size - features - 1
     X, y = problem.parameter("X", (count, features)), problem.parameter("y", count)
     weight = problem.parameter("weight")
-    beta, offset, miss = problem.variable("beta", features), problem.variable("offset"), problem.variable("miss", count)
+    beta, offset, miss = (
+        problem.variable("beta", features),
+        problem.variable("offset"),
+        problem.variable("miss", count),
+    )
     problem.minimize(ca.sum1(miss) / count + weight * ca.sumsqr(beta))
     problem.subject_to(y * (X @ beta + offset) >= 1 - miss, miss >= 0)
 
@@ -78,14 +85,22 @@ def localisation(problem: Any, size: int) -> Draw:
     path = problem.variable("path", (count, 3))
     distances = [ca.sqrt(ca.sum2((path - ca.repmat(beacons[i, :], count)) ** 2)) for i in range(5)]
     velocity = path[1:, :] - path[:-1, :]
-    problem.minimize(ca.sumsqr(ca.horzcat(*distances) - ranges) + 10 * ca.sumsqr(velocity[1:, :] - velocity[:-1, :]))
+    problem.minimize(
+        ca.sumsqr(ca.horzcat(*distances) - ranges) + 10 * ca.sumsqr(velocity[1:, :] - velocity[:-1, :])
+    )
     problem.subject_to(path >= -10, path <= 10)
 
     def draw(rng: np.random.Generator) -> Data:
-        places = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1], [0, 0, 1]]) * rng.uniform(6, 12, (5, 3))
+        places = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1], [0, 0, 1]]) * rng.uniform(
+            6, 12, (5, 3)
+        )
         angles = np.arange(count)[:, None] * rng.uniform(0.02, 0.1, 3) + rng.uniform(0, 6, 3)
         actual = np.linalg.norm(rng.uniform(2, 8, 3) * np.sin(angles)[:, None] - places, axis=2)
-        return {"beacons": places, "ranges": actual + 0.1 * rng.normal(size=actual.shape), "path": np.zeros((count, 3))}
+        return {
+            "beacons": places,
+            "ranges": actual + 0.1 * rng.normal(size=actual.shape),
+            "path": np.zeros((count, 3)),
+        }
 
     return draw
 
@@ -96,12 +111,17 @@ _ORDER = 2
 def _predicted(alpha: Any, beta: Any, y: Any, u: Any) -> Any:
     """The outputs from number _ORDER on. Input k goes with output k."""
     end = y.numel() - 1
-    return sum(alpha[i] * y[_ORDER - 1 - i : end - i] + beta[i] * u[_ORDER - 1 - i : end - i] for i in range(_ORDER))
+    return sum(
+        alpha[i] * y[_ORDER - 1 - i : end - i] + beta[i] * u[_ORDER - 1 - i : end - i] for i in range(_ORDER)
+    )
 
 
 def _plant(rng: np.random.Generator) -> Data:
     radius, angle = rng.uniform(0.6, 0.9), rng.uniform(0.4, 1.2)
-    return {"alpha": np.array([2 * radius * np.cos(angle), -(radius**2)]), "beta": rng.uniform([0.3, 0], [1, 0.3])}
+    return {
+        "alpha": np.array([2 * radius * np.cos(angle), -(radius**2)]),
+        "beta": rng.uniform([0.3, 0], [1, 0.3]),
+    }
 
 
 def arx_mpc(problem: Any, size: int) -> Draw:
@@ -111,7 +131,9 @@ def arx_mpc(problem: Any, size: int) -> Draw:
     limit = problem.parameter("limit")
     u, y = problem.variable("u", horizon), problem.variable("y", horizon)
     problem.minimize(ca.sumsqr(y) + ca.sumsqr(u))
-    problem.subject_to(y == _predicted(alpha, beta, ca.vertcat(y_past, y), ca.vertcat(u_past, u)), u >= -limit, u <= limit)
+    problem.subject_to(
+        y == _predicted(alpha, beta, ca.vertcat(y_past, y), ca.vertcat(u_past, u)), u >= -limit, u <= limit
+    )
 
     def draw(rng: np.random.Generator) -> Data:
         past = {"y_past": rng.normal(0, 5, _ORDER), "u_past": rng.uniform(-1, 1, _ORDER - 1)}
@@ -140,7 +162,9 @@ def mpc_mhe(game: Any, size: int) -> Draw:
         plant, inputs = _plant(rng), rng.uniform(-3, 3, length - 1)
         outputs = list(rng.normal(0, 3, _ORDER))
         for k in range(_ORDER, length):
-            recent = plant["alpha"] @ outputs[k - _ORDER : k][::-1] + plant["beta"] @ inputs[k - _ORDER : k][::-1]
+            recent = (
+                plant["alpha"] @ outputs[k - _ORDER : k][::-1] + plant["beta"] @ inputs[k - _ORDER : k][::-1]
+            )
             outputs.append(recent + rng.uniform(-0.09, 0.09))
         return plant | {"u_past": inputs, "measured": outputs + rng.uniform(-0.09, 0.09, length)}
 

@@ -152,7 +152,7 @@ def _check_sizes(signature: Signature) -> None:
     sizes += [size for field in signature.inputs for size in (field.size, *field.stage_sizes)]
     sizes += [size for run in signature.stages for size in vars(run).values()]
     arrays: list[InputField | OutputField] = [*signature.inputs, *signature.outputs]
-    sizes += [size for each in (*arrays, *signature.variables, *signature.constraints) for size in each.shape]  # type: ignore[attr-defined]
+    sizes += [size for each in (*arrays, *signature.variables, *signature.constraints) for size in each.shape]
     if not all(type(size) is int and size >= 0 for size in sizes):
         raise ValueError(_DAMAGED)
     if any(each.shape and math.prod(each.shape) != each.size for each in arrays):

@@ -74,9 +74,7 @@ class Inputs(InputTable):
             tuple(stage.npar for stage in problem.stages),
         )
         self.add(InputField("x0", sum(nvar), "initial guess; infinite entries are chosen", math.inf, nvar))
-        self.add(
-            InputField("xinit", len(problem.xinitidx), "values of the first stage's variables xinitidx")
-        )
+        self.add(InputField("xinit", len(problem.xinitidx), "values of the first stage's variables xinitidx"))
         self.add(
             InputField("xfinal", len(problem.xfinalidx), "values of the last stage's variables xfinalidx")
         )

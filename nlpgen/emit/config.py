@@ -86,7 +86,9 @@ def _sqp(plan: Plan) -> Constants:
 
 def setting_places(inputs: InputTable) -> Constants:
     keys = {key.upper(): key for key in ("warm_start", "reinitialize", "shift", "maxit")}
-    keys |= {"TIMEOUT": "solver_timeout"} | {f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()}
+    keys |= {"TIMEOUT": "solver_timeout"} | {
+        f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
+    }
     return {f"{name}_AT": inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
 
 
@@ -101,7 +103,11 @@ def _places(plan: Plan, signature: Signature) -> Constants:
     if minlp := plan.settings.minlp:
         relaxed = counts["BFGS_OUTPUTS_AT"] if minlp.output_relaxation else 0
         counts["RELAXED_OUTPUTS_AT"] = relaxed and counts["OUTPUT_COUNT"] - relaxed
-    return counts | setting_places(plan.inputs) | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+    return (
+        counts
+        | setting_places(plan.inputs)
+        | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+    )
 
 
 def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:

@@ -117,7 +117,9 @@ def common_files(
     shared = sorted({symbol for text in algorithms.values() for symbol in _SHARED_NAME.findall(text)})
     return {
         "src/generated/config.h": render("config.h", name=name, sections=sections, shared=shared),
-        "src/generated/results.h": render("results.h", endings=ENDINGS, quantities=Quantity, info=method.info),
+        "src/generated/results.h": render(
+            "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
+        ),
         "src/generated/workspace.h": render("workspace.h", name=name, method=method),
     }
 
@@ -127,7 +129,9 @@ def emit_solver(plan: Plan) -> SolverSources:
     algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
     integers, rules, rule_units = search_files(plan)
     files = {**model, **integers, **algorithms, **_table_files(plan, code)}
-    files |= common_files(plan.settings, METHODS[plan.settings.method], config_sections(plan, code, signature), algorithms)
+    files |= common_files(
+        plan.settings, METHODS[plan.settings.method], config_sections(plan, code, signature), algorithms
+    )
     # The recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),

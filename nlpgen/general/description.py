@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import casadi as ca
 import numpy as np
 
+from nlpgen.derive.inputs import TOLERANCE_KEYS
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
 from nlpgen.describe.conversion import float_array, reject, whole_number
 from nlpgen.describe.identifiers import c_identifier
@@ -22,9 +23,7 @@ if TYPE_CHECKING:
 
 SHARED = -1  # the owner of a game's latent variables and of their equations
 
-_SETTING_KEYS = ("warm_start", "maxit", "solver_timeout") + tuple(
-    f"Tolerance{name}" for name in ("Stationarity", "Equalities", "Inequalities", "Complementarity")
-)
+_SETTING_KEYS = ("warm_start", "maxit", "solver_timeout", *TOLERANCE_KEYS.values())
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
     except TypeError as error:
         if str(error) == "MX":
             raise ModelError(
-                f"{what} is an MX expression, expected one of the declared symbols, which are SX. Wrap the MX "
+                f"{what} is an MX expression, expected one of the declared symbols, which are SX. Wrap the "
+                "MX "
                 "part in a casadi.Function and call that, or use Problem.from_opti."
             ) from None
         reject(what, value, "an expression of the declared symbols")
@@ -109,12 +109,16 @@ class Description:
             if block.entries.shape == entries.shape and ca.is_equal(block.entries, entries, 2):
                 self._multipliers.append((number, ca.SX.sym("multiplier", entries.numel())))
                 return shaped(self._multipliers[-1][1], block.shape)
-        raise ModelError("multiplier got no constraint. Keep the comparison, and pass it to subject_to first.")
+        raise ModelError(
+            "multiplier got no constraint. Keep the comparison, and pass it to subject_to first."
+        )
 
     def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
         """Write and build the solver in ./<options.name>/, and return it loaded."""
         if outputs is not None:
-            raise ModelError("A problem without stages takes no `outputs`. Declare each with output(name, value).")
+            raise ModelError(
+                "A problem without stages takes no `outputs`. Declare each with output(name, value)."
+            )
         from nlpgen.general.generate import generate  # describing a problem needs none of the back end
 
         return generate(self, CodeOptions() if options is None else options)
@@ -122,7 +126,9 @@ class Description:
     def _claim(self, role: str, name: Any) -> None:
         c_identifier(f"The name of the {role}", name)
         if name in self._names:
-            raise ModelError(f"The name {name!r} is repeated: the {self._names[name]} has it. Rename the {role}.")
+            raise ModelError(
+                f"The name {name!r} is repeated: the {self._names[name]} has it. Rename the {role}."
+            )
         if name in _SETTING_KEYS:
             raise ModelError(f"The name {name!r} is that of a setting of `solve`. Rename the {role}.")
         self._names[name] = f"earlier {role}"
@@ -144,7 +150,9 @@ class Description:
         for name, value in [*(("", each) for each in _spread(unnamed)), *named.items()]:
             label = f'constraint "{name}"' if name else f"constraint {len(self._constraints) + len(added)}"
             what = label.capitalize()[0] + label[1:]
-            if any(isinstance(each, bool | np.bool_ | ca.DM) or _holds_truths(each) for each in _spread([value])):
+            if any(
+                isinstance(each, bool | np.bool_ | ca.DM) or _holds_truths(each) for each in _spread([value])
+            ):
                 raise ModelError(
                     f"{what} is {str(value)[:40]}, a plain True or False: it compares numbers, not symbols. "
                     "Compare an expression of the variables, with <=, >= or ==."
@@ -166,13 +174,17 @@ class Player:
 
     def variable(self, name: str, shape: int | Shape = (), *more: int, guess: Any = None) -> Any:
         """Unknowns. `solve` takes a guess under this name, and returns their values."""
-        return self._description._declare("variable", name, _shape(repr(name), shape, more), guess, self._number)
+        return self._description._declare(
+            "variable", name, _shape(repr(name), shape, more), guess, self._number
+        )
 
     def minimize(self, cost: Any) -> None:
         """Set the cost, in place of any earlier one."""
         entries, shape = expression("The cost", cost)
         if entries.numel() != 1:
-            raise ModelError(f"The cost has the shape {shape}, expected a scalar. Sum it, as with casadi.sumsqr.")
+            raise ModelError(
+                f"The cost has the shape {shape}, expected a scalar. Sum it, as with casadi.sumsqr."
+            )
         self._description._costs[self._number] = entries
 
     def maximize(self, gain: Any) -> None:

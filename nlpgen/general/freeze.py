@@ -59,13 +59,17 @@ def _require_declared(named: list[tuple[str, ca.SX]], symbols: ca.SX, hint: str)
     for what, entries in named:
         if found := [str(each) for each in ca.symvar(entries) if each.element_hash() not in known]:
             listed = ", ".join(found[:5]) + (", ..." if len(found) > 5 else "")
-            raise ModelError(f"There are symbols in {what} that this problem has not declared: {listed}. {hint}")
+            raise ModelError(
+                f"There are symbols in {what} that this problem has not declared: {listed}. {hint}"
+            )
 
 
 def _validate(description: Description, costs: list[ca.SX]) -> None:
     declared = stacked([*description._variables, *description._parameters])
     hint = "Make each with its `variable` or `parameter`; multipliers may occur in outputs alone."
-    named = [("the cost", cost) for cost in costs] + [(each.name, each.entries) for each in description._constraints]
+    named = [("the cost", cost) for cost in costs] + [
+        (each.name, each.entries) for each in description._constraints
+    ]
     _require_declared(named, declared, hint)
     outputs = [(f"the output {each.name!r}", each.entries) for each in description._outputs]
     _require_declared(outputs, ca.vertcat(declared, *(each for _, each in description._multipliers)), hint)
@@ -81,7 +85,9 @@ def _check_definitions(description: Description, latent: ca.SX) -> None:
     shared = [each for each in description._constraints if each.owner == SHARED]
     for block in shared:
         if not all(entry.is_op(ca.OP_EQ) for entry in block.entries.nonzeros()):
-            raise ModelError(f"define takes equations, unlike {block.name}. Give it to a player's subject_to.")
+            raise ModelError(
+                f"define takes equations, unlike {block.name}. Give it to a player's subject_to."
+            )
     sides = [entry.dep(0) - entry.dep(1) for entry in stacked(shared).nonzeros()]
     if len(sides) != latent.numel():
         raise ModelError(
@@ -105,9 +111,14 @@ def freeze_general(description: Description) -> FrozenGeneral:
     owners = [each.owner for each in variables for _ in range(each.entries.numel())]
     x, shared = stacked(variables), [i for i, owner in enumerate(owners) if owner == SHARED]
     firsts = [0, *accumulate(each.entries.numel() for each in constraints)]
-    blocks = [(replace(each, owner=0), at) for each, at in zip(constraints, firsts, strict=False) if each.owner < 1]
+    blocks = [
+        (replace(each, owner=0), at) for each, at in zip(constraints, firsts, strict=False) if each.owner < 1
+    ]
     if len(costs) > 1:
-        latent, copies = stacked(each for each in variables if each.owner == SHARED), ca.SX.sym("copy", len(shared))
+        latent, copies = (
+            stacked(each for each in variables if each.owner == SHARED),
+            ca.SX.sym("copy", len(shared)),
+        )
         _check_definitions(description, latent)
         second = [k for k, each in enumerate(constraints) if each.owner != 0]
         own = _for_second_player([constraints[k] for k in second], latent, copies)

@@ -9,7 +9,8 @@ from nlpgen.general.tensor import Shape
 
 
 class Game(Description):
-    """Its solver finds a Nash equilibrium: neither player gains by moving alone. docs/games.md is the manual."""
+    """Its solver finds a Nash equilibrium: neither player gains by moving alone. docs/games.md is the
+    manual."""
 
     def __init__(self) -> None:
         super().__init__(players=2)

@@ -25,7 +25,13 @@ from nlpgen.run.solver import Solver
 
 _FOLDERS = ("abi", "simd", "linalg", "problem", "tape", "sparse", "general")
 _MINIMISATION = replace(METHODS["PDIP_NLP"], builds_on=_FOLDERS)
-_GAME = Method("Nash equilibrium by interior points", "game", "game_solver", (*_FOLDERS, "interior_point"), _MINIMISATION.info)
+_GAME = Method(
+    "Nash equilibrium by interior points",
+    "game",
+    "game_solver",
+    (*_FOLDERS, "interior_point"),
+    _MINIMISATION.info,
+)
 
 
 def _sizes(plan: GeneralPlan) -> Constants:
@@ -68,15 +74,23 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
     is_game = plan.problem.costs.numel() > 1
     method, inputs = _GAME if is_game else _MINIMISATION, general_inputs(plan.problem, settings)
     signature = general_signature(plan.problem, settings, method, inputs)
-    algorithms = method_files(method, ["linalg/dense.h", "interior_point/sensitivity.c", *["interior_point/line_search.c"] * is_game])
-    algorithms |= {path: text for path, text in copied_files("solvers", ["kkt"]).items() if path.endswith("/kkt.h")}
-    counts: Constants = {"INPUT_COUNT": inputs.size, "OUTPUT_COUNT": sum(each.size for each in signature.outputs)}
+    algorithms = method_files(
+        method,
+        ["linalg/dense.h", "interior_point/sensitivity.c", *["interior_point/line_search.c"] * is_game],
+    )
+    algorithms |= {
+        path: text for path, text in copied_files("solvers", ["kkt"]).items() if path.endswith("/kkt.h")
+    }
+    counts: Constants = {
+        "INPUT_COUNT": inputs.size,
+        "OUTPUT_COUNT": sum(each.size for each in signature.outputs),
+    }
     sections = {
         "Sizes": _sizes(plan),
         "Options": option_constants(settings) | {"METHOD_SQP": 0, "METHOD_MINLP": 0},
         "Places among the inputs and outputs; -1 for what is not an input": counts | setting_places(inputs),
         "The tape, its procedures, and places on it": plan.program.constants() | plan.places,
-        f"The factor: {plan.factor.nonzeros} entries, {plan.factor.operations} multiplications": plan.factor.constants(),
+        f"The factor, which takes {plan.factor.operations} multiplications": plan.factor.constants(),
     }
     tables, formulas = plan.program.files()
     files = formulas | tables | _table_files(plan, settings.name) | algorithms

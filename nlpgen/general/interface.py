@@ -20,7 +20,9 @@ def _input(block: Block, meaning: str, otherwise: float | None) -> InputField:
     values = block.default or ()
     defaults = values if len(set(values)) > 1 else ()
     default = values[0] if values else otherwise
-    return InputField(block.name, block.entries.numel(), meaning, default, shape=_tensor_shape(block), defaults=defaults)
+    return InputField(
+        block.name, block.entries.numel(), meaning, default, shape=_tensor_shape(block), defaults=defaults
+    )
 
 
 def general_inputs(problem: FrozenGeneral, settings: Settings) -> InputTable:
@@ -36,9 +38,13 @@ def general_inputs(problem: FrozenGeneral, settings: Settings) -> InputTable:
     return inputs
 
 
-def general_signature(problem: FrozenGeneral, settings: Settings, method: Method, inputs: InputTable) -> Signature:
+def general_signature(
+    problem: FrozenGeneral, settings: Settings, method: Method, inputs: InputTable
+) -> Signature:
     outputs = tuple(
-        OutputField(block.name, size, "variable" if k < len(problem.variables) else "output", _tensor_shape(block))
+        OutputField(
+            block.name, size, "variable" if k < len(problem.variables) else "output", _tensor_shape(block)
+        )
         for k, block in enumerate(problem.outputs)
         if (size := block.entries.numel())
     )

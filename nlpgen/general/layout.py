@@ -82,7 +82,9 @@ def _packed(length: int, limited: Ints, count: int) -> Layout:
 def choose_layout(problem: FrozenGeneral) -> Layout:
     count, total = problem.x.numel(), len(problem.sources)
     limited = ((problem.sources != NO_SOURCE) & (problem.is_equality == 0)[:, None]).astype(np.int64)
-    lengths = {padded(-(-size // rows)) for size in (count, total - count) for rows in range(1, _MOST_ROWS + 1)}
+    lengths = {
+        padded(-(-size // rows)) for size in (count, total - count) for rows in range(1, _MOST_ROWS + 1)
+    }
     layouts = [_packed(length, limited, count) for length in sorted(lengths - {0}, reverse=True)]
     return min(
         (each for each in layouts if each.size <= _MOST_ROWS * each.length),

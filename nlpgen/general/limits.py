@@ -31,10 +31,9 @@ class _Comparison(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """The constraint entry `source` limits scale * [x; rows][index] on a side."""
+    """A limit that the constraint entry `source` sets."""
 
     source: int
-    index: int
     side: int
     limit: ca.SX
     scale: float  # of the side's multiplier, for the entry's
@@ -56,7 +55,9 @@ def _comparisons(block: Block, first_source: int) -> list[_Comparison]:
             if each.is_op(ca.OP_AND):
                 waiting += each.dep(0), each.dep(1)
             elif each.is_zero():
-                raise ModelError(f"No values of the variables satisfy {label}: CasADi has simplified it to False.")
+                raise ModelError(
+                    f"No values of the variables satisfy {label}: CasADi has simplified it to False."
+                )
             elif not each.is_one():
                 _check(each, label)
                 sides = each.dep(0), each.dep(1)
@@ -100,16 +101,23 @@ def _peeled(value: ca.SX, limit: ca.SX, variable: ca.SX) -> tuple[ca.SX, float] 
         if operation in (ca.OP_ADD, ca.OP_SUB):
             limit = limit - other if operation == ca.OP_ADD else limit + other
         elif other.is_constant() and 0 < abs(factor := float(other)) < math.inf:
-            limit, scale = (limit / factor, scale * factor) if operation == ca.OP_MUL else (limit * factor, scale / factor)
+            limit, scale = (
+                (limit / factor, scale * factor)
+                if operation == ca.OP_MUL
+                else (limit * factor, scale / factor)
+            )
         else:
             return None
     return limit, scale
 
 
 class Limits:
-    """`boundable` says which of x may have bounds. Each entry of x and each block has a player as its owner."""
+    """`boundable` says which of x may have bounds. Each entry of x and each block has a player as its
+    owner."""
 
-    def __init__(self, x: ca.SX, owners: list[int], boundable: list[bool], blocks: list[tuple[Block, int]]) -> None:
+    def __init__(
+        self, x: ca.SX, owners: list[int], boundable: list[bool], blocks: list[tuple[Block, int]]
+    ) -> None:
         self.rows: list[ca.SX] = []
         self.limited = [_Limited(owner) for owner in owners]
         self._row_of: dict[tuple[int, int], int] = {}
@@ -121,7 +129,9 @@ class Limits:
             left, right = (used[starts[k] : starts[k + 1]] for k in (2 * number, 2 * number + 1))
             own = [j for j in left + right if owners[j] == each.block.owner]
             if (left or right) and not own:
-                raise ModelError(f"The player has no say in {each.label}: it holds only the other's variables.")
+                raise ModelError(
+                    f"The player has no say in {each.label}: it holds only the other's variables."
+                )
             value, limit, sign = (each.left, each.right, 1.0) if not right else (each.right, each.left, -1.0)
             if left and right:
                 value, limit, sign = each.left - each.right, ca.SX(0), 1.0
@@ -148,7 +158,7 @@ class Limits:
         limited = self.limited[index]
         limited.is_equality |= comparison.is_equality
         for side in (LOWER, UPPER) if comparison.is_equality else (int(slope > 0),):
-            limited.claims[side].append(Claim(comparison.source, index, side, limit, (2 * side - 1) / slope))
+            limited.claims[side].append(Claim(comparison.source, side, limit, (2 * side - 1) / slope))
 
     def tightest(self, side: int) -> ca.SX:
         found = []
@@ -165,7 +175,10 @@ class Limits:
         def slack(claim: Claim) -> float:
             return (2 * claim.side - 1) * float(claim.limit) if claim.limit.is_constant() else -math.inf
 
-        found = [[min(side, key=slack).source if side else NO_SOURCE for side in each.claims] for each in self.limited]
+        found = [
+            [min(side, key=slack).source if side else NO_SOURCE for side in each.claims]
+            for each in self.limited
+        ]
         return np.array(found)
 
     def multipliers(self, entries: int, duals: ca.SX) -> ca.SX:

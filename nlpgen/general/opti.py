@@ -29,7 +29,9 @@ def _declare(opti: Any, names: dict[str, Any], problem: Problem) -> dict[ca.MX, 
         shape = (symbol.numel(),) if symbol.is_column() else symbol.shape
         if meta.type == ca.OPTI_VAR:
             if getattr(meta, "domain", 0):
-                raise ModelError(f"The variable {name!r} is an integer, which only a stage-wise model can have.")
+                raise ModelError(
+                    f"The variable {name!r} is an integer, which only a stage-wise model can have."
+                )
             symbols[symbol] = problem.variable(name, shape, guess=_value(opti, symbol, initial))
         elif meta.type == ca.OPTI_PAR:
             default = _value(opti, symbol, [])
@@ -47,7 +49,8 @@ def _translated(symbols: dict[ca.MX, ca.SX], expressions: list[ca.MX]) -> list[c
         return [ca.densify(each) for each in function.call(list(symbols.values()), True)]
     except RuntimeError as error:
         raise ModelError(
-            "from_opti: the Opti holds an operation that CasADi cannot write out in scalars, such as a linear "
+            "from_opti: the Opti holds an operation that CasADi cannot write out in scalars, such as a "
+            "linear "
             f"solve or a parametric index. Use a variable and an equation instead. CasADi says: {error}"
         ) from error
 
@@ -63,7 +66,9 @@ def copy_opti(opti: Any, names: dict[str, Any], problem: Problem) -> None:
     symbols = _declare(opti, names, problem)
     constraints = [opti.get_meta_con(each) for each in opti.constraints()]
     if any(each.type == ca.OPTI_PSD for each in constraints):
-        raise ModelError("from_opti: a semidefinite constraint is not supported. For entries, use casadi.vec.")
+        raise ModelError(
+            "from_opti: a semidefinite constraint is not supported. For entries, use casadi.vec."
+        )
     outputs = {name: value for name, value in names.items() if name not in problem._names}
     parts = [part for each in constraints for part in (each.lb, each.canon, each.ub)]
     cost, *rest = _translated(symbols, [ca.MX(opti.f), *outputs.values(), *parts])

@@ -52,7 +52,9 @@ class GeneralPlan:
         symbols, slots = ca.vertcat(problem.x, problem.p), np.r_[variables[layout.places[:count]], parameters]
 
         players, rows = problem.costs.numel(), problem.rows.numel()
-        values = Evaluation(tape, symbols, slots, ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper))
+        values = Evaluation(
+            tape, symbols, slots, ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper)
+        )
         _refuse_nan(values)
         self.sides = strict_sides(layout, values.graph, problem.x)
         costs, functions, lower, upper = np.split(values.results, np.cumsum([players, rows, count + rows]))
@@ -71,23 +73,31 @@ class GeneralPlan:
         }
         regions = {key: tape.contiguous(each) for key, each in regions.items()}
         self.places: dict[str, int | float] = {
-            f"{key}_AT": _first(each) for key, each in (regions | {"VARIABLES": variables, "MULTIPLIERS": multipliers}).items()
+            f"{key}_AT": _first(each)
+            for key, each in (regions | {"VARIABLES": variables, "MULTIPLIERS": multipliers}).items()
         }
         self.places["DUALS_AT"] = _first(duals) if len(duals) else -1
         procedures = {
-            "VALUES": np.concatenate([regions[key] for key in ("COSTS", "ROWS", "LOWER_LIMITS", "UPPER_LIMITS")]),
+            "VALUES": np.concatenate(
+                [regions[key] for key in ("COSTS", "ROWS", "LOWER_LIMITS", "UPPER_LIMITS")]
+            ),
             "DERIVATIVES": np.concatenate([part.slots for part in self.parts.values()]),
             "OUTPUTS": regions["OUTPUTS"],
         }
         self.program = Program(settings, tape, parameters, procedures)
-        entries = [np.concatenate([getattr(part, key) for part in self.parts.values()]) for key in ("rows", "columns")]
+        entries = [
+            np.concatenate([getattr(part, key) for part in self.parts.values()])
+            for key in ("rows", "columns")
+        ]
         self.factor = SparseFactor(count + rows, entries[0], entries[1], players == 1, layout.places)
 
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""
         layout, count = self.layout, self.problem.x.numel()
         variables = layout.spread(slots[:count], ZERO, 0, layout.variables)
-        return np.r_[variables, layout.spread(slots[count:], int(self._tape.constants(absent)), layout.variables)]
+        return np.r_[
+            variables, layout.spread(slots[count:], int(self._tape.constants(absent)), layout.variables)
+        ]
 
     def _derivatives(self, values: Evaluation, multipliers: Ints) -> dict[str, Part]:
         problem, count = self.problem, self.problem.x.numel()
@@ -103,8 +113,13 @@ class GeneralPlan:
         vectors = {"gradient": gradient.where(gradient.rows == owners[gradient.columns])}
         matrices = {"jacobian": jacobian.where(~coupling), "jacobian_coupling": jacobian.where(coupling)}
         for number, name in enumerate(("cost", "row")):
-            hessian = stacked([self._hessian(derivatives, number * len(players), player) for player in players])
-            coupling, diagonal = owners[hessian.rows] != owners[hessian.columns], hessian.rows == hessian.columns
+            hessian = stacked(
+                [self._hessian(derivatives, number * len(players), player) for player in players]
+            )
+            coupling, diagonal = (
+                owners[hessian.rows] != owners[hessian.columns],
+                hessian.rows == hessian.columns,
+            )
             vectors[f"{name}_diagonal"] = hessian.where(diagonal)
             matrices[f"{name}_curvature"] = hessian.where(~coupling & ~diagonal)
             matrices[f"{name}_coupling"] = hessian.where(coupling)
@@ -120,7 +135,9 @@ class GeneralPlan:
     def _hessian(self, derivatives: Derivatives, first: int, player: int) -> Matrix:
         """The player's rows, without the mirror images of its own block."""
         mine, places = self.problem.owners == player, self.layout.places
-        return derivatives.hessian(first + player, lambda i, j: mine[i] & (~mine[j] | (places[i] >= places[j])))
+        return derivatives.hessian(
+            first + player, lambda i, j: mine[i] & (~mine[j] | (places[i] >= places[j]))
+        )
 
     def _kept(self, slots: Ints) -> tuple[Ints, bool]:
         """A copy, which later evaluations of the values leave alone."""
@@ -152,6 +169,7 @@ class GeneralPlan:
 def _refuse_nan(values: Evaluation) -> None:
     if any(isinstance(each, float) and math.isnan(each) for each in values.graph.detail.values()):
         raise ModelError(
-            "The problem contains the constant NaN. Check the numbers that it uses, and whether one came from "
+            "The problem contains the constant NaN. Check the numbers that it uses, and whether one came "
+            "from "
             "math.sin or its kin applied to a symbol (use casadi.sin)."
         )

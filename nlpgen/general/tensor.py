@@ -17,10 +17,22 @@ Shape = tuple[int, ...]
 
 _UFUNCS: dict[str, Callable[..., Any]] = {
     **{name: getattr(operator, name) for name in ("add", "matmul")},
-    **{"subtract": operator.sub, "multiply": operator.mul, "divide": operator.truediv, "power": operator.pow},
-    **{"less": operator.lt, "less_equal": operator.le, "greater": operator.gt, "greater_equal": operator.ge},
-    **{"equal": operator.eq, "not_equal": operator.ne, "negative": operator.neg, "square": lambda x: x**2},
-    **{"absolute": ca.fabs, "maximum": ca.fmax, "minimum": ca.fmin, "arctan2": ca.atan2},
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "negative": operator.neg,
+    "square": lambda x: x**2,
+    "absolute": ca.fabs,
+    "maximum": ca.fmax,
+    "minimum": ca.fmin,
+    "arctan2": ca.atan2,
     **{f"arc{name}": getattr(ca, f"a{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 
@@ -65,7 +77,10 @@ def _entrywise(function: Callable[..., Any], *operands: Any) -> Any:
     size = max(operand.size for operand in operands if isinstance(operand, Tensor))
     whole = next(each.shape for each in operands if isinstance(each, Tensor) and each.size == size)
     # CasADi's functions turn a tensor into a column of all its entries.
-    shapes = [whole if isinstance(o, ca.SX) and s == (size,) else s for o, (_, s) in zip(operands, parts, strict=True)]
+    shapes = [
+        whole if isinstance(o, ca.SX) and s == (size,) else s
+        for o, (_, s) in zip(operands, parts, strict=True)
+    ]
     try:
         places = np.broadcast_arrays(*map(_numbering, shapes))
     except ValueError:

@@ -37,7 +37,9 @@ def report(status: int) -> None:
 
 def require_sensitivities(signature: Signature) -> None:
     if not signature.differentiable and not signature.stages:
-        raise DerivativeError(f"{signature.name} has no code for derivatives, which needs a stage-wise model.")
+        raise DerivativeError(
+            f"{signature.name} has no code for derivatives, which needs a stage-wise model."
+        )
     if not signature.differentiable:
         raise DerivativeError(
             f"{signature.name} has no code for derivatives. Generate it with options.sensitivities = 1, the "

@@ -52,7 +52,9 @@ def explanation(solve: LastSolve) -> str:
         return f"{heading} Its cause, number {info.cause}, is known only to a newer nlpgen."
     cause = Cause(info.cause)
     staged = bool(solve.signature.stages)
-    finders = _FINDERS.get(cause, (_errors, _worst_rows)) if staged else named_finders(cause, _errors, _bad_inputs)
+    finders = (
+        _FINDERS.get(cause, (_errors, _worst_rows)) if staged else named_finders(cause, _errors, _bad_inputs)
+    )
     findings = [line for find in finders for line in find(solve)]
     findings += _search(solve)
     if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":

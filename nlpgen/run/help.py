@@ -14,8 +14,13 @@ _Row = tuple[str, str, str]
 
 
 def help_text(signature: Signature) -> str:
-    inputs = [(field.key, str(list(field.shape or [field.size])), _input_meaning(field)) for field in signature.inputs]
-    outputs = [(field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs]
+    inputs = [
+        (field.key, str(list(field.shape or [field.size])), _input_meaning(field))
+        for field in signature.inputs
+    ]
+    outputs = [
+        (field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs
+    ]
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
     endings = sorted(ENDINGS.values(), key=lambda ending: -ending[0])
     sections = {
@@ -44,7 +49,9 @@ def _input_meaning(field: InputField) -> str:
     if field.omissible:
         notes.append(f"or [{field.size - len(field.omissible)}] without what xinit fixes")
     if not is_required(field):
-        notes.append("optional" if field.default is None or field.defaults else f"optional, default {field.default:g}")
+        notes.append(
+            "optional" if field.default is None or field.defaults else f"optional, default {field.default:g}"
+        )
     return "; ".join(notes)
 
 

@@ -62,7 +62,9 @@ class Derivatives:
             found = [
                 slopes
                 for kind in stage.kinds
-                for slopes in self._differentiate_kind(kind, table[:, np.searchsorted(stage.nodes, kind.outputs)])
+                for slopes in self._differentiate_kind(
+                    kind, table[:, np.searchsorted(stage.nodes, kind.outputs)]
+                )
             ]
             self._slopes[number] = stacked(found)
         else:
@@ -87,7 +89,9 @@ class Derivatives:
                 weighted = ca.dot(inputs[first : first + outputs.numel()], outputs)
                 parts.append(_entries(ca.tril(ca.hessian(weighted, variables)[0])))
             slots = arguments.map(ca.vertcat(*(entries for _, _, entries in parts)))
-            first_order, *second_order = np.split(slots, np.cumsum([len(each[0]) for each in parts[:-1]], dtype=int), 1)
+            first_order, *second_order = np.split(
+                slots, np.cumsum([len(each[0]) for each in parts[:-1]], dtype=int), 1
+            )
             nodes = kind.inputs[chosen][:, varying]
             for found, (rows, columns, _), own in zip(self._curvatures, parts[1:], second_order, strict=True):
                 found.append(matrix_of(nodes[:, rows], nodes[:, columns], own))
@@ -106,7 +110,9 @@ class Derivatives:
         """The matrix times D, whose rows for the variables are the identity."""
         direct = matrix.columns < self._symbols
         kept = direct & keep(matrix.rows, matrix.columns) if keep else direct
-        return joined([matrix.where(kept).terms(), product(self._tape, matrix.where(~direct), tangents, keep)])
+        return joined(
+            [matrix.where(kept).terms(), product(self._tape, matrix.where(~direct), tangents, keep)]
+        )
 
     def _tangents(self, nodes: Ints) -> Matrix:
         """The rows of D for these nodes, and for those that they read."""

@@ -53,7 +53,9 @@ class Evaluation:
 
     def _add_up(self, stage: Sums) -> None:
         tape, offset = self.tape, stage.varying == NO_NODE
-        terms = Terms(stage.owners, stage.varying * ~offset, tape.constants(stage.factors), self.slots[stage.given])
+        terms = Terms(
+            stage.owners, stage.varying * ~offset, tape.constants(stage.factors), self.slots[stage.given]
+        )
         coefficients = self.coefficients[stage.nodes[0]] = summed(tape, terms.where(~offset))
         used = np.unique(coefficients.columns)
         products = product(tape, coefficients, matrix_of(used, 0, self.slots[used]))

@@ -13,7 +13,9 @@ PICK = -1  # the operation that takes one result of a call
 class Graph:
     """A node comes after its arguments. The first nodes are the symbols, each with its given level."""
 
-    def __init__(self, symbols: ca.SX, levels: Sequence[int], results: ca.SX, merge_equal: bool = False) -> None:
+    def __init__(
+        self, symbols: ca.SX, levels: Sequence[int], results: ca.SX, merge_equal: bool = False
+    ) -> None:
         self.symbols = len(levels)
         self.operation: list[int] = [ca.OP_INPUT] * self.symbols
         self.arguments: list[tuple[int, ...]] = [()] * self.symbols
@@ -30,7 +32,11 @@ class Graph:
         return len(self.operation) - 1
 
     def _read(self, function: ca.Function) -> None:
-        kind, inputs, outputs = function.instruction_id, function.instruction_input, function.instruction_output
+        kind, inputs, outputs = (
+            function.instruction_id,
+            function.instruction_input,
+            function.instruction_output,
+        )
         operations, arguments, level = self.operation, self.arguments, self.level
         work: dict[int, int] = {}
         calls = None
@@ -61,7 +67,9 @@ def apply(operation: int, arguments: list[Any], detail: Any) -> Any:
     if operation == PICK:
         return arguments[0][detail]
     if operation != ca.OP_CALL:
-        return ca.SX.unary(operation, *arguments) if len(arguments) == 1 else ca.SX.binary(operation, *arguments)
+        return (
+            ca.SX.unary(operation, *arguments) if len(arguments) == 1 else ca.SX.binary(operation, *arguments)
+        )
     given, remaining = [], iter(arguments)
     for i in range(detail.n_in()):
         entries = [next(remaining) for _ in range(detail.nnz_in(i))]

@@ -50,9 +50,13 @@ class Arguments:
             return tape.constants(function(tape.values(inputs).T).full().T)
         if count == 1:
             outputs = tape.reserve(results.numel(), aligned=False)
-            return tape.record(Step("SCALAR", level, (tape.placed(inputs[0]),), outputs, function=function))[None]
+            return tape.record(Step("SCALAR", level, (tape.placed(inputs[0]),), outputs, function=function))[
+                None
+            ]
         columns = tuple(self._readable(column, level) for column in inputs.T)
-        return tape.record(Step("MAP", level, columns, tape.reserve_rows(results.numel(), count), function=function)).T
+        return tape.record(
+            Step("MAP", level, columns, tape.reserve_rows(results.numel(), count), function=function)
+        ).T
 
     def _readable(self, column: Ints, level: Level) -> Ints:
         """What changes less often than the step runs is gathered beforehand."""

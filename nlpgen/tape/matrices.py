@@ -79,7 +79,9 @@ def summed(tape: Tape, terms: Terms) -> Matrix:
     levels = np.maximum(tape.levels(a), tape.levels(b))
 
     fixed = levels == Level.CONSTANT
-    slots = tape.constants(np.bincount(entry[fixed], tape.values(a[fixed]) * tape.values(b[fixed]), len(keys)))
+    slots = tape.constants(
+        np.bincount(entry[fixed], tape.values(a[fixed]) * tape.values(b[fixed]), len(keys))
+    )
     for level in (Level.PARAMETER, Level.VARIABLE):
         if (chosen := levels == level).any():
             changed = np.unique(entry[chosen])
@@ -87,5 +89,7 @@ def summed(tape: Tape, terms: Terms) -> Matrix:
             owners = np.r_[entry[chosen], carried]
             order = np.argsort(owners, kind="stable")
             first, second = np.r_[a[chosen], slots[carried]], np.r_[b[chosen], np.full(len(carried), ONE)]
-            slots[changed] = _record_sums(tape, level, np.bincount(owners)[changed], first[order], second[order])
+            slots[changed] = _record_sums(
+                tape, level, np.bincount(owners)[changed], first[order], second[order]
+            )
     return matrix_of(keys // width, keys % width, slots)

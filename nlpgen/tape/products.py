@@ -107,8 +107,12 @@ def product(tape: Tape, left: Matrix, right: Matrix, keep: Choice | None = None)
         b = _filled(right.where(_among(right.rows, inner)), inner, columns)
         grid = np.meshgrid(rows, columns, indexing="ij")
         wanted = keep(*grid) if keep else np.ones(grid[0].shape, bool)
-        parts.append(matrix_of(*grid, np.where(wanted, _multiply(tape, a, b, wanted), ZERO)).terms())
-    rest = _sparse_terms(left.where(~np.isin(left.columns, [k for each in blocks for k in each.inner])), right)
+        parts.append(
+            matrix_of(rows[:, None], columns, np.where(wanted, _multiply(tape, a, b, wanted), ZERO)).terms()
+        )
+    rest = _sparse_terms(
+        left.where(~np.isin(left.columns, [k for each in blocks for k in each.inner])), right
+    )
     return joined([*parts, rest.where(keep(rest.rows, rest.columns)) if keep else rest])
 
 

@@ -49,11 +49,15 @@ class Program:
     `parameters` are consecutive slots, which that function fills.
     """
 
-    def __init__(self, settings: Settings, tape: Tape, parameters: Ints, procedures: Mapping[str, Ints]) -> None:
+    def __init__(
+        self, settings: Settings, tape: Tape, parameters: Ints, procedures: Mapping[str, Ints]
+    ) -> None:
         self._name, self._tape, self._parameters = settings.name, tape, parameters
         needed = {key: _needed(tape, slots) for key, slots in procedures.items()}
         used = sorted(set().union(*needed.values()))
-        self._routines = TapeRoutines(settings.name, settings.build.floattype, [tape.steps[number] for number in used])
+        self._routines = TapeRoutines(
+            settings.name, settings.build.floattype, [tape.steps[number] for number in used]
+        )
         self._indices: list[Ints] = []
         self._index_at: dict[bytes, int] = {}
         self._index_count = 0
@@ -64,8 +68,13 @@ class Program:
         def at_level(level: Level, numbers: list[int]) -> list[_StepTable]:
             return [tables[number] for number in numbers if tape.steps[number].level == level]
 
-        self._procedures = {"SETUP": at_level(Level.CONSTANT, used), "PREPARE": at_level(Level.PARAMETER, used)}
-        self._procedures |= {key: at_level(Level.VARIABLE, sorted(numbers)) for key, numbers in needed.items()}
+        self._procedures = {
+            "SETUP": at_level(Level.CONSTANT, used),
+            "PREPARE": at_level(Level.PARAMETER, used),
+        }
+        self._procedures |= {
+            key: at_level(Level.VARIABLE, sorted(numbers)) for key, numbers in needed.items()
+        }
 
     def _slots(self, slots: Ints) -> _Slots:
         slots = np.atleast_2d(slots)
@@ -81,7 +90,11 @@ class Program:
     def _column(self, slots: Ints) -> _Slots:
         """The lanes past the last instance read on if that stays near the slots, and else repeat the last."""
         regular = strides(slots[None])
-        return self._slots(slots if regular and regular[2] in (0, 1) else np.pad(slots, (0, -len(slots) % MOST_LANES), "edge"))
+        return self._slots(
+            slots
+            if regular and regular[2] in (0, 1)
+            else np.pad(slots, (0, -len(slots) % MOST_LANES), "edge")
+        )
 
     def _describe(self, step: Step) -> _StepTable:
         kind, out = step.kind, int(step.writes.flat[0])
@@ -91,7 +104,9 @@ class Program:
             self._constants += step.values.ravel().tolist()
             return _StepTable(kind, (rows, columns, 0), at, self._slots(step.writes))
         if kind == "COPY":
-            return _StepTable(kind, (rows, columns, 0), 0, self._slots(step.reads[0]), self._slots(step.writes))
+            return _StepTable(
+                kind, (rows, columns, 0), 0, self._slots(step.reads[0]), self._slots(step.writes)
+            )
         if kind == "SCALAR":
             inputs, parts = step.reads[0], _Slots(*self._routines.parts_of(step))
             return _StepTable(kind, (columns, 1, len(inputs)), out, self._slots(inputs), parts)
@@ -125,4 +140,7 @@ class Program:
             columns=self._columns,
             routines=self._routines,
         )
-        return {"src/generated/tape_tables.c": tables, **self._routines.foreign_files()}, self._routines.files()
+        return {
+            "src/generated/tape_tables.c": tables,
+            **self._routines.foreign_files(),
+        }, self._routines.files()

@@ -100,7 +100,11 @@ class TapeRoutines:
         return {"TAPE_ARGUMENTS": self._arguments, "TAPE_SCRATCH": max(own, default=0) + foreign}
 
     def foreign_files(self) -> dict[str, str]:
-        return {"src/generated/foreign.c": render("foreign.c", text=self._foreign_text, real=self._real)} if self.foreign else {}
+        return (
+            {"src/generated/foreign.c": render("foreign.c", text=self._foreign_text, real=self._real)}
+            if self.foreign
+            else {}
+        )
 
     def files(self) -> dict[str, str]:
         texts = [

@@ -32,7 +32,8 @@ static solve_cause agree(ip_solver *ip) {
     return unite_copies(ip) == 0 ? CAUSE_CONVERGED : CAUSE_STALLED;
 }
 
-int method_solve(game_solver *game, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
+int method_solve(game_solver *game, const real *inputs, real *outputs, real *info,
+                 const method_hooks *hooks) {
     ip_solver *ip = &game->ip;
     for (int i = 0; i < REMEMBERED_ERRORS; i++)
         game->errors[i] = 0;

@@ -58,7 +58,8 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
     const real cautious = real_min(longest, cautious_length(ip));
     real length = longest;
     ip->halvings = 0;
-    for (int halvings = 0; halvings < JUDGED_HALVINGS && (ip->shift == 0 || length > cautious); halvings++, length /= 2) {
+    for (int halvings = 0; halvings < JUDGED_HALVINGS && (ip->shift == 0 || length > cautious);
+         halvings++, length /= 2) {
         if (move(game, length, (1 - (real)1e-3 * length) * allowed))
             return SEARCH_MOVED;
         ip->step.dual_reach = real_min(dual_reach, length / 2);

@@ -1,7 +1,8 @@
 /* A Nash equilibrium, by the interior-point method on both players' optimality conditions at once.
  *
  * Each player has a copy of the latent variables and of their equations. The Hessian is shifted until each
- * player's own problem is convex, which leads away from points that are a maximum or a saddle for one of them.
+ * player's own problem is convex, which leads away from points that are a maximum or a saddle for one of
+ * them.
  */
 #ifndef NLPGEN_GAME_STATE_H
 #define NLPGEN_GAME_STATE_H

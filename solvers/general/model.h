@@ -1,7 +1,8 @@
 /* What the generator provides for a problem without stages, besides its tape.
  *
- * The algorithms' vectors serve as plain storage here: a "stage" is a number that has no meaning. A flat vector
- * has their rows one after the other, so the variables and then the constraints, each with some padding.
+ * The algorithms' vectors serve as plain storage here: a "stage" is a number that has no meaning. A flat
+ * vector has their rows one after the other, so the variables and then the constraints, each with some
+ * padding.
  */
 #ifndef NLPGEN_GENERAL_MODEL_H
 #define NLPGEN_GENERAL_MODEL_H

@@ -1,5 +1,6 @@
 /* The order of the pivots is fixed, so one may vanish although the matrix is regular: that of a variable
- * without curvature, if it comes before its constraints. Such a pivot is raised, and refinement mends the step.
+ * without curvature, if it comes before its constraints. Such a pivot is raised, and refinement mends the
+ * step.
  */
 #include "../kkt/kkt.h"
 
@@ -11,7 +12,8 @@
 #define REFINEMENTS 8
 
 static vec part_entry(const nlp *problem, part_name part, int row, int b) {
-    return derivative_parts[part].count ? vec_load(part_values(problem, part) + row * N_STAGES + b * LANES) : vec_zero();
+    return derivative_parts[part].count ? vec_load(part_values(problem, part) + row * N_STAGES + b * LANES)
+                                        : vec_zero();
 }
 
 static void fill_vectors(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
@@ -33,7 +35,8 @@ static void fill_vectors(kkt_system *kkt, const nlp *problem, const kkt_matrix *
 }
 
 static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_unit) {
-    if (kkt->packed_at == 0 || (kkt->packed_at != problem->differentiations && derivative_parts[PART_JACOBIAN].varies)) {
+    if (kkt->packed_at == 0 ||
+        (kkt->packed_at != problem->differentiations && derivative_parts[PART_JACOBIAN].varies)) {
         for (int i = 0; i < FLAT_VARIABLES; i += LANES)
             vec_store(FLAT(kkt->column_size) + i, vec_zero());
         part_sizes(problem, PART_JACOBIAN, TIMES_TRANSPOSE, FLAT(kkt->scale), FLAT(kkt->column_size));
@@ -41,7 +44,8 @@ static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_u
     }
     for (int i = 0; i < N_VARIABLES; i++) {
         for (int b = 0; b < BLOCKS; b++)
-            kkt->least_pivot.at[i][b] = (LEAST_PIVOT * cost_unit) * kkt->column_size.at[i][b] * kkt->column_size.at[i][b];
+            kkt->least_pivot.at[i][b] =
+                (LEAST_PIVOT * cost_unit) * kkt->column_size.at[i][b] * kkt->column_size.at[i][b];
     }
 }
 
@@ -51,7 +55,8 @@ static void add_part(real *entries, const nlp *problem, part_name part, product_
     for (int e = 0, count = weight > 0 ? derivative_parts[part].count : 0; e < count; e++) {
         entries[places[e]] += weight * values[e];
         if (SPARSE_SIDES == 2 && kind == TIMES_BOTH)
-            entries[places[e] + (places[e] < SPARSE_ENTRIES ? SPARSE_ENTRIES : -SPARSE_ENTRIES)] += weight * values[e];
+            entries[places[e] + (places[e] < SPARSE_ENTRIES ? SPARSE_ENTRIES : -SPARSE_ENTRIES)] +=
+                weight * values[e];
     }
 }
 
@@ -99,7 +104,8 @@ static real find_residual(kkt_system *kkt, const nlp *problem) {
     real *y = FLAT(kkt->residual);
     for (int i = 0; i < N_PRIMAL; i++) {
         for (int b = 0; b < BLOCKS; b++)
-            kkt->residual.at[i][b] = kkt->right_side.at[i][b] - kkt->diagonal.at[i][b] * kkt->solution.at[i][b];
+            kkt->residual.at[i][b] =
+                kkt->right_side.at[i][b] - kkt->diagonal.at[i][b] * kkt->solution.at[i][b];
     }
     part_multiply(problem, PART_JACOBIAN, TIMES_BOTH, -1, x, y);
     part_multiply(problem, PART_COST_CURVATURE, TIMES_BOTH, -kkt->cost_weight, x, y);
@@ -148,7 +154,8 @@ void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradien
     const real weight = vec_largest(largest) > 0 ? -1 : 0;
     part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, weight, FLAT(*forces), FLAT(kkt->right_side));
     if (N_PLAYERS > 1 && !compete(kkt))
-        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, weight, FLAT(*forces), FLAT(kkt->right_side));
+        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, weight, FLAT(*forces),
+                      FLAT(kkt->right_side));
 
     kkt->solution = kkt->right_side; /* for its padding */
     sparse_solve(&kkt->factor, FLAT(kkt->solution), FLAT(kkt->solution));

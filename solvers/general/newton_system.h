@@ -1,4 +1,5 @@
-/* The Newton system of a problem without stages. Its slacks are eliminated, which with their diagonal D leaves
+/* The Newton system of a problem without stages. Its slacks are eliminated, which with their diagonal D
+ * leaves
  *
  *     [ H + diagonal   J'                 ]
  *     [ J              -1 / D - softness  ]
@@ -11,11 +12,11 @@
 
 typedef struct {
     sparse_factor factor;
-    flat_vector diagonal;     /* of the whole matrix */
-    flat_vector yield;        /* for the constraints, 1 / D */
-    flat_vector softness;     /* likewise */
-    flat_vector scale;        /* turns an equation's residual into a number without units */
-    flat_vector column_size;  /* the largest weighted slope along each variable */
+    flat_vector diagonal;    /* of the whole matrix */
+    flat_vector yield;       /* for the constraints, 1 / D */
+    flat_vector softness;    /* likewise */
+    flat_vector scale;       /* turns an equation's residual into a number without units */
+    flat_vector column_size; /* the largest weighted slope along each variable */
     flat_vector least_pivot;
     flat_vector right_side, solution, residual;
     real cost_weight, constraint_weight;

@@ -8,7 +8,9 @@
 /* The variable, the entries that give its lower and its upper limit, and the order of the derivative. */
 static void inspect_fault(nlp_fault fault, double *values) {
     const int known = fault.index >= 0;
-    values[0] = known && fault.index < FLAT_VARIABLES ? variable_sources[fault.index] : known ? -1 : fault.index;
+    values[0] = known && fault.index < FLAT_VARIABLES ? variable_sources[fault.index]
+                : known                               ? -1
+                                                      : fault.index;
     values[1] = known ? limit_sources[fault.index][0] : -1;
     values[2] = known ? limit_sources[fault.index][1] : -1;
     values[3] = fault.order;

@@ -1,7 +1,8 @@
 /* What the algorithms compute from the stored derivatives. */
 #include "../problem/nlp.h"
 
-KERNEL void multiply_run(entry_run run, const real *values, product_kind kind, real weight, const real *x, real *y) {
+KERNEL void multiply_run(entry_run run, const real *values, product_kind kind, real weight, const real *x,
+                         real *y) {
     const real own = weight * x[run.row];
     if (kind == TIMES_TRANSPOSE && own == 0)
         return;
@@ -40,7 +41,8 @@ KERNEL void multiply_as(const derivative_part *part, const real *values, product
     }
 }
 
-void part_multiply(const nlp *problem, part_name part, product_kind kind, real weight, const real *x, real *y) {
+void part_multiply(const nlp *problem, part_name part, product_kind kind, real weight, const real *x,
+                   real *y) {
     if (weight == 0)
         return;
     if (kind == TIMES_MATRIX)
@@ -114,7 +116,7 @@ void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_ve
     part_sizes(problem, PART_COST_CURVATURE, TIMES_MATRIX, units, sizes);
     unflatten(sizes + FLAT_VARIABLES, N_PATH, (vec *)rows->at, N_PATH);
     *cost_slope = largest_scaled(part_values(problem, PART_GRADIENT), FLAT_VARIABLES, units, 1);
-    *cost_curvature = real_max(
-        largest_scaled(sizes, FLAT_VARIABLES, units, 1),
-        largest_scaled(part_values(problem, PART_COST_DIAGONAL), derivative_parts[PART_COST_DIAGONAL].count, units, 2));
+    *cost_curvature = real_max(largest_scaled(sizes, FLAT_VARIABLES, units, 1),
+                               largest_scaled(part_values(problem, PART_COST_DIAGONAL),
+                                              derivative_parts[PART_COST_DIAGONAL].count, units, 2));
 }

@@ -10,7 +10,8 @@ static void exchange(nlp *problem, exchange_task task) {
         const int second = part >= PART_COST_DIAGONAL;
         for (int i = 0; derivative_parts[part].varies && i < derivative_parts[part].count; i++, kept++) {
             /* An infinite slope, as of sqrt at 0, is real and stays. */
-            const int mends = second ? task == MEND_SECOND && !isfinite(*kept) : task == MEND_FIRST && isnan(*kept);
+            const int mends =
+                second ? task == MEND_SECOND && !isfinite(*kept) : task == MEND_FIRST && isnan(*kept);
             if (task == PUT_BACK)
                 values[i] = *kept;
             else if (task == KEEP_ALL || mends)
@@ -39,7 +40,8 @@ static single_entry entry_of(const derivative_part *part, int number) {
 static int blame_slope(nlp *problem, part_name part, int number) {
     const single_entry entry = part == PART_GRADIENT ? (single_entry){(flat_index)number, (flat_index)number}
                                                      : entry_of(&derivative_parts[part], number);
-    const int moves = FLAT_ENTRY(problem->bounds.lower, entry.column) < FLAT_ENTRY(problem->bounds.upper, entry.column);
+    const int moves =
+        FLAT_ENTRY(problem->bounds.lower, entry.column) < FLAT_ENTRY(problem->bounds.upper, entry.column);
     if (!moves || (part != PART_GRADIENT && !row_matters(problem, entry.row)))
         return 0;
     problem->fault = (nlp_fault){entry.row, 1};

@@ -45,7 +45,8 @@ static inline void put_variables(nlp *problem, const primal_vector *point) {
 }
 
 static inline int row_matters(const nlp *problem, int index) {
-    return isfinite(FLAT_ENTRY(problem->bounds.lower, index)) || isfinite(FLAT_ENTRY(problem->bounds.upper, index));
+    return isfinite(FLAT_ENTRY(problem->bounds.lower, index)) ||
+           isfinite(FLAT_ENTRY(problem->bounds.upper, index));
 }
 
 /* Replaces the derivatives that are not finite. Returns 0 if a first derivative has no substitute. */
@@ -58,7 +59,8 @@ INTERNAL void part_multiply(const nlp *problem, part_name part, product_kind kin
 
 /* Raises each of `sizes` to the largest |A(i, j)| scales[j] of its row i, or with TIMES_TRANSPOSE to the
  * largest |A(i, j)| scales[i] of its column j. */
-INTERNAL void part_sizes(const nlp *problem, part_name part, product_kind kind, const real *scales, real *sizes);
+INTERNAL void part_sizes(const nlp *problem, part_name part, product_kind kind, const real *scales,
+                         real *sizes);
 
 /* Such a problem is never its own quadratic model, and has no C functions of the user's. */
 static inline int nlp_is_modelled(const nlp *problem) { return (void)problem, 0; }

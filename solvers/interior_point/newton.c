@@ -64,8 +64,8 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
         }
     }
     const real cost_weight = softness ? 0 : 1; /* in a quadratic model, all curvature is the cost's */
-    const kkt_matrix matrix = {cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, &ip->diagonal,
-                               softness, &ip->frame.unit, &ip->frame.weight, softness ? 1 : ip->frame.cost_unit};
+    const kkt_matrix matrix =
+        ip_matrix(ip, cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, softness);
     ip->shift = least_shift;
     for (int attempt = 0; attempt < SHIFT_ATTEMPTS && ip->shift <= LARGEST_SHIFT; attempt++) {
         fill_diagonal(ip, matrix.cost_unit);

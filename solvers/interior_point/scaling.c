@@ -12,7 +12,8 @@
 #define MEANINGFUL_WIDTH ((real)1e9)
 
 static vec unit_for(vec typical, vec width) {
-    const vec unit = vec_max(vec_of(1), vec_max(typical / 10, vec_where(width < MEANINGFUL_WIDTH, width / 100)));
+    const vec unit =
+        vec_max(vec_of(1), vec_max(typical / 10, vec_where(width < MEANINGFUL_WIDTH, width / 100)));
     return vec_select(width > 0, vec_min(unit, 10 * width), unit);
 }
 

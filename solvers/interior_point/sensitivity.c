@@ -72,7 +72,8 @@ static derivative_status factor(ip_solver *ip, primal_vector *held) {
     nlp_measure_hessian(problem, point, &ip->multiplier);
 #endif
     const int unclear = classify(ip, held);
-    if (!kkt_factor(&ip->kkt, problem, &(kkt_matrix){1, 1, &ip->diagonal, 0}))
+    const kkt_matrix matrix = ip_matrix(ip, 1, 1, 0);
+    if (!kkt_factor(&ip->kkt, problem, &matrix))
         return NLPGEN_NOT_UNIQUE;
     return unclear ? NLPGEN_AT_KINK : NLPGEN_SMOOTH;
 }

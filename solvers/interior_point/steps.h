@@ -104,6 +104,14 @@ INTERNAL int ip_make_room(ip_solver *ip);
 INTERNAL void ip_log_iteration(const ip_solver *ip, int restoring);
 INTERNAL void ip_log_ending(const ip_solver *ip, solve_cause cause, real seconds);
 
+static inline kkt_matrix ip_matrix(const ip_solver *ip, real cost_weight, real constraint_weight,
+                                   const constraint_vector *softness) {
+    const ip_frame *frame = &ip->frame;
+    const real cost_unit = softness ? 1 : frame->cost_unit;
+    return (kkt_matrix){cost_weight,  constraint_weight, &ip->diagonal, softness,
+                        &frame->unit, &frame->weight,    cost_unit};
+}
+
 static inline real ip_merit(const ip_solver *ip, const ip_point *point) {
     return point->cost + point->penalty + ip->barrier.mu * point->barrier;
 }

@@ -11,8 +11,9 @@
 #include "../stagewise/storage.h"
 #endif
 
-/* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality, so their neighbour is as near as rounding allows. Second
- * derivatives only shape the step, and grow without limit towards a kink. */
+/* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality,
+ * so their neighbour is as near as rounding allows. Second derivatives only shape the step, and grow without
+ * limit towards a kink. */
 #define JACOBIAN_NUDGE (MODEL_EPSILON > (real)1e-10 ? 8 * MODEL_EPSILON : 500 * MODEL_EPSILON)
 #define HESSIAN_NUDGE ((real)1e-4)
 
@@ -41,8 +42,8 @@ INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
 INTERNAL void nlp_blame_values(nlp *problem);
 
 /* gradient = cost_weight grad f + J' multipliers, with respect to z and s. */
-INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight,
-                                      const constraint_vector *multipliers, primal_vector *gradient);
+INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
+                                      primal_vector *gradient);
 
 /* grad f' direction */
 INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction);

@@ -35,8 +35,8 @@ static int read_numbers(json_reader *json, value_reader *value, int depth) {
     for (size_t count = 0; json_next(json, "]", count); count++)
         length += (size_t)read_numbers(json, value, depth + 1);
     if (depth > VALUE_DEPTH && !suits_a_row(value->field, length))
-        json_fail(json, "%s has a row of %zu entries, expected %zu. Give one stage a row, and a matrix by rows.", value->field->key,
-                  length, value->field->width);
+        json_fail(json, "%s has a row of %zu entries, expected %zu: one stage a row, or a matrix by rows.",
+                  value->field->key, length, value->field->width);
     return 0;
 }
 

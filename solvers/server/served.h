@@ -11,7 +11,7 @@ typedef struct {
     int required, is_address;
     double default_value;
     size_t omissible_count;
-    const size_t *omissible; /* the entries that a shorter value leaves out, in rising order */
+    const size_t *omissible;      /* the entries that a shorter value leaves out, in rising order */
     const double *default_values; /* one for each entry, or null */
 } served_input;
 

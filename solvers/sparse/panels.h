@@ -104,7 +104,8 @@ static void forward_panel(sparse_factor *factor, const sparse_panel *panel, real
     for (int k = 0; k < panel->width; k++) {
         const vec *column = panel_column(factor, panel, 0, k);
         real *own = x + panel->first + k;
-        const real known = *own = (*own + (coupled ? gathered[k] : 0)) * factor->inverse_pivots[panel->first + k];
+        const real known = *own =
+            (*own + (coupled ? gathered[k] : 0)) * factor->inverse_pivots[panel->first + k];
         for (int v = coupled ? k / LANES : 0; v < end; v++)
             factor->update[v] -= known * column[v];
     }
@@ -121,10 +122,12 @@ static void backward_panel(sparse_factor *factor, const sparse_panel *panel, rea
         vec terms = vec_zero();
         for (int v = end - 1; v >= top; v--)
             terms += row[v] * factor->update[v];
-        const vec known = x[panel->first + k] - factor->inverse_pivots[panel->first + k] * vec_spread_sum(terms);
+        const vec known =
+            x[panel->first + k] - factor->inverse_pivots[panel->first + k] * vec_spread_sum(terms);
         x[panel->first + k] = LANE(known, 0);
         if (coupled) /* as a whole vec, which the next load need not wait for */
-            factor->update[top] = vec_select(vec_lane_numbers() == (real)(k % LANES), known, factor->update[top]);
+            factor->update[top] =
+                vec_select(vec_lane_numbers() == (real)(k % LANES), known, factor->update[top]);
     }
 }
 

@@ -39,7 +39,8 @@ KERNEL void move_cursor(short_cursor *c, int length, int direction) {
     c->targets_at += direction * (length * (length + 1) / 2);
 }
 
-KERNEL void eliminate_run(int length, int count, short_cursor *c, sparse_factor *factor, pivot_record *record) {
+KERNEL void eliminate_run(int length, int count, short_cursor *c, sparse_factor *factor,
+                          pivot_record *record) {
     real *entries = (real *)factor->entries;
     for (int i = 0; i < count; i++, move_cursor(c, length, 1)) {
         real column[SPARSE_SIDES][LONGEST_SHORT_COLUMN] = {{0}};

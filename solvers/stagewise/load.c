@@ -116,7 +116,8 @@ void nlp_fix_initial_at(nlp *problem, const primal_vector *point) {
 static real chosen_start(const nlp *problem, int stage, int slot) {
     const real lower = STAGE_ENTRY(problem->bounds.lower, stage, slot),
                upper = STAGE_ENTRY(problem->bounds.upper, stage, slot);
-    real start = slot < N_STATES && stage > 0 ? STAGE_ENTRY(problem->guess, stage - 1, slot) : central_start(lower, upper);
+    real start = slot < N_STATES && stage > 0 ? STAGE_ENTRY(problem->guess, stage - 1, slot)
+                                              : central_start(lower, upper);
     start = real_clamp(start, lower, upper);
     return isfinite(start) ? start : 0;
 }

@@ -44,8 +44,8 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
     return vec_sum(slope);
 }
 
-void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows,
-                          real *cost_slope, real *cost_curvature) {
+void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows, real *cost_slope,
+                          real *cost_curvature) {
     vec slope = vec_zero(), curvature = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         const vec *units = unit->at[b];

@@ -34,11 +34,11 @@ static const nlpgen_abi *table(void) {
 
 const served_solver served = {
     table,
-    (const served_input[]){{"x0", 12, 3, 0, 0, HUGE_VAL, 0, 0},
-                           {"xinit", 2, 0, 1, 0, 0, 0, 0},
-                           {"maxit", 1, 0, 0, 0, 200, 0, 0},
-                           {"ragged", 4, 0, 0, 0, 0, 0, 0},
-                           {"lb", 9, 3, 0, 0, 0, 2, (const size_t[]){0, 2}},
+    (const served_input[]){{"x0", 12, 3, 0, 0, HUGE_VAL, 0, 0, 0},
+                           {"xinit", 2, 0, 1, 0, 0, 0, 0, 0},
+                           {"maxit", 1, 0, 0, 0, 200, 0, 0, 0},
+                           {"ragged", 4, 0, 0, 0, 0, 0, 0, 0},
+                           {"lb", 9, 3, 0, 0, 0, 2, (const size_t[]){0, 2}, 0},
                            {0}},
     (const served_result[]){{"most", COUNT - 1}, {"last", 1}, {0}},
     (const served_result[]){{"first", 1}, {0}},

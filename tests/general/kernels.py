@@ -14,7 +14,9 @@ from tests.solver.c_programs import WARNINGS, run
 
 def load(folder, module, constants, files, lanes):
     files = files | copied_files("solvers", ["simd", "linalg", module])
-    files["src/generated/config.h"] = render("config.h", name="tested", sections={"All": constants}, shared=[])
+    files["src/generated/config.h"] = render(
+        "config.h", name="tested", sections={"All": constants}, shared=[]
+    )
     files["driver.c"] = Path(__file__).with_name(f"{module}_driver.c").read_text()
     for path, text in files.items():
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -23,4 +25,6 @@ def load(folder, module, constants, files, lanes):
     sources = [folder / path for path in files if path.endswith(".c")]
     run(*shlex.split(os.environ.get("CC", "cc")), *flags, *sources, "-lm", "-o", folder / "tested.so")
     library = ctypes.CDLL(str(folder / "tested.so"))
-    return lambda name, *given: library[name](*(each.ctypes if isinstance(each, np.ndarray) else each for each in given))
+    return lambda name, *given: library[name](
+        *(each.ctypes if isinstance(each, np.ndarray) else each for each in given)
+    )

@@ -12,11 +12,17 @@ from nlpgen.general.description import SHARED
 def gain_by_moving_alone(game, player, values):
     """From the game's statements as they are, with one set of latent variables."""
     free = [block for block in game._variables if block.owner in (player, SHARED)]
-    held = [block for block in (*game._variables, *game._parameters) if block.name not in {b.name for b in free}]
-    own = [e for block in game._constraints if block.owner in (player, SHARED) for e in block.entries.nonzeros()]
+    held = [
+        block for block in (*game._variables, *game._parameters) if block.name not in {b.name for b in free}
+    ]
+    own = [
+        e for block in game._constraints if block.owner in (player, SHARED) for e in block.entries.nonzeros()
+    ]
     nlp = {"f": game._costs[player], "g": ca.vertcat(*(each.dep(0) - each.dep(1) for each in own))}
     nlp["x"], nlp["p"] = (ca.vertcat(*(block.entries for block in each)) for each in (free, held))
-    start, others = (np.concatenate([np.ravel(values[block.name]) for block in each]) for each in (free, held))
+    start, others = (
+        np.concatenate([np.ravel(values[block.name]) for block in each]) for each in (free, held)
+    )
     ipopt = ca.nlpsol("best", "ipopt", nlp, {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}})
     nudged = start + 0.01 * np.random.default_rng(0).normal(size=len(start))
     best = ipopt(x0=nudged, p=others, lbg=[0 if each.is_op(ca.OP_EQ) else -np.inf for each in own], ubg=0)
@@ -53,7 +59,9 @@ def market(generate):
     price = game.latent("price", guess=1)
     game.define(price**2 * (amounts[0] + amounts[1]) == 100)
     for k, player in enumerate(game.players):
-        player.maximize((price - costs[k]) * amounts[k] - (moods[k] ** 2 - 1) ** 2 - 0.1 * k * moods[0] * moods[1])
+        player.maximize(
+            (price - costs[k]) * amounts[k] - (moods[k] ** 2 - 1) ** 2 - 0.1 * k * moods[0] * moods[1]
+        )
         player.subject_to(amounts[k] >= 0.01, price >= 0.1)
     game.players[0].subject_to(amounts[0] + 0.1 * amounts[1] <= capacity)
     return game, generate(game, {"build.flags": "-Wall -Wextra -Werror"})

@@ -62,7 +62,9 @@ def solver(generate, folder):
     problem.minimize(cost + ca.sumsqr(tied) + ca.norm_2(drag) ** 3 + (drag - 1) ** 2)
     ceiling, disc, total = 2 * cube - high <= high, ca.sumsqr(point) <= radius**2, ca.sum1(share) == 1
     problem.subject_to(cube >= low, ceiling, cube[1, 2, 1] <= 3, share >= 0, total, disc=disc)
-    problem.subject_to([tied[0] + tied[1] == 2, 2 * tied[0] + 2 * tied[1] == 4], far=point[0] + point[1] >= reach)
+    problem.subject_to(
+        [tied[0] + tied[1] == 2, 2 * tied[0] + 2 * tied[1] == 4], far=point[0] + point[1] >= reach
+    )
     for name, each in {"ceiling": ceiling, "disc": disc, "total": total}.items():
         problem.output(f"{name}_price", problem.multiplier(each))
     problem.output("product", sheet.T @ sheet)
@@ -99,7 +101,9 @@ def test_a_matrix_comes_in_any_form(solver, form):
 
 
 def test_a_transposed_matrix_is_refused(solver):
-    with pytest.raises(nlpgen.ProblemError, match=r'"goal"\] has the shape \(3, 2\), expected the shape \(2, 3\)'):
+    with pytest.raises(
+        nlpgen.ProblemError, match=r'"goal"\] has the shape \(3, 2\), expected the shape \(2, 3\)'
+    ):
         solver.solve({"goal": np.ones((3, 2))})
 
 
@@ -107,7 +111,11 @@ def test_a_transposed_matrix_is_refused(solver):
     ("data", "flag", "finding"),
     [
         ({"goal": [[0, 0, 0], [0, np.nan, 0]]}, -11, 'problem["goal"][1, 1] is NaN'),
-        ({"low": 5}, -11, "No value of cube[0, 0, 0] satisfies constraint 0, entry [0, 0, 0] and constraint 1"),
+        (
+            {"low": 5},
+            -11,
+            "No value of cube[0, 0, 0] satisfies constraint 0, entry [0, 0, 0] and constraint 1",
+        ),
         ({"shift": -9}, -10, "The value of the cost is not finite"),
         ({"reach": 3}, -7, 'constraint "far": by'),
         ({"slope": 1}, -7, "free = -"),
@@ -168,7 +176,12 @@ def test_the_c_is_clean_under_the_sanitizers(solver, folder):
 
 def test_an_opti_keeps_its_optimum(generate):
     opti = ca.Opti()
-    states, inputs, start, duration = opti.variable(2, 11), opti.variable(1, 10), opti.parameter(2), opti.variable()
+    states, inputs, start, duration = (
+        opti.variable(2, 11),
+        opti.variable(1, 10),
+        opti.parameter(2),
+        opti.variable(),
+    )
     curve = ca.interpolant("drag", "bspline", [np.arange(-3.0, 5)], 0.05 * np.arange(-3.0, 5) ** 2)
     for k in range(10):
         rate = ca.vertcat(states[1, k], inputs[k] - curve(states[1, k]))
@@ -197,5 +210,9 @@ def test_single_precision_in_plain_c(generate):
     MINIMISATIONS["svm"](twin, 60)
     peer = twin.build(**TIGHT)
     flags = "-Wdouble-promotion -Werror"
-    _, flag, info = generate(problem, {"floattype": "float", "build.lanes": 1, "build.flags": flags}).solve(data)
-    assert (flag, info.pobj) == pytest.approx((1, peer.cost_and_violation(data, peer.solve(data).z)[0]), abs=3e-3)
+    _, flag, info = generate(problem, {"floattype": "float", "build.lanes": 1, "build.flags": flags}).solve(
+        data
+    )
+    assert (flag, info.pobj) == pytest.approx(
+        (1, peer.cost_and_violation(data, peer.solve(data).z)[0]), abs=3e-3
+    )

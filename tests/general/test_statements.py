@@ -56,7 +56,9 @@ def test_comparisons_of_one_variable_become_bounds(parts):
     mixed = u[0] * u[1]
     problem.subject_to(mixed <= p[0], mixed >= -1, p[0] * u[2] <= 1, u[2] + ca.floor(u[2]) <= 1)
     frozen = freeze_general(problem)
-    lower, upper = (each.full().ravel() for each in ca.Function("f", [frozen.p], [frozen.lower, frozen.upper])([5, 2]))
+    lower, upper = (
+        each.full().ravel() for each in ca.Function("f", [frozen.p], [frozen.lower, frozen.upper])([5, 2])
+    )
     assert list(lower) == [2, 7, -np.inf, -1, -np.inf, -np.inf]
     assert list(upper) == [np.inf, 7, -3, 5, 1, 1]
 
@@ -86,7 +88,10 @@ def test_what_has_no_effect_gets_a_warning(parts):
     ],
 )
 def test_a_tensor_computes_like_an_array(formula):
-    tensor, numbers = nlpgen.Problem().variable("t", (2, 3, 4)), np.random.default_rng(0).normal(size=(2, 3, 4))
+    tensor, numbers = (
+        nlpgen.Problem().variable("t", (2, 3, 4)),
+        np.random.default_rng(0).normal(size=(2, 3, 4)),
+    )
     entries, shape = entries_of(formula(tensor))
     found = ca.Function("f", [tensor.entries], [entries])(numbers.ravel()).full().reshape(shape)
     np.testing.assert_allclose(found, formula(numbers).astype(float), strict=True)
@@ -98,7 +103,10 @@ def test_a_tensor_computes_like_an_array(formula):
         (lambda game, u, d, x: None, "2 entries, but define has got 0"),
         (lambda game, u, d, x: game.define(x <= u), "takes equations"),
         (lambda game, u, d, x: game.define(x[0] == u, x[0] == d), "undetermined"),
-        (lambda game, u, d, x: (game.define(x == u), game.players[0].subject_to(d <= 1)), "no say in constraint 1"),
+        (
+            lambda game, u, d, x: (game.define(x == u), game.players[0].subject_to(d <= 1)),
+            "no say in constraint 1",
+        ),
     ],
 )
 def test_a_mistake_in_a_game_is_named(mistake, message):

@@ -1,5 +1,7 @@
 """Values and derivatives on the tape against CasADi's, for each kind of structure that it looks for."""
 
+from itertools import pairwise
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -33,7 +35,7 @@ def layers():
 def collocation():
     rates = [ca.vertcat(ca.sin(x[k] * x[k + 1]), ca.exp(-(x[k] ** 2))) for k in range(0, N - 2, 2)]
     step = x[-1] / ca.sqrt(1 + x[-2] ** 2)
-    return ca.vertcat(*(step * (a + b) for a, b in zip(rates, rates[1:], strict=False)))
+    return ca.vertcat(*(step * (a + b) for a, b in pairwise(rates)))
 
 
 EXPRESSIONS = {
