@@ -109,9 +109,8 @@ class Derivatives:
     def _through(self, matrix: Matrix, tangents: Matrix, keep: Choice | None = None) -> Terms:
         """The matrix times D, whose rows for the variables are the identity."""
         direct = matrix.columns < self._symbols
-        kept = direct & keep(matrix.rows, matrix.columns) if keep else direct
         return joined(
-            [matrix.where(kept).terms(), product(self._tape, matrix.where(~direct), tangents, keep)]
+            [matrix.where(direct).terms().kept(keep), product(self._tape, matrix.where(~direct), tangents, keep)]
         )
 
     def _tangents(self, nodes: Ints) -> Matrix:
@@ -138,7 +137,7 @@ class Derivatives:
         own = inner.rows < self._symbols
         halfway = summed(tape, self._through(inner.where(~own), tangents))
         terms = [
-            both.where(direct & keep(both.rows * direct, both.columns * direct)).terms(),
+            both.where(direct).terms().kept(keep),
             self._through(inner.where(own), tangents, keep),
             product(tape, tangents.transposed(), halfway, keep),
         ]

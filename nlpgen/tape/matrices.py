@@ -41,6 +41,9 @@ class Terms(NamedTuple):
     def where(self, chosen: Mask | Ints) -> Terms:
         return Terms(*(each[chosen] for each in self))
 
+    def kept(self, keep: Choice | None) -> Terms:
+        return self.where(keep(self.rows, self.columns)) if keep else self
+
 
 def matrix_of(rows: Ints | int, columns: Ints | int, slots: Ints | int) -> Matrix:
     """From arrays that broadcast, without the zeros."""

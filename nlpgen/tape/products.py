@@ -113,7 +113,7 @@ def product(tape: Tape, left: Matrix, right: Matrix, keep: Choice | None = None)
     rest = _sparse_terms(
         left.where(~np.isin(left.columns, [k for each in blocks for k in each.inner])), right
     )
-    return joined([*parts, rest.where(keep(rest.rows, rest.columns)) if keep else rest])
+    return joined([*parts, rest.kept(keep)])
 
 
 def _among(ascending: Ints, values: Ints) -> Ints:

@@ -55,6 +55,10 @@ EXPRESSIONS = {
 }
 
 
+def lower(rows, columns):
+    return np.tri(N, dtype=bool)[rows, columns]
+
+
 def dense(matrix, rows):
     slots = np.full((rows, N), ZERO)
     slots[matrix.rows, matrix.columns] = matrix.slots
@@ -69,7 +73,7 @@ def record(expressions):
         count = results.numel()
         values = Evaluation(tape, ca.vertcat(x, p), np.r_[varying[:N], parameters], results)
         derivatives = Derivatives(values, [varying[N : N + count]])
-        jacobian, hessian = derivatives.jacobian(np.arange(count)), derivatives.hessian(0, np.greater_equal)
+        jacobian, hessian = derivatives.jacobian(np.arange(count)), derivatives.hessian(0, lower)
         procedures[name] = tape.contiguous(np.r_[values.results, dense(jacobian, count), dense(hessian, N)])
     return Program(Settings("tested"), tape, parameters, procedures), procedures
 
@@ -107,7 +111,7 @@ def test_the_hessian_of_linear_least_squares_is_computed_once_a_solve():
     tape = Tape()
     slots = np.r_[tape.reserve(N), tape.reserve(p.numel(), Level.PARAMETER)]
     values = Evaluation(tape, ca.vertcat(x, p), slots, EXPRESSIONS["least_squares"])
-    hessian = Derivatives(values, [tape.constants([1.0])]).hessian(0, np.greater_equal)
+    hessian = Derivatives(values, [tape.constants([1.0])]).hessian(0, lower)
     assert len(hessian.slots) == N * (N + 1) // 2
     assert tape.level(hessian.slots) == Level.PARAMETER
 
