@@ -37,7 +37,8 @@ class Toolchain:
         users = unit is not None and unit.users
         dialect = ["-std=gnu11"] * users  # for M_PI and the like
         own = [*self.common_flags, *dialect, *level, *lane_flags(self.recipe.lanes)]
-        return [*own, *self.recipe.flags, *["-Iinclude"] * users]
+        # After the system's, whose <math.h> the header of a solver named math must not hide.
+        return [*own, *self.recipe.flags, *["-idirafter", "include"] * users]
 
     def link_flags(self) -> list[str]:
         # A missing function should fail the build and not the loading; a sanitizer's come with the process.
