@@ -35,9 +35,14 @@ model.xinitidx = [1, 2, 3]
 options = nlpgen.CodeOptions("f8_solver")
 options.nlp.integrator.Ts = STEP
 options.minlp.int_gap_tol = 0.35  # of a cost near 400; closing the gap would take far more nodes
+options.minlp.int_guess = 1
 solver = model.generate_solver(options)
 
-output, exitflag, info = solver.solve({"xinit": [0.4655, 0, 0], "numThreadsBnB": 2, "solver_timeout": 10})
+problem = {"xinit": [0.4655, 0, 0], "numThreadsBnB": 2, "solver_timeout": 10}
+problem |= {
+    f"int_guess{stage:03}": 1 for stage in range(1, 11)
+}  # push the nose down first; the rest is rounded
+output, exitflag, info = solver.solve(problem)
 assert exitflag == 1, solver.explain()
 print(
     f"Cost {info.pobj:.2f}, gap {info.gap:.2f}, after {info.nodes} nodes and {1e3 * info.solvetime:.0f} ms."

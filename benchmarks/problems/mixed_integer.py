@@ -50,4 +50,25 @@ def thrusters(N: int = 16) -> Problem:
     )  # fmt: skip
 
 
-MIXED_INTEGER: dict[str, Callable[..., Problem]] = {f.__name__: f for f in (fishing, two_tanks, thrusters)}
+def engine(N: int = 16) -> Problem:
+    """Meet a demand from a battery and an engine that has a least power and runs two stages or more.
+
+    z = [on, power, charge, on one stage ago, on two stages ago]
+    """
+
+    def draw(rng: np.random.Generator) -> Data:
+        demand = 0.35 + 0.25 * np.sin(np.arange(N) / 3 + rng.uniform(0, 6)) + rng.uniform(-0.1, 0.1, N)
+        return standing_start(N, [0.5, 0.4], [rng.uniform(0.8, 1.6), 0, 0], all_parameters=demand)
+
+    return Problem(
+        N, 2, 3, [0, 0, 0.2, -INF, -INF], [1, 1, 2.5, INF, INF], draw, npar=1, intidx=[0],
+        eq=lambda z, p: ca.vertcat(0.98 * z[2] + z[1] - p[0], z[0], z[3]),
+        objective=lambda z, p: 0.2 * z[0] + z[1] + 0.5 * z[1] ** 2 + 0.3 * (z[2] - 1.3) ** 2,
+        ineq=lambda z, p: ca.vertcat(z[1] - 0.5 * z[0], z[0] - z[1], z[0] - z[3] + z[4]),
+        hl=[0, 0, 0], hu=[INF, INF, INF],
+    )  # fmt: skip
+
+
+MIXED_INTEGER: dict[str, Callable[..., Problem]] = {
+    f.__name__: f for f in (fishing, two_tanks, thrusters, engine)
+}

@@ -11,6 +11,7 @@ from nlpgen.describe import kinds
 from nlpgen.describe.conversion import whole_number
 from nlpgen.describe.external import CFunction, ExternalFunctions, c_function, file_paths
 from nlpgen.describe.notices import nearest, warn
+from nlpgen.describe.rule_list import rule_list
 from nlpgen.describe.staged import Staged
 from nlpgen.describe.views import plain, record_of, view_of
 from nlpgen.errors import ModelError
@@ -87,7 +88,7 @@ class ModelDescription:
         self._records = {name: Staged(name, attribute.kind) for name, attribute in ATTRIBUTES.items()}
         self._overrides: dict[str, Any] = {}
         self.N, self.extfuncs = N, None
-        self.minlpPostBranching = {}  # programs assign to any index of it
+        self.minlpPostBranching = None
 
     def set_main_callback(self, path: Any, function: str | None = None) -> None:
         """Take all functions from one C function, in a source, object or library. See docs/c-functions.md."""
@@ -112,6 +113,8 @@ class ModelDescription:
             self._override(name, value)
         elif name == "extfuncs":
             self._set_external_functions(value)
+        elif name == "minlpPostBranching":
+            super().__setattr__(name, rule_list(value))
         elif name in _RUN_TIME_DATA:
             raise ModelError(
                 f"model.{name} cannot be set: its value is data of each solve. Name the variables in "
@@ -137,7 +140,7 @@ class ModelDescription:
         twin.__dict__.update(self.__dict__)
         twin._records = {name: record.copy(name) for name, record in self._records.items()}
         twin._overrides = dict(self._overrides)
-        twin.extfuncs, twin.minlpPostBranching = self.extfuncs, copy.copy(self.minlpPostBranching)
+        twin.extfuncs, twin.minlpPostBranching = self.extfuncs, self.minlpPostBranching
         return twin
 
     def _set_external_functions(self, value: Any) -> None:

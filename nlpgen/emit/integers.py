@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from nlpgen.derive.integers import integer_table, pool_size, snapshot_count
+from nlpgen.derive.logic import linear_rows
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.runs import NOT_AN_INPUT
 from nlpgen.emit.templating import render
@@ -25,10 +27,13 @@ def search_constants(plan: Plan) -> dict[str, int | float]:
     numbers = len(layout.stages) * (
         layout.variables + layout.states + 2 * layout.path_rows + 2 * len(plan.sides)
     )
+    logic = [(run.count, rows) for run, rows in zip(plan.runs, linear_rows(plan), strict=True)]
     return {
         "METHOD_MINLP": 1,
         "N_INTEGERS": count,
         "TOTAL_VARIABLES": sum(stage.nvar for stage in plan.problem.stages),
+        "N_LINEAR_ROWS": sum(stages * len(rows.constraints) for stages, rows in logic),
+        "N_LINEAR_TERMS": sum(stages * rows.terms for stages, rows in logic),
         "GAP_TOLERANCE": float(minlp.gap_tolerance),
         "MAX_NODES": minlp.max_nodes,
         "POOL_SIZE": pool_size(count, minlp),
@@ -58,11 +63,19 @@ def search_files(plan: Plan) -> tuple[dict[str, str], dict[str, bytes], list[str
     if minlp.post_rounding:
         texts["post_rounding"] = minlp.post_rounding
     users: dict[str, bytes] = {}
-    for stem, text in texts.items():
+    units = []
+    for stem, rule in texts.items():
         given = "minlpPostRounding" if stem == "post_rounding" else "minlpPostBranching"
-        wrapper = render("user_rule.c", given=given, function=f"{name}_{stem}", file=f"{stem}.h")
-        users |= {f"rules/{stem}.h": text, f"rules/{stem}.c": wrapper.encode()}
+        wrapper = render("user_rule.c", given=given, function=f"{name}_{stem}", file=f"nlpgen_{stem}.h")
+        place = PurePosixPath("rules", stem, rule.folder, f"nlpgen_{stem}")
+        users |= {f"rules/{stem}/{path}": text for path, text in rule.headers}
+        users |= {f"{place}.h": rule.text, f"{place}.c": wrapper.encode()}
+        units.append(f"{place}.c")
     table = render(
-        "integers.c", name=name, integers=integer_table(plan.problem, plan.layout, minlp), rules=rules
+        "integers.c",
+        name=name,
+        integers=integer_table(plan.problem, plan.layout, minlp),
+        rules=rules,
+        logic=linear_rows(plan),
     )
-    return {"src/generated/integers.c": table}, users, [f"rules/{stem}.c" for stem in texts]
+    return {"src/generated/integers.c": table}, users, units

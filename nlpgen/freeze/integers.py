@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 import os
+import posixpath
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 from nlpgen.describe.conversion import reject
@@ -16,9 +19,9 @@ from nlpgen.describe.stages import StageDescription
 from nlpgen.errors import ModelError
 from nlpgen.freeze.options import OptionValues
 from nlpgen.freeze.problem import FrozenProblem, Stage
-from nlpgen.freeze.settings import MinlpSettings, Settings
+from nlpgen.freeze.settings import MinlpSettings, Rule, Settings
 from nlpgen.freeze.site import Site, check_indices
-from nlpgen.freeze.user_files import read_source
+from nlpgen.freeze.user_files import collect, decoded, read_source
 
 
 def with_integers(stages: Sequence[Stage], horizon: Sequence[StageDescription]) -> tuple[Stage, ...]:
@@ -39,14 +42,21 @@ def _check(site: Site, stage: Stage, integers: tuple[int, ...]) -> None:
     where = site.where("intidx")
     check_indices(where, integers, stage.nvar, "variables", cure=site.cure("intidx"))
     for i in integers:
-        for name, limits in (("lb", stage.lb), ("ub", stage.ub)):
-            if not math.isfinite(limits.values[i]) and i not in limits.run_time_rows:
-                raise ModelError(
-                    f"{where} makes z[{i}] an integer, which needs both bounds. Give it one in "
-                    f"model.{name}, or list it in model.{name}idx."
-                )
         if any(penalty.row == i for penalty in stage.soft_bounds):
             raise ModelError(f"{where} makes z[{i}] an integer, whose bounds cannot be soft.")
+
+
+def _require_bounds(problem: FrozenProblem) -> None:
+    """What xinit or xfinal fixes needs none."""
+    last = len(problem.stages) - 1
+    for k, stage in enumerate(problem.stages):
+        fixed = (*(problem.xinitidx if k == 0 else ()), *(problem.xfinalidx if k == last else ()))
+        for i, (name, limits) in product(stage.integers, (("lb", stage.lb), ("ub", stage.ub))):
+            if not math.isfinite(limits.values[i]) and i not in (*limits.run_time_rows, *fixed):
+                raise ModelError(
+                    f"model.intidx at stage {k} makes z[{i}] an integer, which needs both bounds. Give it "
+                    f"one in model.{name}, or list it in model.{name}idx."
+                )
 
 
 def with_search(
@@ -55,11 +65,12 @@ def with_search(
     first, *later = problem.stages
     rounding, branching = model.minlpPostRounding, model.minlpPostBranching
     if not (set(first.integers) - set(problem.xinitidx) or any(stage.integers for stage in later)):
-        if rounding or branching:
+        if rounding or any(branching):
             raise ModelError(
                 "model.minlpPostRounding and minlpPostBranching need integers. Set model.intidx."
             )
         return settings
+    _require_bounds(problem)
     if settings.sqp:
         raise ModelError('model.intidx needs options.solvemethod = "PDIP_NLP", which solves the nodes.')
     if values["sensitivities"]:
@@ -67,8 +78,6 @@ def with_search(
     option = {
         name.removeprefix("minlp."): value for name, value in values.items() if name.startswith("minlp.")
     }
-    if not isinstance(branching, Mapping):
-        branching = dict(enumerate(branching if isinstance(branching, (list, tuple)) else [branching]))
     minlp = MinlpSettings(
         gap_tolerance=option["int_gap_tol"],
         max_nodes=option["max_num_nodes"],
@@ -83,9 +92,7 @@ def with_search(
         parallel_strategy=option["parallelStrategy"],
         timeout=option["solver_timeout"],
         post_rounding=_rule("minlpPostRounding", rounding) if rounding else None,
-        post_branching=tuple(
-            _rule("minlpPostBranching", text) for _, text in sorted(branching.items()) if text
-        ),
+        post_branching=tuple(_rule("minlpPostBranching", text) for text in branching if text),
     )
     return replace(settings, method="MINLP", minlp=minlp, sensitivities=False)
 
@@ -105,16 +112,25 @@ def _guessed_variables(given: Any, stages: Sequence[Stage]) -> tuple[int, ...] |
     )
 
 
-def _rule(name: str, given: Any) -> bytes:
+def _rule(name: str, given: Any) -> Rule:
     """From C text, or from the path of a file."""
-    if not isinstance(given, (str, os.PathLike)):
+    if isinstance(given, bytes):
+        rule = Rule(decoded(given))
+    elif isinstance(given, str) and set(given) & set("{;\n"):
+        rule = Rule(decoded(given.encode(errors="replace")))
+    elif isinstance(given, (str, os.PathLike)):
+        rule = _rule_in_file(file_path(f"model.{name}", given))
+    else:
         reject(f"model.{name}", given, "C text, or the path of a C file")
-    is_text = isinstance(given, str) and "{" in given
-    text = (
-        str(given).removeprefix("\ufeff").encode()
-        if is_text
-        else read_source(file_path(f"model.{name}", given))
-    )
-    if not re.search(rb"\b" + name.encode() + rb"\s*\(", text):
+    if not re.search(rb"\b" + name.encode() + rb"\s*\(", rule.text):
         raise ModelError(f"model.{name} has to define the C function {name}. See docs/integers.md.")
-    return text
+    return rule
+
+
+def _rule_in_file(path: Path) -> Rule:
+    if path.suffix != ".c":
+        return Rule(read_source(path))
+    files = collect([path])
+    [source] = files.sources
+    headers = tuple((place, text) for place, text in files.contents.items() if place != source)
+    return Rule(files.contents[source], posixpath.dirname(source), headers)

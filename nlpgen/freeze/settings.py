@@ -39,6 +39,15 @@ class SqpSettings:
 
 
 @dataclass(frozen=True)
+class Rule:
+    """A C file of the user's, and the headers that it includes."""
+
+    text: bytes
+    folder: str = "."  # where it lies among them
+    headers: tuple[tuple[str, bytes], ...] = ()  # path and content
+
+
+@dataclass(frozen=True)
 class MinlpSettings:
     gap_tolerance: float
     max_nodes: int
@@ -52,8 +61,8 @@ class MinlpSettings:
     threads: int  # this and the next two are defaults of `solve`
     parallel_strategy: int
     timeout: float
-    post_rounding: bytes | None  # C text
-    post_branching: tuple[bytes, ...]
+    post_rounding: Rule | None
+    post_branching: tuple[Rule, ...]
 
 
 @dataclass(frozen=True)

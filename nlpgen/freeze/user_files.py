@@ -48,8 +48,11 @@ def collect(paths: Iterable[Path], solver: str) -> UserFiles:
 
 
 def read_source(path: Path) -> bytes:
+    return decoded(_read(path))
+
+
+def decoded(content: bytes) -> bytes:
     """Compilers do not read UTF-16, which some editors write."""
-    content = _read(path)
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace").encode()
     return content.removeprefix(codecs.BOM_UTF8)

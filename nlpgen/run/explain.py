@@ -90,7 +90,9 @@ def _rule(key: str, values: Floats) -> tuple[np.ndarray, str]:
         return np.isfinite(values), "; it must be finite"
     if key.startswith("Tolerance"):
         return values > 0, "; it must be positive"
-    if key == "maxit" or key.startswith("BFGSinitDiagonal"):
+    if key == "parallelStrategy":
+        return np.isin(values, (0, 1)), "; it must be 0 or 1"
+    if key in ("maxit", "numThreadsBnB") or key.startswith("BFGSinitDiagonal"):
         return values >= 0, "; it must be 0 or more"
     return ~np.isnan(values), ""
 
@@ -186,6 +188,11 @@ def _violations(solve: LastSolve) -> Iterator[str]:
         yield from (f"  {text}" for _, text in sorted(rows, key=lambda each: -each[0]))
 
 
+def _after_rounding(solve: LastSolve) -> Iterator[str]:
+    yield "The returned point is the relaxation's, with its integers rounded."
+    yield from _violations(solve)
+
+
 def _worst_rows(solve: LastSolve) -> Iterator[str]:
     yield from _violations(solve)
     if solve.signature.method != "SQP_NLP" and (rows := _largest(solve, Quantity.STATIONARITY, "nvar")):
@@ -203,7 +210,7 @@ def _largest_variables(solve: LastSolve) -> Iterator[str]:
 _FINDERS: dict[Cause, tuple[Callable[[LastSolve], Iterator[str]], ...]] = {
     Cause.CONVERGED: (_errors,),
     Cause.NO_INTEGER_IN_BOUNDS: (_no_integer,),
-    Cause.NO_INTEGER_PLAN: (),
+    Cause.NO_INTEGER_PLAN: (_after_rounding,),
     Cause.QPS_SOLVED: (_errors,),
     Cause.LEAST_VIOLATION: (_errors, _violations),
     Cause.BAD_INPUT: (_bad_inputs,),

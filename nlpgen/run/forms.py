@@ -28,6 +28,23 @@ def as_dict(problem: Any) -> dict[Any, Any]:
     return dict(problem)
 
 
+def is_grouped(key: Any, value: Any) -> bool:
+    """Programs also write the settings of the search as problem["minlp"][name] or problem["minlp.name"]."""
+    return isinstance(key, str) and (
+        key.startswith("minlp.") or (key == "minlp" and isinstance(value, Mapping))
+    )
+
+
+def ungrouped(problem: Mapping[Any, Any]) -> dict[Any, Any]:
+    flat: dict[Any, Any] = {}
+    for key, value in problem.items():
+        if not is_grouped(key, value):
+            flat[key] = value
+        else:
+            flat |= value if key == "minlp" else {key.removeprefix("minlp."): value}
+    return flat
+
+
 def is_required(field: InputField) -> bool:
     return field.default is None and field.size > len(field.omissible)
 

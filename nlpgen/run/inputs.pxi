@@ -167,6 +167,8 @@ cdef class InputReader:
         for key, value in entries.items():
             found = PyDict_GetItemWithError(self.slot_of_key, key)
             if found == NULL:
+                if forms.is_grouped(key, value):
+                    return self.read(forms.ungrouped(entries), inputs)
                 forms.warn_of_key(key, self.fields)
                 self.slot_of_key[key] = None
             elif <object>found is not None and value is not None:

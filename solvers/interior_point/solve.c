@@ -146,7 +146,7 @@ solve_cause ip_converge(ip_solver *ip) {
         if (converged(ip, good_enough > MOST_TIGHTENING_STEPS ? 1 : ip->tightening))
             return CAUSE_CONVERGED;
 #if METHOD_MINLP
-        if (ip_is_hopeless(ip))
+        if (ip_has_shown_enough(ip))
             return CAUSE_CUT_OFF;
 #endif
         cause = diverged(ip) ? CAUSE_UNBOUNDED : iterate(ip);

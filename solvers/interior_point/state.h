@@ -116,8 +116,7 @@ typedef struct {
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
     real least_shift;       /* of the next iteration: it shortens steps that the line search had to cut */
     real aimed_mu;          /* of the present step */
-    real cutoff;
-    real drift; /* of the iterate since the Hessian was computed */
+    real drift;             /* of the iterate since the Hessian was computed */
     real step_length, first_stationarity;
     int halvings;    /* of the last line search */
     int content;     /* the equalities contradict each other, but by less than their tolerance */

@@ -8,8 +8,9 @@
 INTERNAL solve_cause ip_solve(ip_solver *ip);
 /* The part of ip_solve that follows ip_start. */
 INTERNAL solve_cause ip_converge(ip_solver *ip);
-/* Branch-and-bound provides this: whether, by ip_assess's findings, the cost will not fall below `cutoff`. */
-INTERNAL int ip_is_hopeless(ip_solver *ip);
+/* Branch-and-bound provides this: whether, by ip_assess's findings, the search needs no more of this solve.
+ */
+INTERNAL int ip_has_shown_enough(ip_solver *ip);
 /* Counts an iteration. Returns CAUSE_NONE unless a limit ends the solve. */
 INTERNAL solve_cause ip_limits(ip_solver *ip);
 

@@ -3,16 +3,33 @@
 
 #define LEAST_FRACTION ((real)1e-4)
 
-void minlp_learn_pseudo_cost(minlp_solver *solver, const node *solved, real cost) {
-    if (solved->depth == 0 || solved->moved < LEAST_FRACTION || !isfinite(cost - solved->bound))
-        return;
-    pseudo_cost *learned = &solver->pseudo_costs[solved->branched];
-    learned->sum[solved->upward] += real_max(cost - solved->bound, 0) / solved->moved;
-    learned->count[solved->upward]++;
+/* A shorter move tells little, as the costs are rough. */
+#define LEAST_LESSON ((real)1e-2)
+
+static void add_rise(pseudo_cost *learned, int upward, real rise) {
+    learned->sum[upward] += rise;
+    learned->count[upward]++;
 }
 
-/* A variable that has not been tried comes first, and the earliest stage first of all, since it affects the
- * rest of the plan. Returns -1 if all are fixed. */
+void minlp_learn_pseudo_cost(minlp_solver *solver, const node *solved, real cost) {
+    if (solved->depth == 0 || solved->moved < LEAST_LESSON || !isfinite(cost - solved->parent_cost))
+        return;
+    const real rise = real_max(cost - solved->parent_cost, 0) / solved->moved;
+    add_rise(&solver->pseudo_costs[solved->branched], solved->upward, rise);
+    add_rise(&solver->all_branchings, solved->upward, rise);
+}
+
+/* A variable that has not been tried is taken to matter less than those that were chosen, and more the
+ * earlier it is, since it affects the rest of the plan. */
+static real expected_rise(const minlp_solver *solver, int i, int upward) {
+    const pseudo_cost *learned = &solver->pseudo_costs[i], *all = &solver->all_branchings;
+    if (learned->count[upward] > 0)
+        return learned->sum[upward] / (real)learned->count[upward];
+    const real share = (1 - (real)0.9 * (real)integer_variables[i].stage / N_STAGES) / 2;
+    return share * (all->sum[upward] > 0 ? all->sum[upward] / (real)all->count[upward] : 1);
+}
+
+/* Returns -1 if all are fixed. */
 static int choose_variable(const minlp_solver *solver, const worker *own) {
     const integer_box *box = &own->current.box;
     int chosen = -1;
@@ -20,15 +37,12 @@ static int choose_variable(const minlp_solver *solver, const worker *own) {
     for (int i = 0; i < N_INTEGERS; i++) {
         if (box->lower[i] == box->upper[i])
             continue;
-        const pseudo_cost *learned = &solver->pseudo_costs[i];
         const real down = own->relaxed[i] - floor(own->relaxed[i]), fraction = real_min(down, 1 - down);
         real score = fraction - 1;
-        if (fraction >= (real)0.05 && learned->count[0] + learned->count[1] == 0)
-            return i;
         if (fraction >= LEAST_FRACTION) {
-            const real lower = down * learned->sum[0] / real_max((real)learned->count[0], 1);
-            const real upper = (1 - down) * learned->sum[1] / real_max((real)learned->count[1], 1);
-            score = sqrt(lower) * sqrt(upper) + (real)1e-3 * (lower + upper);
+            const real lower = down * expected_rise(solver, i, 0),
+                       upper = (1 - down) * expected_rise(solver, i, 1);
+            score = sqrt(lower * upper) + (real)1e-3 * (lower + upper);
         }
         if (score > best)
             best = score, chosen = i;
@@ -43,7 +57,7 @@ static int is_empty(const integer_box *box) {
     return empty;
 }
 
-void minlp_branch(searcher *s, real bound, int start) {
+void minlp_branch(searcher *s, real bound, real cost, int start) {
     minlp_solver *solver = s->solver;
     worker *own = s->own;
     const int i = choose_variable(solver, own);
@@ -57,9 +71,10 @@ void minlp_branch(searcher *s, real bound, int start) {
         child->upward = turn ? nearer : !nearer;
         *(child->upward ? &child->box.lower[i] : &child->box.upper[i]) = split + child->upward;
         child->moved = fabs((real)(split + child->upward) - value);
+        child->parent_cost = cost;
         child->bound = bound, child->branched = i, child->start = start, child->depth++;
 #if USER_BRANCHING
-        minlp_user_branching(own, child);
+        minlp_user_branching(own, N_LINEAR_ROWS > 0 ? &solver->logic.bounds : &own->ip.problem.bounds, child);
 #endif
         if ((!USER_BRANCHING || !is_empty(&child->box)) && !queues_push(&solver->queues, s->queue, child)) {
             solver->closed_bound = real_min(solver->closed_bound, bound);

@@ -58,9 +58,49 @@ static void begin_search(minlp_solver *solver) {
         queues->sizes[queue] = 0;
     for (int i = 0; i < N_INTEGERS; i++)
         solver->pseudo_costs[i] = (pseudo_cost){{0, 0}, {0, 0}};
+    solver->all_branchings = (pseudo_cost){{0, 0}, {0, 0}};
+    for (int i = 0; i < REMEMBERED_PLANS; i++)
+        solver->tried_plans[i] = 0;
     solver->best_cost = solver->closed_bound = REAL_INFINITY;
     solver->nodes = solver->failed_nodes = solver->stamps = solver->workers[0].iterations = 0;
     solver->stop = CAUSE_NONE;
+}
+
+/* Returns 0 if the linear rows rule out every plan. */
+static int narrow_root(minlp_solver *solver) {
+    worker *own = solver->workers;
+    minlp_impose(&own->ip, &solver->root);
+    logic_read(&solver->logic, &own->ip);
+    return logic_narrow_root(&solver->logic, &own->deduced);
+}
+
+static int settings_are_allowed(const real *inputs) {
+    int allowed =
+        inputs[THREADS_AT] >= 0 && (inputs[PARALLEL_STRATEGY_AT] == 0 || inputs[PARALLEL_STRATEGY_AT] == 1);
+    for (int at = STAGE_GUESSES_AT; at < 2 * INT_GUESS_AT - STAGE_GUESSES_AT; at++) /* both forms, in a row */
+        allowed &= !isnan(inputs[at]);
+    return allowed;
+}
+
+static solve_cause relax_root_by(searcher *s, solve_manner manner) {
+    s->own->current.box = s->solver->root;
+    return minlp_solve_in(s, &s->own->current.box, manner, REAL_INFINITY);
+}
+
+/* The simplified relaxation is the easier to solve. The caller's own is the one to return, and the one that
+ * can show which rows are infeasible. */
+static solve_cause relax_root(searcher *s, int warm, int has_plans) {
+    const solve_manner first = RELAXED_OUTPUTS_AT > 0 || !has_plans ? AS_STATED : 0;
+    solve_cause cause = relax_root_by(s, first | (warm ? WARM : 0));
+    if (warm && cause == CAUSE_INFEASIBLE)
+        cause = relax_root_by(s, first);
+    if (N_LINEAR_ROWS == 0 || cause == CAUSE_CONVERGED || minlp_must_stop(cause))
+        return cause;
+    if (first == AS_STATED && (cause == CAUSE_INFEASIBLE || !has_plans))
+        return CAUSE_INFEASIBLE;
+    const solve_cause second = relax_root_by(s, first ^ AS_STATED);
+    return cause == CAUSE_INFEASIBLE && second != CAUSE_CONVERGED && !minlp_must_stop(second) ? cause
+                                                                                              : second;
 }
 
 /* Returns CAUSE_NONE if there is something to search. */
@@ -76,16 +116,20 @@ static solve_cause solve_root(searcher *s, const real *inputs, real *outputs) {
     if (read_guess(inputs, solver->guesses[1]))
         guesses[warm] = solver->guesses[1];
     own->current = (node){.box = solver->root, .bound = -REAL_INFINITY};
-    solve_cause cause = minlp_solve_in(own, &solver->root, warm, REAL_INFINITY);
-    if (warm && cause == CAUSE_INFEASIBLE)
-        cause = minlp_solve_in(own, &solver->root, 0, REAL_INFINITY);
+    const int has_plans = N_LINEAR_ROWS == 0 || narrow_root(solver);
+    const solve_cause cause = relax_root(s, warm, has_plans);
     solver->nodes = 1;
-    if (cause != CAUSE_CONVERGED)
+    if (flag_of_cause(cause) < 0)
         return cause;
     if (RELAXED_OUTPUTS_AT > 0)
         report_outputs(&own->ip, outputs + RELAXED_OUTPUTS_AT);
     minlp_save(&own->ip, &solver->root_point);
-    minlp_settle_node(s, cause, guesses);
+    solver->root_cost = minlp_cost(&own->ip);
+    solver->root_weight = own->ip.frame.weight;
+    if (cause != CAUSE_CONVERGED) /* a limit */
+        solver->stop = cause, solver->closed_bound = -REAL_INFINITY;
+    else if (has_plans)
+        minlp_settle_node(s, cause, guesses);
     return CAUSE_NONE;
 }
 
@@ -96,25 +140,6 @@ static void search(searcher *s, const real *inputs) {
         team_search(s->solver, threads, inputs[PARALLEL_STRATEGY_AT] == 1);
 }
 
-/* Makes the best plan, or else the root's relaxation, the solution of the first worker. */
-static solve_cause conclude(minlp_solver *solver, real bound) {
-    worker *own = solver->workers;
-    const int found = isfinite(solver->best_cost);
-    const method_hooks *hooks = own->ip.hooks,
-                       patient = {hooks->context, hooks->clock, 0, 0, hooks->callbacks};
-    own->ip.hooks = &patient;
-    own->ip.settings.timeout = REAL_INFINITY;
-    minlp_restore(&own->ip, found ? &solver->best_point : &solver->root_point);
-    const solve_cause cause =
-        minlp_solve_in(own, found ? &solver->best_plan : &solver->root, 1, REAL_INFINITY);
-    own->ip.hooks = hooks;
-    if (found && bound >= minlp_cutoff(solver))
-        return cause;
-    return solver->stop != CAUSE_NONE ? solver->stop
-           : bound < REAL_INFINITY    ? CAUSE_NODES_FAILED
-                                      : CAUSE_NO_INTEGER_PLAN;
-}
-
 int method_solve(minlp_solver *solver, const real *inputs, real *outputs, real *info,
                  const method_hooks *hooks) {
     searcher s = {solver, solver->workers, 0, 0};
@@ -122,6 +147,8 @@ int method_solve(minlp_solver *solver, const real *inputs, real *outputs, real *
     real bound = -REAL_INFINITY;
     solve_cause cause = ip_begin_call(ip, inputs, hooks);
     begin_search(solver);
+    if (!settings_are_allowed(inputs))
+        cause = CAUSE_BAD_INPUT;
     if (cause == CAUSE_NONE)
         cause = round_bounds_inwards(solver);
     if (cause == CAUSE_NONE)
@@ -131,7 +158,7 @@ int method_solve(minlp_solver *solver, const real *inputs, real *outputs, real *
         search(&s, inputs);
         bound =
             real_min(real_min(solver->closed_bound, solver->best_cost), queues_least_bound(&solver->queues));
-        cause = conclude(solver, bound);
+        cause = minlp_conclude(&s, bound);
     }
     ip->iterations = s.own->iterations;
     info[INFO_NODES] = (real)solver->nodes;

@@ -3,7 +3,7 @@
 
 #define NEARLY_INTEGRAL ((real)1e-3)
 
-/* Rounding is tried at every so many nodes. */
+/* Rounding is tried at every so many nodes; at all of them if the user has a rule for it. */
 #define ROUNDING_PERIOD_WITHOUT_PLAN 4
 #define ROUNDING_PERIOD 32
 
@@ -21,7 +21,7 @@ static real read_relaxed(worker *own, int solved) {
     for (int i = 0; i < N_INTEGERS; i++) {
         const real middle = ((real)box->lower[i] + (real)box->upper[i]) / 2;
         const real value = own->relaxed[i] = solved ? INTEGER_ENTRY(ip_iterate(&own->ip)->primal, i) : middle;
-        largest = real_max(largest, fabs(value - floor(value + (real)0.5)));
+        largest = real_max(largest, fabs(value - nearest_whole(value)));
     }
 #if USER_ROUNDING || USER_BRANCHING
     minlp_expose_relaxed(own);
@@ -45,9 +45,9 @@ static void try_first_plans(searcher *s, const real *const *guesses) {
 static int use_solution(searcher *s, const real *const *guesses) {
     minlp_solver *solver = s->solver;
     worker *own = s->own;
-    const real cost = minlp_cost(&own->ip), fraction = read_relaxed(own, 1);
+    const real bound = own->bound, fraction = read_relaxed(own, 1);
     team_lock(s->team);
-    const int promising = cost < minlp_cutoff(solver), stamp = promising ? ++solver->stamps : 0;
+    const int promising = bound < minlp_cutoff(solver), stamp = promising ? ++solver->stamps : 0;
     const int period = isfinite(solver->best_cost) ? ROUNDING_PERIOD : ROUNDING_PERIOD_WITHOUT_PLAN;
     if (promising) {
         minlp_save(&own->ip, &solver->snapshots[stamp % SNAPSHOTS]);
@@ -61,7 +61,7 @@ static int use_solution(searcher *s, const real *const *guesses) {
         minlp_try_guess(s, own->relaxed);
     else if (guesses)
         try_first_plans(s, guesses);
-    else if (promising && stamp % period == 0)
+    else if (promising && (USER_ROUNDING || stamp % period == 0))
         minlp_try_rounding(s, ROUND_BY_SUMS);
     return stamp;
 }
@@ -69,10 +69,12 @@ static int use_solution(searcher *s, const real *const *guesses) {
 void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesses) {
     minlp_solver *solver = s->solver;
     const node *current = &s->own->current;
-    const int solved = cause == CAUSE_CONVERGED, cut_off = cause == CAUSE_CUT_OFF;
+    const int cut_off = cause == CAUSE_CUT_OFF && s->own->bound > s->own->cutoff;
+    const int solved = cause == CAUSE_CONVERGED || (cause == CAUSE_CUT_OFF && !cut_off);
     /* A node that failed proves nothing: it keeps its parent's bound, and is split if it can be. */
     const int failed = !solved && !cut_off && cause != CAUSE_INFEASIBLE && !minlp_must_stop(cause);
-    const real bound = solved ? minlp_cost(&s->own->ip) : cut_off ? s->own->ip.cutoff : current->bound;
+    const real bound = solved || cut_off ? real_max(s->own->bound, current->bound) : current->bound;
+    const real cost = solved ? minlp_cost(&s->own->ip) : bound;
     const int start = solved ? use_solution(s, guesses) : current->start;
     if (failed)
         read_relaxed(s->own, 0);
@@ -82,9 +84,9 @@ void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesse
     if (minlp_must_stop(cause))
         solver->stop = cause;
     if (!failed)
-        minlp_learn_pseudo_cost(solver, current, cause == CAUSE_INFEASIBLE ? solver->best_cost : bound);
+        minlp_learn_pseudo_cost(solver, current, solved ? cost : solver->best_cost);
     if ((solved || failed) && bound < minlp_cutoff(solver) && !all_fixed(&current->box))
-        minlp_branch(s, bound, start);
+        minlp_branch(s, bound, cost, start);
     else if (cause != CAUSE_INFEASIBLE)
         solver->closed_bound = real_min(solver->closed_bound, bound);
     team_unlock(s->team);
@@ -124,7 +126,7 @@ void minlp_search(searcher *s, int enough) {
         const real cutoff = minlp_cutoff(solver);
         solver->nodes++, solver->busy++;
         team_unlock(s->team);
-        minlp_settle_node(s, minlp_solve_in(s->own, &s->own->current.box, 1, cutoff), 0);
+        minlp_settle_node(s, minlp_solve_in(s, &s->own->current.box, WARM | ROUGHLY, cutoff), 0);
         team_lock(s->team);
         solver->busy--;
         team_wake(s->team);

@@ -3,6 +3,7 @@
 #define NLPGEN_MINLP_STATE_H
 
 #include "../interior_point/steps.h"
+#include "logic.h"
 
 #if defined(NLPGEN_NO_THREADS) || MAX_THREADS < 2
 #define N_WORKERS 1
@@ -28,7 +29,8 @@ typedef struct {
 
 typedef struct {
     integer_box box;
-    real bound;           /* the parent's cost */
+    real bound; /* no plan in the box costs less */
+    real parent_cost;
     real moved;           /* how far the branching takes its variable from the parent's value */
     int branched, upward; /* that variable, and the direction */
     int depth, number;
@@ -60,24 +62,33 @@ typedef struct {
 } pseudo_cost;
 
 typedef struct {
-    ip_solver ip;
+    ip_solver ip;               /* first, so that the interior-point method's question finds its worker */
+    real cutoff, allowed_doubt; /* what may end the present solve early */
+    real bound;                 /* on its cost, as far as it has shown */
+    deductions deduced;
     node current, child;
     integer_box fixed;
     real relaxed[N_INTEGERS]; /* the solution of the current node */
-    real carried[N_INTEGERS];
+    real targets[N_INTEGERS], carried[N_INTEGERS];
     int iterations;
 #if USER_ROUNDING || USER_BRANCHING
     double user_relaxed[TOTAL_VARIABLES], user_arrays[2][TOTAL_VARIABLES];
 #endif
 } worker;
 
+#define REMEMBERED_PLANS 256
+
 typedef struct {
     worker workers[N_WORKERS];
     node_queues queues;
     snapshot snapshots[SNAPSHOTS]; /* a ring: an old node may find its parent's overwritten */
     int stamps;
-    pseudo_cost pseudo_costs[N_INTEGERS];
+    pseudo_cost pseudo_costs[N_INTEGERS], all_branchings;
+    unsigned long long tried_plans[REMEMBERED_PLANS]; /* their hashes */
     integer_box root;
+    real root_cost;
+    constraint_vector root_weight;
+    model_logic logic;
 
     snapshot best_point, root_point;
     integer_box best_plan;

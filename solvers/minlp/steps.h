@@ -35,9 +35,30 @@ INTERNAL real queues_least_bound(const node_queues *queues);
 INTERNAL void minlp_save(ip_solver *ip, snapshot *saved);
 INTERNAL void minlp_restore(ip_solver *ip, const snapshot *saved);
 INTERNAL void minlp_impose(ip_solver *ip, const integer_box *box);
-/* Solves within a box, from the worker's iterate if `warm`. Gives up once the cost cannot be below `cutoff`.
- */
-INTERNAL solve_cause minlp_solve_in(worker *own, const integer_box *box, int warm, real cutoff);
+/* Any of these may be combined. */
+typedef int solve_manner;
+enum {
+    WARM = 1,      /* from the worker's iterate */
+    AS_STATED = 2, /* without narrowing the box or simplifying the constraints */
+    ROUGHLY = 4    /* as far as branching needs */
+};
+/* Solves within a box. CAUSE_CUT_OFF says that the worker's `bound` is above `cutoff`, or else that the
+ * solution is rough. */
+INTERNAL solve_cause minlp_solve_in(searcher *s, integer_box *box, solve_manner manner, real cutoff);
+
+/* linear_rows.c: reads the rows and the bounds off the loaded problem. */
+INTERNAL void logic_read(model_logic *logic, ip_solver *ip);
+
+/* propagation.c: each narrows d->implied, and returns 0 if no feasible point is left. */
+INTERNAL int logic_narrow_root(model_logic *logic, deductions *d);
+/* Begins again from the root. The box is narrowed too. */
+INTERNAL int logic_narrow_to_box(const model_logic *logic, deductions *d, integer_box *box);
+INTERNAL int logic_narrow_to_value(const model_logic *logic, deductions *d, int integer, int value);
+
+/* presolve.c: gives the solver the bounds for d->implied, and its iterate the values that those fix. */
+INTERNAL void logic_simplify(const model_logic *logic, deductions *d, ip_solver *ip);
+/* Puts a solution exactly within the bounds that were dropped. */
+INTERNAL void logic_snap(const deductions *d, primal_vector *point);
 
 /* rounding.c: each tries a plan near the worker's relaxed solution and within its node, and keeps the best.
  */
@@ -50,7 +71,7 @@ INTERNAL void minlp_offer(searcher *s, const integer_box *plan);
 
 /* branching.c: both need the lock. */
 INTERNAL void minlp_learn_pseudo_cost(minlp_solver *solver, const node *solved, real cost);
-INTERNAL void minlp_branch(searcher *s, real bound, int start);
+INTERNAL void minlp_branch(searcher *s, real bound, real cost, int start);
 
 /* search.c: handles the worker's current node, whose solve has ended with `cause`. The root has a list
  * of `guesses` that ends with null; the other nodes have none. */
@@ -58,10 +79,13 @@ INTERNAL void minlp_settle_node(searcher *s, solve_cause cause, const real *cons
 /* Explores nodes until none is left, a limit is reached, or `enough` are open. */
 INTERNAL void minlp_search(searcher *s, int enough);
 
+/* answer.c: makes the best plan, or else the root's rounded relaxation, the solution of the first worker. */
+INTERNAL solve_cause minlp_conclude(searcher *s, real bound);
+
 /* user_rules.c: the user's callbacks, which see all variables in the layout of x0. */
 INTERNAL void minlp_expose_relaxed(worker *own);
 INTERNAL void minlp_user_rounding(worker *own, const integer_box *within, integer_box *plan);
-INTERNAL void minlp_user_branching(worker *own, node *child);
+INTERNAL void minlp_user_branching(worker *own, const problem_bounds *bounds, node *child);
 /* Generated: they call the user's functions. */
 INTERNAL void user_post_rounding(int stage, const double *relaxed, double *rounded);
 INTERNAL void user_post_branching(int stage, int index, int upward, const double *relaxed, double *lower,
@@ -69,10 +93,12 @@ INTERNAL void user_post_branching(int stage, int index, int upward, const double
 
 static inline real minlp_cost(ip_solver *ip) { return ip_iterate(ip)->cost + ip_iterate(ip)->penalty; }
 
+static inline real nearest_whole(real value) { return floor(value + (real)0.5); }
+
 /* A node whose bound reaches this cannot improve the best plan by more than the allowed gap. */
 static inline real minlp_cutoff(const minlp_solver *solver) {
     const real best = solver->best_cost;
-    return isfinite(best) ? best - real_max(GAP_TOLERANCE, 10000 * REAL_EPSILON * fabs(best)) : best;
+    return isfinite(best) ? best - real_max(GAP_TOLERANCE, BY_PRECISION(2e-12, 1e-6) * fabs(best)) : best;
 }
 
 /* These causes end the whole search. */

@@ -35,11 +35,11 @@ void minlp_user_rounding(worker *own, const integer_box *within, integer_box *pl
 #endif
 
 #if USER_BRANCHING
-void minlp_user_branching(worker *own, node *child) {
+void minlp_user_branching(worker *own, const problem_bounds *bounds, node *child) {
     double *lower = own->user_arrays[0], *upper = own->user_arrays[1];
     integer_box *box = &child->box;
-    expose(&own->ip.problem.bounds.lower, lower);
-    expose(&own->ip.problem.bounds.upper, upper);
+    expose(&bounds->lower, lower);
+    expose(&bounds->upper, upper);
     for (int i = 0; i < N_INTEGERS; i++)
         lower[integer_variables[i].at] = box->lower[i], upper[integer_variables[i].at] = box->upper[i];
     const integer_variable branched = integer_variables[child->branched];

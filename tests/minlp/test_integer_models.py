@@ -84,3 +84,22 @@ def test_a_malformed_model_is_refused(generate, attributes, settings, message):
         setattr(model, name, value)
     with pytest.raises(nlpgen.ModelError, match=message):
         generate(model, SETTINGS | settings)
+
+
+def test_a_rule_in_a_file_brings_its_headers(generate, tmp_path):
+    (tmp_path / "my rules").mkdir()
+    (tmp_path / "sizes.h").write_text("#define NVAR 3\n")
+    path = tmp_path / "my rules" / "round.c"
+    path.write_text('#include "../sizes.h"\n' + ROUNDING.replace("3 *", "NVAR *"), encoding="utf-16")
+    model = FISHING.to_model()[0]
+    model.minlpPostRounding = path
+    for upward in (0, 1):
+        model.minlpPostBranching.append(BRANCHING % upward)
+    np.testing.assert_array_equal(flatten(generate(model, SETTINGS).solve(DATA)[0])[::3], np.arange(25) % 2)
+
+
+def test_a_rule_with_other_arguments_is_refused(generate):
+    model = FISHING.to_model()[0]
+    model.minlpPostRounding = "void minlpPostRounding(double *rounded) { rounded[0] = 1; }"
+    with pytest.raises(nlpgen.BuildError, match="conflicting types"):
+        generate(model, SETTINGS)
