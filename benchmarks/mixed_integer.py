@@ -14,20 +14,21 @@ import numpy as np
 from benchmarks import optimality
 from benchmarks.generated import Choices, Generated, command_line, positive
 from benchmarks.peers import Peer
-from benchmarks.problems.mixed_integer import MIXED_INTEGER, two_tanks
+from benchmarks.problems.mixed_integer import MIXED_INTEGER, engine
 
 GAP = 1e-3
 UNLIMITED = {"minlp.max_num_nodes": 200_000, "minlp.solver_timeout": -1}
 
 
 def compare_threads(choices: Choices) -> None:
-    problem = two_tanks(40)
+    problem = engine(26)  # its tree hardly depends on the order of the nodes
     solver, [data] = Generated(problem, choices).solver, problem.instances(1)
     settings = [{}, {"numThreadsBnB": 2}, {"numThreadsBnB": 2, "parallelStrategy": 1}]
     rounds = [[solver.solve(data | each)[2] for each in settings] for _ in range(5)]
     alone, *others = (min(infos, key=lambda info: info.solvetime) for infos in zip(*rounds, strict=True))
     gains = " and ".join(f"{alone.solvetime / info.solvetime:.2f}" for info in others)
     print(f"\nOn a search of {alone.nodes} nodes two threads are {gains} times as fast, by parallelStrategy.")
+    print(f"They explore {others[0].nodes} and {others[1].nodes} nodes.")
 
 
 def main() -> int:
