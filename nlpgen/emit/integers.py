@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from nlpgen.derive.integers import integer_table, pool_size, snapshot_count
@@ -67,8 +66,8 @@ def search_files(plan: Plan) -> tuple[dict[str, str], dict[str, bytes], list[str
     for stem, rule in texts.items():
         given = "minlpPostRounding" if stem == "post_rounding" else "minlpPostBranching"
         wrapper = render("user_rule.c", given=given, function=f"{name}_{stem}", file=f"nlpgen_{stem}.h")
-        place = PurePosixPath("rules", stem, rule.folder, f"nlpgen_{stem}")
-        users |= {f"rules/{stem}/{path}": text for path, text in rule.headers}
+        place = f"{rule.folder}/nlpgen_{stem}"
+        users |= dict(rule.headers)
         users |= {f"{place}.h": rule.text, f"{place}.c": wrapper.encode()}
         units.append(f"{place}.c")
     table = render(

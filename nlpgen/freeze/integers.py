@@ -91,8 +91,14 @@ def with_search(
         threads=option["numThreadsBnB"],
         parallel_strategy=option["parallelStrategy"],
         timeout=option["solver_timeout"],
-        post_rounding=_rule("minlpPostRounding", rounding) if rounding else None,
-        post_branching=tuple(_rule("minlpPostBranching", text) for text in branching if text),
+        post_rounding=_rule("minlpPostRounding", rounding, settings.name, "rules/rounding")
+        if rounding
+        else None,
+        post_branching=tuple(
+            _rule("minlpPostBranching", text, settings.name, f"rules/branching{k}")
+            for k, text in enumerate(branching)
+            if text
+        ),
     )
     return replace(settings, method="MINLP", minlp=minlp, sensitivities=False)
 
@@ -112,14 +118,14 @@ def _guessed_variables(given: Any, stages: Sequence[Stage]) -> tuple[int, ...] |
     )
 
 
-def _rule(name: str, given: Any) -> Rule:
+def _rule(name: str, given: Any, solver: str, folder: str) -> Rule:
     """From C text, or from the path of a file."""
     if isinstance(given, bytes):
-        rule = Rule(decoded(given))
+        rule = Rule(decoded(given), folder)
     elif isinstance(given, str) and set(given) & set("{;\n"):
-        rule = Rule(decoded(given.encode(errors="replace")))
+        rule = Rule(decoded(given.encode(errors="replace")), folder)
     elif isinstance(given, (str, os.PathLike)):
-        rule = _rule_in_file(file_path(f"model.{name}", given))
+        rule = _rule_in_file(file_path(f"model.{name}", given), solver, folder)
     else:
         reject(f"model.{name}", given, "C text, or the path of a C file")
     if not re.search(rb"\b" + name.encode() + rb"\s*\(", rule.text):
@@ -127,10 +133,10 @@ def _rule(name: str, given: Any) -> Rule:
     return rule
 
 
-def _rule_in_file(path: Path) -> Rule:
+def _rule_in_file(path: Path, solver: str, folder: str) -> Rule:
     if path.suffix != ".c":
-        return Rule(read_source(path))
-    files = collect([path])
+        return Rule(read_source(path), folder)
+    files = collect([path], solver, folder)
     [source] = files.sources
     headers = tuple((place, text) for place, text in files.contents.items() if place != source)
     return Rule(files.contents[source], posixpath.dirname(source), headers)

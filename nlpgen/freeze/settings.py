@@ -43,7 +43,7 @@ class Rule:
     """A C file of the user's, and the headers that it includes."""
 
     text: bytes
-    folder: str = "."  # where it lies among them
+    folder: str  # in the solver's
     headers: tuple[tuple[str, bytes], ...] = ()  # path and content
 
 

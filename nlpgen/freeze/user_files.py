@@ -16,7 +16,7 @@ _SHARED_LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib)$")
 _COMPILED = (".o", ".a")
 
 
-def collect(paths: Iterable[Path], solver: str) -> UserFiles:
+def collect(paths: Iterable[Path], solver: str, folder: str = "user") -> UserFiles:
     """The files keep their places relative to each other, so that their includes go on working."""
     contents: dict[Path, bytes] = {}
     own_headers: set[Path] = set()
@@ -37,7 +37,7 @@ def collect(paths: Iterable[Path], solver: str) -> UserFiles:
                 "Compile other languages to an object with -fPIC and C linkage, and give that."
             )
     root = os.path.commonpath([path.parent for path in (*contents, *own_headers)] or [Path()])
-    place = {path: f"user/{path.relative_to(root).as_posix()}" for path in (*contents, *own_headers)}
+    place = {path: f"{folder}/{path.relative_to(root).as_posix()}" for path in (*contents, *own_headers)}
     for path in sorted(own_headers):  # where the include looks first, one that leads to the real header
         contents[path] = b'#include "%sinclude/%s"\n' % (b"../" * place[path].count("/"), path.name.encode())
     return UserFiles(
