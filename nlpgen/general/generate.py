@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from nlpgen.build import install
 from nlpgen.describe.options import CodeOptions
 from nlpgen.emit.config import Constants, option_constants, setting_places
@@ -20,6 +18,7 @@ from nlpgen.general.description import Description
 from nlpgen.general.freeze import freeze_general, general_settings
 from nlpgen.general.frozen import NO_SOURCE
 from nlpgen.general.interface import general_inputs, general_signature
+from nlpgen.general.newton_system import NewtonSystem
 from nlpgen.general.plan import GeneralPlan
 from nlpgen.run.solver import Solver
 
@@ -51,27 +50,26 @@ def _sizes(plan: GeneralPlan) -> Constants:
     }
 
 
-def _table_files(plan: GeneralPlan, name: str) -> dict[str, str]:
-    layout, factor, unknowns = plan.layout, plan.factor, np.arange(plan.factor.size)
+def _table_files(plan: GeneralPlan, system: NewtonSystem, name: str) -> dict[str, str]:
+    layout = plan.layout
     tables = render(
         "general_tables.c",
         name=name,
         sources=layout.spread(plan.problem.originals, NO_SOURCE, 0, layout.variables),
         parts=plan.parts,
-        places={key: factor.places(part.rows, part.columns) for key, part in plan.parts.items()},
-        diagonal=np.column_stack([layout.places, factor.places(unknowns, unknowns)]).tolist(),
+        system=system,
     )
     sources = layout.spread(plan.problem.sources, NO_SOURCE).tolist()
     return {
         "src/generated/tables.c": tables,
         "src/generated/limit_sources.h": render("limit_sources.h", sources=sources),
         "src/generated/sides.h": render("sides.h", name=name, sides=plan.sides),
-        **factor.files(),
+        **system.factor.files(),
     }
 
 
 def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
-    is_game = plan.problem.costs.numel() > 1
+    is_game, system = plan.problem.costs.numel() > 1, NewtonSystem(plan)
     method, inputs = _GAME if is_game else _MINIMISATION, general_inputs(plan.problem, settings)
     signature = general_signature(plan.problem, settings, method, inputs)
     algorithms = method_files(
@@ -90,10 +88,10 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
         "Options": option_constants(settings) | {"METHOD_SQP": 0, "METHOD_MINLP": 0},
         "Places among the inputs and outputs; -1 for what is not an input": counts | setting_places(inputs),
         "The tape, its procedures, and places on it": plan.program.constants() | plan.places,
-        f"The factor, which takes {plan.factor.operations} multiplications": plan.factor.constants(),
+        f"The factor, which takes {system.factor.operations} multiplications": system.constants(),
     }
     tables, formulas = plan.program.files()
-    files = formulas | tables | _table_files(plan, settings.name) | algorithms
+    files = formulas | tables | _table_files(plan, system, settings.name) | algorithms
     files |= common_files(settings, method, sections, algorithms)
     paths = sorted((path for path in files if path.endswith(".c")), key=lambda path: -len(files[path]))
     units = tuple(Unit(path, straight_line=path in formulas) for path in paths)

@@ -1,4 +1,4 @@
-"""All that the interior-point method needs of a problem without stages: its tape and its Newton system."""
+"""All that the interior-point method needs of a problem without stages: its tape and its derivatives."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from nlpgen.freeze.settings import Settings
 from nlpgen.general.freeze import stacked as stacked_blocks
 from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.general.layout import choose_layout, strict_sides
-from nlpgen.sparse import SparseFactor
 from nlpgen.tape import ONE, ZERO, Derivatives, Evaluation, Level, Matrix, Program, Tape
 from nlpgen.tape.matrices import matrix_of, stacked
 
@@ -85,11 +84,6 @@ class GeneralPlan:
             "OUTPUTS": regions["OUTPUTS"],
         }
         self.program = Program(settings, tape, parameters, procedures)
-        entries = [
-            np.concatenate([getattr(part, key) for part in self.parts.values()])
-            for key in ("rows", "columns")
-        ]
-        self.factor = SparseFactor(count + rows, entries[0], entries[1], players == 1, layout.places)
 
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""
@@ -129,6 +123,7 @@ class GeneralPlan:
         idle[np.r_[vectors["gradient"].columns, matrices["jacobian"].columns]] = False
         held = np.flatnonzero(idle)
         vectors["cost_diagonal"] = stacked([vectors["cost_diagonal"], matrix_of(held, held, ONE)])
+        self.curved = vectors["cost_diagonal"].columns
         parts = {name: self._vector(each, name == "gradient") for name, each in vectors.items()}
         return parts | {name: self._matrix(each) for name, each in matrices.items()}
 

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 
-from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES, check_limit
+from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES
 from nlpgen.emit.tables import Ints
+from nlpgen.errors import ModelError
 
 LONGEST_SHORT_COLUMN = 10  # solvers/sparse/short_columns.h has a case for each length
+_PRICE_OF_PREFERENCE = 5  # the factor on the work that it may cost
+
+Precedence = Iterable[Sequence[int]]  # pairs of columns, of which the first should come before the second
 
 
 @dataclass
@@ -31,14 +36,9 @@ class Elimination:
     panels: list[Panel]
 
 
-def _patterns(size: int, rows: Ints, columns: Ints) -> dict[int, set[int]]:
-    """The rows of each column of the factor, in an order of approximate minimum degree.
-
-    That order leaves dense rows to the end, where they fill nothing in.
-    """
-    diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
-    graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
-    order, starts, neighbours = graph.amd(), graph.colind(), graph.row()
+def _patterns(graph: ca.Sparsity, order: list[int]) -> dict[int, set[int]] | None:
+    """The rows of each column of the factor, unless they are too many."""
+    starts, neighbours = graph.colind(), graph.row()
     position = {column: k for k, column in enumerate(order)}
     inherited: dict[int, set[int]] = defaultdict(set)
     patterns, entries = {}, 0
@@ -49,8 +49,33 @@ def _patterns(size: int, rows: Ints, columns: Ints) -> dict[int, set[int]]:
             inherited[min(below, key=position.__getitem__)] |= below
         patterns[column] = below
         entries += len(below)
-        check_limit("The number of entries in the factor of the Newton system", entries, MAX_FACTOR_ENTRIES)
+        if entries > MAX_FACTOR_ENTRIES:
+            return None
     return patterns
+
+
+def _work(patterns: dict[int, set[int]]) -> int:
+    return sum((len(below) + 3) ** 2 for below in patterns.values())
+
+
+def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> dict[int, set[int]]:
+    """Approximate minimum degree leaves dense rows to the end, where they fill nothing in."""
+    diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
+    graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
+    order = graph.amd()
+    patterns = _patterns(graph, order)
+    if patterns is None:
+        raise ModelError(
+            f"The factor of the linear system has more than {MAX_FACTOR_ENTRIES} entries, past the limit. "
+            "Make the problem smaller, or sparser: give a sum that couples many variables a variable of its "
+            "own."
+        )
+    earlier: dict[int, list[int]] = defaultdict(list)
+    for before, after in preferred:
+        earlier[after].append(before)
+    changed = list(dict.fromkeys(each for column in order for each in (*earlier.get(column, ()), column)))
+    wished = _patterns(graph, changed) if changed != order else None
+    return wished if wished and _work(wished) <= _PRICE_OF_PREFERENCE * _work(patterns) else patterns
 
 
 def _absorb(parent: Panel, child: Panel) -> bool:
@@ -73,8 +98,8 @@ def _bundled(children: list[Panel]) -> list[Panel]:
     return [child for child in children if len(child.columns) > 1] + bundles
 
 
-def eliminate(size: int, rows: Ints, columns: Ints) -> Elimination:
-    patterns = _patterns(size, rows, columns)
+def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> Elimination:
+    patterns = _ordered_patterns(size, rows, columns, preferred)
     position = {column: k for k, column in enumerate(patterns)}
     height = dict.fromkeys(patterns, 0)  # in the elimination tree
     short: list[tuple[int, set[int]]] = []

@@ -7,10 +7,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nlpgen.emit.tables import Ints, padded
 from nlpgen.emit.templating import render
-from nlpgen.sparse.elimination import eliminate
+from nlpgen.sparse.elimination import Precedence, eliminate
 
 
 class _Column(NamedTuple):
@@ -37,12 +38,19 @@ class SparseFactor:
     """
 
     def __init__(
-        self, size: int, rows: Ints, columns: Ints, symmetric: bool = True, labels: Ints | None = None
+        self,
+        size: int,
+        rows: Ints,
+        columns: Ints,
+        symmetric: bool = True,
+        labels: Ints | None = None,
+        preferred: Precedence = (),
     ) -> None:
         self.size, self.symmetric = size, symmetric
-        plan = eliminate(size, rows, columns)
+        plan = eliminate(size, rows, columns, preferred)
         order = [column for column, _ in plan.short] + [each for p in plan.panels for each in p.columns]
         self._labels = order if labels is None else labels[order].tolist()
+        self._order = order
         self._position = np.argsort(order)
         position = self._position.tolist()
 
@@ -82,6 +90,17 @@ class SparseFactor:
     def operations(self) -> int:
         """The multiplications of one factorisation."""
         return sum(length * (length + 3) // 2 for length in self._lengths) * (1 if self.symmetric else 2)
+
+    def precedes(self, first: Ints, second: Ints) -> NDArray[np.bool_]:
+        return self._position[first] < self._position[second]
+
+    def updaters(self, chosen: NDArray[np.bool_]) -> Ints:
+        """The columns of the factor that have an entry in one of the chosen rows."""
+        wanted = set(np.flatnonzero(chosen[self._order]).tolist())
+        later = (rows[bisect_left(rows, j) + 1 :] for j, (_, rows) in enumerate(self._columns))
+        return np.array(
+            [j for j, rows in zip(self._order, later, strict=True) if not wanted.isdisjoint(rows)], int
+        )
 
     def _place(self, row: int, column: int) -> int:
         at, rows = self._columns[column]

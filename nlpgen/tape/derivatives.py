@@ -110,7 +110,10 @@ class Derivatives:
         """The matrix times D, whose rows for the variables are the identity."""
         direct = matrix.columns < self._symbols
         return joined(
-            [matrix.where(direct).terms().kept(keep), product(self._tape, matrix.where(~direct), tangents, keep)]
+            [
+                matrix.where(direct).terms().kept(keep),
+                product(self._tape, matrix.where(~direct), tangents, keep),
+            ]
         )
 
     def _tangents(self, nodes: Ints) -> Matrix:

@@ -4,9 +4,9 @@
  */
 #include "../kkt/kkt.h"
 
-/* Relative to the curvature that a variable's constraints would give it. A smaller pivot loses more digits to
- * rounding than it gains. */
-#define LEAST_PIVOT BY_PRECISION(1e-8, 1e-3)
+/* A pivot is raised to the rounding error of the curvature that its later constraints would give it, but no
+ * further than this, in the units of the frame. */
+#define LEAST_PIVOT BY_PRECISION(1e-9, 1e-3)
 
 #define ACCURATE BY_PRECISION(1e-9, 1e-4)
 #define REFINEMENTS 8
@@ -35,18 +35,21 @@ static void fill_vectors(kkt_system *kkt, const nlp *problem, const kkt_matrix *
 }
 
 static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_unit) {
-    if (kkt->packed_at == 0 ||
-        (kkt->packed_at != problem->differentiations && derivative_parts[PART_JACOBIAN].varies)) {
-        for (int i = 0; i < FLAT_VARIABLES; i += LANES)
-            vec_store(FLAT(kkt->column_size) + i, vec_zero());
-        part_sizes(problem, PART_JACOBIAN, TIMES_TRANSPOSE, FLAT(kkt->scale), FLAT(kkt->column_size));
-        kkt->packed_at = problem->differentiations;
+    real *least = FLAT(kkt->least_pivot), *share = FLAT(kkt->residual);
+    const real *slopes = part_values(problem, PART_JACOBIAN), *scale = FLAT(kkt->scale);
+    for (int b = 0; LATE_SLOPES > 0 && b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            kkt->least_pivot.at[i][b] = vec_zero();
+        for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
+            const vec weight = kkt->scale.at[i][b];
+            kkt->residual.at[i][b] =
+                vec_min(LEAST_PIVOT * cost_unit * weight * weight, -REAL_EPSILON / kkt->diagonal.at[i][b]);
+        }
     }
-    for (int i = 0; i < N_VARIABLES; i++) {
-        for (int b = 0; b < BLOCKS; b++)
-            kkt->least_pivot.at[i][b] =
-                (LEAST_PIVOT * cost_unit) * kkt->column_size.at[i][b] * kkt->column_size.at[i][b];
-    }
+    for (const late_slope *e = late_slopes; e < late_slopes + LATE_SLOPES; e++)
+        least[e->column] = real_max(least[e->column], share[e->row] * slopes[e->number] * slopes[e->number]);
+    for (const flat_index *j = linked_variables; j < linked_variables + LINKED_VARIABLES; j++)
+        least[*j] = LEAST_PIVOT / (cost_unit * scale[*j] * scale[*j]);
 }
 
 static void add_part(real *entries, const nlp *problem, part_name part, product_kind kind, real weight) {

@@ -12,16 +12,14 @@
 
 typedef struct {
     sparse_factor factor;
-    flat_vector diagonal;    /* of the whole matrix */
-    flat_vector yield;       /* for the constraints, 1 / D */
-    flat_vector softness;    /* likewise */
-    flat_vector scale;       /* turns an equation's residual into a number without units */
-    flat_vector column_size; /* the largest weighted slope along each variable */
+    flat_vector diagonal; /* of the whole matrix */
+    flat_vector yield;    /* for the constraints, 1 / D */
+    flat_vector softness; /* likewise */
+    flat_vector scale;    /* turns an equation's residual into a number without units */
     flat_vector least_pivot;
     flat_vector right_side, solution, residual;
     real cost_weight, constraint_weight;
-    int accurate;  /* a solve with this factor has needed no refinement */
-    int packed_at; /* the problem's count of differentiations when column_size was found */
+    int accurate; /* a solve with this factor has needed no refinement */
 } kkt_system;
 
 /* The places in the factor of each part's entries, and of the diagonal. */
@@ -32,5 +30,17 @@ typedef struct {
 
 INTERNAL const sparse_index *const part_places[N_PARTS];
 INTERNAL const diagonal_entry diagonal_entries[SPARSE_SIZE];
+
+/* The entries of PART_JACOBIAN whose variable is eliminated before its constraint, and the other variables
+ * that fill links to a later constraint. */
+typedef struct {
+    int number;
+    flat_index row, column;
+} late_slope;
+
+INTERNAL const late_slope late_slopes[];
+INTERNAL const flat_index linked_variables[];
+
+static inline void kkt_forget(kkt_system *kkt) { (void)kkt; }
 
 #endif

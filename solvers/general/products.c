@@ -53,20 +53,21 @@ void part_multiply(const nlp *problem, part_name part, product_kind kind, real w
         multiply_as(&derivative_parts[part], part_values(problem, part), TIMES_BOTH, weight, x, y);
 }
 
-KERNEL void raise_size(product_kind kind, int row, int column, real value, const real *scales, real *sizes) {
-    real *size = sizes + (kind == TIMES_MATRIX ? row : column);
-    *size = real_max(*size, fabs(value) * scales[kind == TIMES_MATRIX ? column : row]);
-}
-
-void part_sizes(const nlp *problem, part_name name, product_kind kind, const real *scales, real *sizes) {
+/* Raises each of `sizes` to the largest |A(i, j)| units[j] of its row i. */
+static void raise_sizes(const nlp *problem, part_name name, const real *units, real *sizes) {
     const derivative_part *part = &derivative_parts[name];
     const real *values = part_values(problem, name);
-    for (const entry_run *run = part->runs; run < part->runs + part->run_count; run++) {
-        for (int i = 0; i < run->length; i++)
-            raise_size(kind, run->row, run->column + i, *values++, scales, sizes);
+    for (int r = 0; r < part->run_count; r++) {
+        const entry_run run = part->runs[r];
+        real size = sizes[run.row];
+        for (int i = 0; i < run.length; i++)
+            size = real_max(size, fabs(*values++) * units[run.column + i]);
+        sizes[run.row] = size;
     }
-    for (int e = 0; e < part->single_count; e++)
-        raise_size(kind, part->singles[e].row, part->singles[e].column, values[e], scales, sizes);
+    for (int e = 0; e < part->single_count; e++) {
+        const single_entry entry = part->singles[e];
+        sizes[entry.row] = real_max(sizes[entry.row], fabs(values[e]) * units[entry.column]);
+    }
 }
 
 void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
@@ -111,9 +112,9 @@ void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_ve
     flatten((const vec *)unit->at, N_PRIMAL, N_VARIABLES, units);
     for (int i = 0; i < FLAT_SIZE; i += LANES)
         vec_store(sizes + i, vec_zero());
-    part_sizes(problem, PART_JACOBIAN, TIMES_MATRIX, units, sizes);
-    part_sizes(problem, PART_JACOBIAN_COUPLING, TIMES_MATRIX, units, sizes);
-    part_sizes(problem, PART_COST_CURVATURE, TIMES_MATRIX, units, sizes);
+    raise_sizes(problem, PART_JACOBIAN, units, sizes);
+    raise_sizes(problem, PART_JACOBIAN_COUPLING, units, sizes);
+    raise_sizes(problem, PART_COST_CURVATURE, units, sizes);
     unflatten(sizes + FLAT_VARIABLES, N_PATH, (vec *)rows->at, N_PATH);
     *cost_slope = largest_scaled(part_values(problem, PART_GRADIENT), FLAT_VARIABLES, units, 1);
     *cost_curvature = real_max(largest_scaled(sizes, FLAT_VARIABLES, units, 1),

@@ -30,9 +30,9 @@ static void differentiate_nearby(nlp *problem, const primal_vector *point, real 
 }
 
 static single_entry entry_of(const derivative_part *part, int number) {
-    for (const entry_run *run = part->runs; run < part->runs + part->run_count; number -= run++->length) {
-        if (number < run->length)
-            return (single_entry){(flat_index)run->row, (flat_index)(run->column + number)};
+    for (int r = 0; r < part->run_count; number -= part->runs[r++].length) {
+        if (number < part->runs[r].length)
+            return (single_entry){(flat_index)part->runs[r].row, (flat_index)(part->runs[r].column + number)};
     }
     return part->singles[number];
 }

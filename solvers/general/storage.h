@@ -57,11 +57,6 @@ typedef enum { TIMES_MATRIX = 1, TIMES_TRANSPOSE = 2, TIMES_BOTH = 3 } product_k
 INTERNAL void part_multiply(const nlp *problem, part_name part, product_kind kind, real weight, const real *x,
                             real *y);
 
-/* Raises each of `sizes` to the largest |A(i, j)| scales[j] of its row i, or with TIMES_TRANSPOSE to the
- * largest |A(i, j)| scales[i] of its column j. */
-INTERNAL void part_sizes(const nlp *problem, part_name part, product_kind kind, const real *scales,
-                         real *sizes);
-
 /* Such a problem is never its own quadratic model, and has no C functions of the user's. */
 static inline int nlp_is_modelled(const nlp *problem) { return (void)problem, 0; }
 static inline void callbacks_attach(nlp *problem, const method_hooks *hooks) { (void)problem, (void)hooks; }

@@ -32,10 +32,10 @@ typedef struct {
     vec slack_softness[BLOCKS][AT_LEAST_ONE(N_PATH)];
     int packed_at; /* the problem's count of differentiations when its dynamics were copied */
 } kkt_system;
-#endif
 
 /* To be called when the problem has new data. */
 static inline void kkt_forget(kkt_system *kkt) { kkt->packed_at = 0; }
+#endif
 
 /* Returns whether the inertia is right: H + diagonal is positive definite along the constraints. */
 INTERNAL int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix);
