@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
+import numpy as np
 
 from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES
 from nlpgen.emit.tables import Ints
@@ -20,11 +21,11 @@ Precedence = Iterable[Sequence[int]]  # pairs of columns, of which the first sho
 
 @dataclass
 class Panel:
-    """Columns with the same rows below them. Among themselves they are dense, or else not coupled at all."""
+    """Columns with the same rows below them. They form equal groups, each dense and coupled to no other."""
 
     columns: list[int]
     below: set[int]
-    coupled: bool = True
+    groups: int = 1
     zeros: int = 0  # entries that are stored only to make it dense
 
 
@@ -62,7 +63,9 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
     """Approximate minimum degree leaves dense rows to the end, where they fill nothing in."""
     diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
     graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
-    order = graph.amd()
+    # It overlooks the dense rows when it chooses, so leaves, which fill nothing in, are put first.
+    is_inner = (np.diff(graph.colind()) > 2).tolist()
+    order = sorted(graph.amd(), key=is_inner.__getitem__)
     patterns = _patterns(graph, order)
     if patterns is None:
         raise ModelError(
@@ -89,13 +92,19 @@ def _absorb(parent: Panel, child: Panel) -> bool:
 
 
 def _bundled(children: list[Panel]) -> list[Panel]:
-    """Single columns that share their rows, as the samples of a classifier do, update those rows together."""
-    alike: dict[frozenset[int], list[int]] = defaultdict(list)
+    """Like panels with the same rows, such as the samples of a fit, update those rows together."""
+    alike: dict[tuple[int, frozenset[int]], list[Panel]] = defaultdict(list)
     for child in children:
-        if len(child.columns) == 1:
-            alike[frozenset(child.below)] += child.columns
-    bundles = [Panel(columns, set(below), coupled=len(columns) == 1) for below, columns in alike.items()]
-    return [child for child in children if len(child.columns) > 1] + bundles
+        alike[len(child.columns), frozenset(child.below)].append(child)
+    return [
+        Panel(
+            [column for each in members for column in each.columns],
+            members[0].below,
+            len(members),
+            members[0].zeros,
+        )
+        for members in alike.values()
+    ]
 
 
 def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> Elimination:
@@ -114,7 +123,7 @@ def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> El
             continue
         panel = Panel([column], below)
         waiting = sorted(_bundled(children.pop(column, [])), key=lambda child: -len(child.below))
-        panels += [child for child in waiting if not (child.coupled and _absorb(panel, child))]
+        panels += [child for child in waiting if not (child.groups == 1 and _absorb(panel, child))]
         children[parent].append(panel)
     # Columns of one height are independent, so the processor overlaps their divisions.
     short.sort(key=lambda each: (height[each[0]], len(each[1])))

@@ -65,12 +65,13 @@ class SparseFactor:
         links = 0
         for panel in plan.panels:
             first, width = len(self._columns), len(panel.columns)
-            rest, own = sorted(position[row] for row in panel.below), width if panel.coupled else 1
+            rest, own = sorted(position[row] for row in panel.below), width // panel.groups
             stride = padded(own + len(rest))
             self._panels.append(_PanelTable(first, width, own, len(rest), stride, self.entries, links))
-            shared = [*range(first, first + own), *rest]
-            for column in range(first, first + width):
-                self._add(shared if panel.coupled else [column, *rest], stride)
+            for start in range(first, first + width, own):
+                shared = [*range(start, start + own), *rest]
+                for _ in range(own):
+                    self._add(shared, stride)
             links += len(rest)
 
     def _add(self, rows: list[int], room: int) -> None:
@@ -123,7 +124,7 @@ class SparseFactor:
             last_rows, at = None, 0
             for b, row in enumerate(below):
                 target = self._columns[row]
-                if target.rows is not last_rows:  # the columns of a panel share one list
+                if target.rows is not last_rows:  # the columns of a group share one list
                     found = tuple(bisect_left(target.rows, each) for each in below[b:])
                     if found not in known:
                         known[found] = len(offsets)

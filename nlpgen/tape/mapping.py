@@ -53,14 +53,7 @@ class Arguments:
             return tape.record(Step("SCALAR", level, (tape.placed(inputs[0]),), outputs, function=function))[
                 None
             ]
-        columns = tuple(self._readable(column, level) for column in inputs.T)
+        columns = tuple(tape.column(column, level) for column in inputs.T)
         return tape.record(
             Step("MAP", level, columns, tape.reserve_rows(results.numel(), count), function=function)
         ).T
-
-    def _readable(self, column: Ints, level: Level) -> Ints:
-        """What changes less often than the step runs is gathered beforehand."""
-        tape = self._tape
-        if tape.level(column) == level or (column == column[0]).all():
-            return tape.placed(column)
-        return tape.contiguous(column)

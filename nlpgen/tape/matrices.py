@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nlpgen.emit.tables import Ints
+from nlpgen.emit.tables import MOST_LANES, Ints
 from nlpgen.tape.recorder import ONE, ZERO, Level, Step, Tape
 
 Mask = NDArray[np.bool_]
@@ -67,9 +67,15 @@ def _record_sums(tape: Tape, level: Level, counts: Ints, a: Ints, b: Ints) -> In
     for shape in np.unique(shapes[(counts > 1) | ~plain]).tolist():
         (length, is_plain), chosen = divmod(shape, 2), shapes == shape
         terms = starts[chosen, None] + np.arange(length)
-        reads = tuple(tape.placed(factor[terms]) for factor in (a, b)[: 2 - is_plain])
-        outputs = tape.reserve(len(terms), aligned=False)
-        slots[chosen] = tape.record(Step("SUM" if is_plain else "DOT", level, reads, outputs))
+        kind, factors = ("SUM", [a[terms]]) if is_plain else ("DOT", [a[terms], b[terms]])
+        if len(terms) >= max(MOST_LANES, length):  # the lanes run across the sums
+            reads = tuple(tape.column(factor[:, k], level) for k in range(length) for factor in factors)
+            step = Step(f"LANE_{kind}", level, reads, tape.reserve(len(terms)))
+        else:
+            step = Step(
+                kind, level, tuple(map(tape.placed, factors)), tape.reserve(len(terms), aligned=False)
+            )
+        slots[chosen] = tape.record(step)
     return slots
 
 

@@ -110,8 +110,9 @@ class Program:
         if kind == "SCALAR":
             inputs, parts = step.reads[0], _Slots(*self._routines.parts_of(step))
             return _StepTable(kind, (columns, 1, len(inputs)), out, self._slots(inputs), parts)
-        if kind == "MAP":
-            inputs_at, parts = _Slots(len(self._columns)), _Slots(*self._routines.parts_of(step))
+        if kind in ("MAP", "LANE_SUM", "LANE_DOT"):
+            inputs_at = _Slots(len(self._columns))
+            parts = _Slots(*self._routines.parts_of(step)) if kind == "MAP" else _Slots()
             self._columns += map(self._column, step.reads)
             return _StepTable(kind, (rows, padded(columns), len(step.reads)), out, inputs_at, parts)
         sizes = (columns, 1) if kind in ("SUM", "DOT") else (rows, columns)

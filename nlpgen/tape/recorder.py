@@ -126,6 +126,12 @@ class Tape:
                     self.record(Step("COPY", level, (sources,), targets))
         return self._packed[key]
 
+    def column(self, slots: Ints, level: int) -> Ints:
+        """For a step of this level to read in lanes. What changes less often is gathered beforehand."""
+        same = self.values(slots) if slots.max() < 0 else slots
+        direct = self.level(slots) == level or (same == same[0]).all()
+        return self.placed(slots) if direct else self.contiguous(slots)
+
     def contiguous(self, slots: Ints) -> Ints:
         """The values in consecutive slots, for the caller's C to read."""
         if len(slots) == 0 or (slots[0] >= 0 and (np.diff(slots) == 1).all()):

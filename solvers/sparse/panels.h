@@ -10,15 +10,13 @@ static inline vec *panel_column(sparse_factor *factor, const sparse_panel *panel
     return factor->entries + (side * UPPER + panel->at + k * panel->stride) / LANES;
 }
 
-static inline int is_coupled(const sparse_panel *panel) { return panel->own == panel->width; }
-
-/* What the first `depth` columns take from the columns of `count` rows, from `row` on: into `out`, which has
- * the panel's stride. */
-static void gather_update(sparse_factor *factor, const sparse_panel *panel, int side, int row, int count,
-                          int depth, real *out, int adds) {
-    const real *across = (const real *)panel_column(factor, panel, SPARSE_SIDES - 1 - side, 0) + row;
+/* What `depth` columns from `first` on take from the columns of `count` rows from `row` on: into `out`, which
+ * has the panel's stride. */
+static void gather_update(sparse_factor *factor, const sparse_panel *panel, int side, int first, int depth,
+                          int row, int count, real *out, int adds) {
+    const real *across = (const real *)panel_column(factor, panel, SPARSE_SIDES - 1 - side, first) + row;
     for (int k = 0; k < depth; k++) {
-        const real scale = -factor->inverse_pivots[panel->first + k];
+        const real scale = -factor->inverse_pivots[panel->first + first + k];
         UNROLL for (int i = 0; i < STRIDED_ROWS; i++) {
             factor->multipliers[k * STRIDED_ROWS + i] = i < count ? scale * across[k * panel->stride + i] : 0;
         }
@@ -29,7 +27,7 @@ static void gather_update(sparse_factor *factor, const sparse_panel *panel, int 
         .vecs = (panel->stride - top) / LANES,
         .depth = depth,
         .a = factor->multipliers,
-        .b = (const real *)panel_column(factor, panel, side, 0) + top,
+        .b = (const real *)panel_column(factor, panel, side, first) + top,
         .c = out + top,
         .a_down = 1,
         .a_across = STRIDED_ROWS,
@@ -39,13 +37,13 @@ static void gather_update(sparse_factor *factor, const sparse_panel *panel, int 
     });
 }
 
-/* The columns before `first` have been taken from column j already. */
-static void finish_column(sparse_factor *factor, const sparse_panel *panel, int first, int j,
+/* Column j of the group that starts at `group`. Those before `first` have been taken from it already. */
+static void finish_column(sparse_factor *factor, const sparse_panel *panel, int group, int first, int j,
                           pivot_record *record) {
-    const int row = is_coupled(panel) ? j : 0, top = row / LANES, end = panel->stride / LANES;
+    const int top = j / LANES, end = panel->stride / LANES;
     for (int side = 0; side < SPARSE_SIDES; side++) {
-        vec *column = panel_column(factor, panel, side, j);
-        for (int k = first; k < j; k++) {
+        vec *column = panel_column(factor, panel, side, group + j);
+        for (int k = group + first; k < group + j; k++) {
             const vec *earlier = panel_column(factor, panel, side, k);
             const real *across = (const real *)panel_column(factor, panel, SPARSE_SIDES - 1 - side, k);
             const real multiplier = across[j] * factor->inverse_pivots[panel->first + k];
@@ -53,18 +51,18 @@ static void finish_column(sparse_factor *factor, const sparse_panel *panel, int 
                 column[v] -= multiplier * earlier[v];
         }
         if (side == 0)
-            take_pivot(factor, record, panel->first + j, ((const real *)column)[row]);
-        column[top] = vec_where(vec_lane_numbers() > (real)(row % LANES), column[top]);
+            take_pivot(factor, record, panel->first + group + j, ((const real *)column)[j]);
+        column[top] = vec_where(vec_lane_numbers() > (real)(j % LANES), column[top]);
     }
 }
 
-static inline int group_size(int remaining) { return remaining < STRIDED_ROWS ? remaining : STRIDED_ROWS; }
+static inline int tile_rows(int remaining) { return remaining < STRIDED_ROWS ? remaining : STRIDED_ROWS; }
 
 static void update_later_columns(sparse_factor *factor, const sparse_panel *panel, int side) {
     real *entries = (real *)factor->entries + side * UPPER, *update = (real *)factor->update;
     for (int first = 0; first < panel->below; first += STRIDED_ROWS) {
-        const int count = group_size(panel->below - first);
-        gather_update(factor, panel, side, panel->own + first, count, panel->width, update, 0);
+        const int count = tile_rows(panel->below - first);
+        gather_update(factor, panel, side, 0, panel->width, panel->own + first, count, update, 0);
         for (int b = first; b < first + count; b++) {
             const panel_link link = panel_links[panel->links_at + b];
             const real *change = update + (b - first) * panel->stride + panel->own + b;
@@ -76,13 +74,15 @@ static void update_later_columns(sparse_factor *factor, const sparse_panel *pane
 }
 
 static void eliminate_panel(sparse_factor *factor, const sparse_panel *panel, pivot_record *record) {
-    for (int first = 0; first < panel->width; first += STRIDED_ROWS) {
-        const int count = group_size(panel->width - first);
-        for (int side = 0; first > 0 && is_coupled(panel) && side < SPARSE_SIDES; side++)
-            gather_update(factor, panel, side, first, count, first,
-                          (real *)panel_column(factor, panel, side, first), 1);
-        for (int j = first; j < first + count; j++)
-            finish_column(factor, panel, is_coupled(panel) ? first : j, j, record);
+    for (int group = 0; group < panel->width; group += panel->own) {
+        for (int first = 0; first < panel->own; first += STRIDED_ROWS) {
+            const int count = tile_rows(panel->own - first);
+            for (int side = 0; first > 0 && side < SPARSE_SIDES; side++)
+                gather_update(factor, panel, side, group, first, first, count,
+                              (real *)panel_column(factor, panel, side, group + first), 1);
+            for (int j = first; j < first + count; j++)
+                finish_column(factor, panel, group, first, j, record);
+        }
     }
     for (int side = 0; side < SPARSE_SIDES; side++)
         update_later_columns(factor, panel, side);
@@ -98,36 +98,42 @@ static real *gather_below(sparse_factor *factor, const sparse_panel *panel, cons
     return gathered;
 }
 
+/* As a whole vec, so that the next load need not wait for it. */
+static inline void set_entry(vec *entries, int index, vec value) {
+    vec *place = entries + index / LANES;
+    *place = vec_select(vec_lane_numbers() == (real)(index % LANES), value, *place);
+}
+
 static void forward_panel(sparse_factor *factor, const sparse_panel *panel, real *x) {
     const real *gathered = gather_below(factor, panel, x);
-    const int coupled = is_coupled(panel), end = panel->stride / LANES;
-    for (int k = 0; k < panel->width; k++) {
+    const int end = panel->stride / LANES, own = panel->own;
+    for (int k = 0, j = 0; k < panel->width; k++, j = j + 1 < own ? j + 1 : 0) {
         const vec *column = panel_column(factor, panel, 0, k);
-        real *own = x + panel->first + k;
-        const real known = *own =
-            (*own + (coupled ? gathered[k] : 0)) * factor->inverse_pivots[panel->first + k];
-        for (int v = coupled ? k / LANES : 0; v < end; v++)
+        real *entry = x + panel->first + k;
+        const real known = *entry =
+            (j > 0 ? *entry + gathered[j] : *entry) * factor->inverse_pivots[panel->first + k];
+        if (j > 0 && own < panel->width) /* for the next group */
+            set_entry(factor->update, j, vec_zero());
+        for (int v = j / LANES; v < end; v++)
             factor->update[v] -= known * column[v];
     }
     for (int b = 0; b < panel->below; b++)
-        x[panel_links[panel->links_at + b].row] = gathered[panel->own + b];
+        x[panel_links[panel->links_at + b].row] = gathered[own + b];
 }
 
 static void backward_panel(sparse_factor *factor, const sparse_panel *panel, real *x) {
     gather_below(factor, panel, x);
-    const int coupled = is_coupled(panel), end = panel->stride / LANES;
-    for (int k = panel->width - 1; k >= 0; k--) {
+    const int end = panel->stride / LANES, own = panel->own;
+    for (int k = panel->width - 1, j = own - 1; k >= 0; k--, j = (j > 0 ? j : own) - 1) {
         const vec *row = panel_column(factor, panel, SPARSE_SIDES - 1, k);
-        const int top = coupled ? k / LANES : 0;
         vec terms = vec_zero();
-        for (int v = end - 1; v >= top; v--)
+        for (int v = end - 1; v >= j / LANES; v--)
             terms += row[v] * factor->update[v];
         const vec known =
             x[panel->first + k] - factor->inverse_pivots[panel->first + k] * vec_spread_sum(terms);
         x[panel->first + k] = LANE(known, 0);
-        if (coupled) /* as a whole vec, which the next load need not wait for */
-            factor->update[top] =
-                vec_select(vec_lane_numbers() == (real)(k % LANES), known, factor->update[top]);
+        if (j > 0)
+            set_entry(factor->update, j, known);
     }
 }
 

@@ -9,8 +9,8 @@ typedef struct {
     int count, length;
 } short_run;
 
-/* `width` columns, each of `stride` entries: `own` for the panel's own rows, `below` for later rows, and
- * zeros. If the columns are not coupled, `own` is 1 and that entry is the pivot. */
+/* `width` columns in groups of `own`. Each has `stride` entries: `own` for the rows of its group, `below` for
+ * later rows, and zeros. */
 typedef struct {
     int first, width, own, below, stride;
     int at, links_at;

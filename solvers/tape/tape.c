@@ -1,7 +1,7 @@
 #include "tape.h"
 
 #define PADDING 8
-#define LONG_SUM 16
+#define CACHED_DEPTH 32 /* a product's operands stay in the caches for this many terms */
 
 /* With `tabled` a constant, the loops that call this have no branch. */
 KERNEL int slot_of(tape_slots s, int tabled, int i, int k) {
@@ -36,15 +36,6 @@ KERNEL real term_of(const real *slots, tape_step step, int dot, int a_tabled, in
 }
 
 KERNEL void add_up_as(real *slots, tape_step step, int dot, int a_tabled, int b_tabled) {
-    if (step.depth < LONG_SUM) { /* a pass for each term, as short loops mislead the branch predictor */
-        for (int i = 0; i < step.rows; i++)
-            slots[step.out + i] = term_of(slots, step, dot, a_tabled, b_tabled, i, 0);
-        for (int k = 1; k < step.depth; k++) {
-            for (int i = 0; i < step.rows; i++)
-                slots[step.out + i] += term_of(slots, step, dot, a_tabled, b_tabled, i, k);
-        }
-        return;
-    }
     for (int i = 0; i < step.rows; i++) {
         real sums[4] = {0, 0, 0, 0}; /* so that an addition need not wait for the one before */
         int k = 0;
@@ -62,10 +53,8 @@ KERNEL void add_up_as(real *slots, tape_step step, int dot, int a_tabled, int b_
 static void add_up(real *slots, tape_step step) {
     if (step.kind == STEP_DOT)
         add_up_as(slots, step, 1, step.a.tabled, step.b.tabled);
-    else if (step.a.tabled)
-        add_up_as(slots, step, 0, 1, 0);
     else
-        add_up_as(slots, step, 0, 0, 0);
+        add_up_as(slots, step, 0, step.a.tabled, 0);
 }
 
 static void run_scalar(tape_memory *tape, tape_step step) {
@@ -94,6 +83,18 @@ KERNEL vec gather(const real *slots, tape_slots column, int first) {
     return values;
 }
 
+static void add_up_in_lanes(real *slots, tape_step step) {
+    const int dot = step.kind == STEP_LANE_DOT;
+    for (int k = 0; k < step.depth; k += 1 + dot) {
+        const tape_slots a = tape_columns[step.a.first + k], b = tape_columns[step.a.first + k + dot];
+        for (int first = 0; first < step.columns; first += LANES) {
+            const vec term =
+                dot ? gather(slots, a, first) * gather(slots, b, first) : gather(slots, a, first);
+            vec_store(slots + step.out + first, k > 0 ? vec_load(slots + step.out + first) + term : term);
+        }
+    }
+}
+
 static void run_in_lanes(tape_memory *tape, tape_step step) {
     real *slots = tape_at(tape, 0);
     vec *in = tape->arguments, *out = in + step.depth;
@@ -108,19 +109,22 @@ static void run_in_lanes(tape_memory *tape, tape_step step) {
 }
 
 static void multiply(real *slots, tape_step step) {
-    strided_multiply(&(strided_product){
-        .rows = step.rows,
-        .vecs = VECS_FOR(step.columns),
-        .depth = step.depth,
-        .a = slots + step.a.first,
-        .b = slots + step.b.first,
-        .c = slots + step.out,
-        .a_down = step.a.down,
-        .a_across = step.a.across,
-        .b_down = step.b.down,
-        .c_down = (step.columns + PADDING - 1) / PADDING * PADDING,
-        .lower = step.kind == STEP_LOWER_PRODUCT,
-    });
+    for (int first = 0; first < step.depth; first += CACHED_DEPTH) {
+        strided_multiply(&(strided_product){
+            .rows = step.rows,
+            .vecs = VECS_FOR(step.columns),
+            .depth = step.depth - first < CACHED_DEPTH ? step.depth - first : CACHED_DEPTH,
+            .a = slots + step.a.first + first * step.a.across,
+            .b = slots + step.b.first + first * step.b.down,
+            .c = slots + step.out,
+            .a_down = step.a.down,
+            .a_across = step.a.across,
+            .b_down = step.b.down,
+            .c_down = (step.columns + PADDING - 1) / PADDING * PADDING,
+            .adds = first > 0,
+            .lower = step.kind == STEP_LOWER_PRODUCT,
+        });
+    }
 }
 
 void tape_run(tape_memory *tape, int procedure) {
@@ -133,6 +137,8 @@ void tape_run(tape_memory *tape, int procedure) {
             copy(slots, step);
         else if (step.kind == STEP_SUM || step.kind == STEP_DOT)
             add_up(slots, step);
+        else if (step.kind == STEP_LANE_SUM || step.kind == STEP_LANE_DOT)
+            add_up_in_lanes(slots, step);
         else if (step.kind == STEP_SCALAR)
             run_scalar(tape, step);
         else if (step.kind == STEP_MAP)

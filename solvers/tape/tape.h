@@ -39,7 +39,7 @@ typedef struct {
     int first, down, across, tabled;
 } tape_slots;
 
-/* i counts rows, j columns and k the depth. The rows of `out` are padded to 8 entries in the last three. */
+/* i counts rows, j columns and k the depth. The rows of `out` are padded to 8 entries from STEP_MAP on. */
 typedef enum {
     STEP_CONSTANTS,    /* a(i, j) = the next of tape_constants from `out` on */
     STEP_COPY,         /* b(i, j) = a(i, j) */
@@ -47,6 +47,8 @@ typedef enum {
     STEP_DOT,          /* out(i) = sum a(i, k) b(i, k) */
     STEP_SCALAR,       /* out(i) = formula of a(0, k); its parts are b.down from b.first */
     STEP_MAP,          /* out(i, j) = such a formula of entry j of tape_columns[a.first + k] */
+    STEP_LANE_SUM,     /* out(0, j) = the sum of those entries */
+    STEP_LANE_DOT,     /* out(0, j) = the sum of their products in pairs */
     STEP_PRODUCT,      /* out(i, j) = sum a(i, k) b(k, j) */
     STEP_LOWER_PRODUCT /* the same, for j <= i at least */
 } tape_step_kind;

@@ -13,15 +13,26 @@ def grid(side):
     return sparse.kronsum(line, line)
 
 
-def arrow(count, dense):
-    return np.hstack([np.zeros((count + dense, count)), np.ones((count + dense, dense))])
+def arrow(count, size, dense):
+    matrix = sparse.block_diag([np.ones((size, size))] * count + [np.eye(dense)]).toarray()
+    matrix[:, -dense:] = 1
+    return matrix
 
 
 @pytest.fixture(scope="module")
 def pattern():
     """Blocks that need short columns of every length, and panels that are merged, bundled and wide."""
     scattered = sparse.random_array((90, 90), density=0.04, rng=np.random.default_rng(0))
-    blocks = [grid(14), arrow(30, 13), np.ones((45, 45)), np.ones((11, 11)), scattered, np.ones((1, 1))]
+    blocks = [
+        grid(14),
+        arrow(30, 1, 13),
+        arrow(5, 3, 17),
+        arrow(3, 10, 12),
+        np.ones((45, 45)),
+        np.ones((11, 11)),
+        scattered,
+        np.ones((1, 1)),
+    ]
     matrix = sparse.block_diag(blocks).toarray() != 0
     return matrix | matrix.T | np.eye(len(matrix), dtype=bool)
 
