@@ -43,18 +43,18 @@ class Kind:
         return ca.vertcat(*(work[place] for place in self.results))
 
 
-class _Element:
+class Element:
     def __init__(self, roots: list[int], nodes: set[int]) -> None:
         self.roots, self.nodes = roots, nodes
 
 
 def _explore(
-    graph: Graph, root: int, is_input: IsInput, owner: dict[int, _Element]
-) -> tuple[set[int], list[_Element]]:
+    graph: Graph, root: int, is_input: IsInput, owner: dict[int, Element]
+) -> tuple[set[int], list[Element]]:
     """The nodes below the root, as far as needed, and the elements that it should join."""
     nodes, waiting = {root}, [root]
-    shared: Counter[_Element] = Counter()
-    joined: dict[_Element, None] = {}
+    shared: Counter[Element] = Counter()
+    joined: dict[Element, None] = {}
     while waiting:
         node = waiting.pop()
         if other := owner.get(node):
@@ -71,12 +71,12 @@ def _explore(
     return nodes, [other for other, count in shared.items() if other in joined or count >= enough]
 
 
-def _elements(graph: Graph, roots: list[int], is_input: IsInput) -> list[list[int]]:
-    owner: dict[int, _Element] = {}
-    elements: dict[_Element, None] = {}
+def find_elements(graph: Graph, roots: list[int], is_input: IsInput) -> list[Element]:
+    owner: dict[int, Element] = {}
+    elements: dict[Element, None] = {}
     for root in roots:
         nodes, others = _explore(graph, root, is_input, owner)
-        element = _Element([root], nodes)
+        element = Element([root], nodes)
         largest = max(others, key=lambda other: len(other.nodes), default=element)
         for each in (element, *others):
             if each is not largest:
@@ -86,7 +86,7 @@ def _elements(graph: Graph, roots: list[int], is_input: IsInput) -> list[list[in
             if each is element or each is not largest:
                 owner.update(dict.fromkeys(each.nodes, largest))
         elements[largest] = None
-    return [sorted(element.roots) for element in elements]
+    return list(elements)
 
 
 def _outline(graph: Graph, roots: list[int], is_input: IsInput) -> Kind:
@@ -120,12 +120,12 @@ def _key(kind: Kind, graph: Graph, level: int) -> Hashable:
     return formula, tuple(kind.results), tuple(graph.level[node] == level for node in kind.inputs[0].tolist())
 
 
-def find_kinds(graph: Graph, roots: list[int], is_input: IsInput) -> list[Kind]:
-    level = graph.level[roots[0]]
+def find_kinds(graph: Graph, elements: list[Element], is_input: IsInput) -> list[Kind]:
+    level = graph.level[elements[0].roots[0]]
     alike: dict[Hashable, list[tuple[Ints, Ints]]] = defaultdict(list)
     models: dict[Hashable, Kind] = {}
-    for element in _elements(graph, roots, is_input):
-        kind = _outline(graph, element, is_input)
+    for element in elements:
+        kind = _outline(graph, sorted(element.roots), is_input)
         key = _key(kind, graph, level)
         models.setdefault(key, kind)
         alike[key].append((kind.inputs, kind.outputs))

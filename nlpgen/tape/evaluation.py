@@ -18,10 +18,11 @@ from nlpgen.tape.stages import Elements, Stage, Sums, find_stages
 class Evaluation:
     """`results` are the slots of the expressions, when each symbol's value is in its slot.
 
-    The symbols of Level.VARIABLE are those by which Derivatives differentiates.
+    The symbols of Level.VARIABLE are those by which Derivatives differentiates. `curved` prepares for
+    Hessians, at a small price for all else.
     """
 
-    def __init__(self, tape: Tape, symbols: ca.SX, slots: Ints, expressions: ca.SX) -> None:
+    def __init__(self, tape: Tape, symbols: ca.SX, slots: Ints, expressions: ca.SX, curved: bool = False) -> None:
         self.tape = tape
         self.graph = graph = Graph(symbols, tape.levels(slots).tolist(), expressions)
         self.slots = np.full(len(graph.operation) + 1, ZERO)  # of each node
@@ -31,7 +32,7 @@ class Evaluation:
         self.coefficients: dict[int, Matrix] = {}  # of the nodes in the stages of sums, by their first node
 
         self._evaluate(find_stages(graph, Level.PARAMETER, self._prepared()))
-        self.stages = find_stages(graph, Level.VARIABLE, graph.results)
+        self.stages = find_stages(graph, Level.VARIABLE, graph.results, sliced=curved)
         self._evaluate(self.stages)
         self.results: Ints = self.slots[graph.results]
 

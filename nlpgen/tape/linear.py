@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import casadi as ca
 
@@ -18,7 +18,7 @@ Term = tuple[float, int, int]  # a factor, a node that does not vary and one tha
 class LinearParts:
     """The view of a graph in which the nodes of one level vary, and those of lower levels are given."""
 
-    def __init__(self, graph: Graph, level: int, results: Iterable[int]) -> None:
+    def __init__(self, graph: Graph, level: int, results: Iterable[int], least_layers: Mapping[int, int]) -> None:
         self.graph, self.level = graph, level
         size = len(graph.operation)
         varying = [node for node in range(graph.symbols, size) if graph.level[node] == level]
@@ -30,6 +30,8 @@ class LinearParts:
         self.layer = [0] * size  # how many cuts lie below the node, at most
         for node in varying:
             self._measure(node)
+            if node in least_layers:
+                self.layer[node] = max(self.layer[node], least_layers[node])
 
     def _operands(self, node: int) -> tuple[Term, ...]:
         """The node as a sum, or nothing if it is not linear."""

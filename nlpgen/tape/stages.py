@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpgen.emit.tables import Ints
-from nlpgen.tape.elements import Kind, find_kinds
+from nlpgen.tape.elements import Kind, find_elements, find_kinds
 from nlpgen.tape.graph import Graph
 from nlpgen.tape.linear import NO_NODE, LinearParts
+from nlpgen.tape.slicing import slices
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,16 @@ def _is_input(parts: LinearParts, layer: int, node: int) -> bool:
     return parts.layer[node] < layer and parts.uses[node] > 1 and graph.operation[node] != ca.OP_CALL
 
 
-def find_stages(graph: Graph, level: int, results: list[int]) -> list[Stage]:
-    """The stages that compute those of the results that have this level."""
-    parts = LinearParts(graph, level, results)
+def find_stages(graph: Graph, level: int, results: list[int], sliced: bool = False) -> list[Stage]:
+    """The stages that compute those of the results that have this level. Slices make derivatives cheaper."""
+    stages, layers = _split(LinearParts(graph, level, results, {}), results, sliced)
+    return _split(LinearParts(graph, level, results, layers), results, False)[0] if layers else stages
+
+
+def _split(parts: LinearParts, results: list[int], sliced: bool) -> tuple[list[Stage], dict[int, int]]:
+    """Also returns the layers that large elements ask for."""
+    graph, level = parts.graph, parts.level
+    layers: dict[int, int] = {}
     plain = {node for node in results if parts.is_plain(node) and not parts.is_long(node)}
     wanted: dict[int, set[int]] = defaultdict(set)  # elements have even numbers, and sums odd ones
 
@@ -70,7 +78,11 @@ def find_stages(graph: Graph, level: int, results: list[int]) -> list[Stage]:
             stages.append(sums := _sums(parts, nodes))
             want(np.unique(sums.varying[sums.varying != NO_NODE]).tolist())
         else:
-            kinds = find_kinds(graph, nodes, partial(_is_input, parts, number // 2))
+            is_input = partial(_is_input, parts, number // 2)
+            elements = find_elements(graph, nodes, is_input)
+            for element in elements if sliced else ():
+                layers |= slices(graph, element.nodes)
+            kinds = find_kinds(graph, elements, is_input)
             stages.append(Elements(np.array(nodes), kinds))
             want([node for kind in kinds for node in np.unique(kind.inputs).tolist()])
-    return stages[::-1]
+    return stages[::-1], layers

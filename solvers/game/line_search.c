@@ -43,27 +43,36 @@ static int move(game_solver *game, real length, real allowed) {
     return 0;
 }
 
+static real allowed_error(game_solver *game) {
+    const ip_solver *ip = &game->ip;
+    game->errors[ip->iterations % REMEMBERED_ERRORS] = error_of(ip);
+    real allowed = NEAR_ENOUGH * ip->barrier.mu / ip->frame.cost_unit;
+    for (int i = 0; i < REMEMBERED_ERRORS; i++)
+        allowed = real_max(allowed, game->errors[i]);
+    return allowed;
+}
+
 search_result ip_line_search(ip_solver *ip, int corrected) {
     game_solver *game = (game_solver *)ip;
     (void)corrected;
     game->kept_dual = ip->dual;
     game->kept_multiplier = ip->multiplier;
-    game->errors[ip->iterations % REMEMBERED_ERRORS] = error_of(ip);
-    real allowed = NEAR_ENOUGH * ip->barrier.mu / ip->frame.cost_unit;
-    for (int i = 0; i < REMEMBERED_ERRORS; i++)
-        allowed = real_max(allowed, game->errors[i]);
-
-    /* A shifted step leaves a point that is no equilibrium, and the error has to grow on the way. */
-    const real longest = ip_longest_step(ip, ip->step.primal_reach), dual_reach = ip->step.dual_reach;
-    const real cautious = real_min(longest, cautious_length(ip));
-    real length = longest;
     ip->halvings = 0;
-    for (int halvings = 0; halvings < JUDGED_HALVINGS && (ip->shift == 0 || length > cautious);
-         halvings++, length /= 2) {
-        if (move(game, length, (1 - (real)1e-3 * length) * allowed))
+    const real allowed = allowed_error(game), dual_reach = ip->step.dual_reach;
+    const real longest = ip_longest_step(ip, ip->step.primal_reach);
+    const real cautious = real_min(longest, cautious_length(ip));
+
+    /* Far away the error may be flat, so a long step has to keep much of its promise. */
+    if (cautious < longest && move(game, longest, (1 - longest / 2) * error_of(ip)))
+        return SEARCH_MOVED;
+    /* A shifted step leaves a point that is no equilibrium, and the error has to grow on the way. */
+    real length = cautious;
+    for (int halvings = 0; ip->shift == 0 && halvings < JUDGED_HALVINGS; halvings++, length /= 2) {
+        if (move(game, length, (1 - (real)1e-2 * length) * allowed))
             return SEARCH_MOVED;
         ip->step.dual_reach = real_min(dual_reach, length / 2);
     }
+    /* A local minimum of the error is no place to stay either. */
     ip->step.dual_reach = dual_reach;
     length = cautious;
     for (int halvings = 0; halvings < HALVINGS; halvings++, length /= 2) {

@@ -17,9 +17,9 @@ DATA, NUMBERS = ca.reshape(p, ROWS, N), rng.normal(size=(ROWS, N)) * (rng.random
 CURVE = ca.interpolant("curve", "bspline", [np.linspace(-9, 9, 12)], np.sin(np.arange(12)))
 
 
-def rollout():
+def rollout(repeats=1):
     state, states = x[:2], []
-    for k in range(2, N):
+    for k in [*range(2, N)] * repeats:
         state = state + 0.1 * ca.vertcat(ca.sin(state[1]), x[k] * ca.cos(state[0]) - p[k])
         states.append(state)
     return ca.vertcat(ca.sumsqr(ca.vertcat(*states)), *states[::5])
@@ -50,6 +50,7 @@ EXPRESSIONS = {
     "shared_hub": ca.vertcat(*(ca.sin(hub * x[k % N] + k) for hub in [x[0] * x[1]] for k in range(60))),
     "curves": ca.vertcat(*(CURVE(x[k] * p[k]) * CURVE(p[0]) for k in range(9)), CURVE(x[0]) + x[1]),
     "rollout": rollout(),
+    "long_rollout": rollout(4),
     "layers": layers(),
     "collocation": collocation(),
 }
@@ -71,7 +72,7 @@ def record(expressions):
     procedures = {}
     for name, results in expressions.items():
         count = results.numel()
-        values = Evaluation(tape, ca.vertcat(x, p), np.r_[varying[:N], parameters], results)
+        values = Evaluation(tape, ca.vertcat(x, p), np.r_[varying[:N], parameters], results, curved=True)
         derivatives = Derivatives(values, [varying[N : N + count]])
         jacobian, hessian = derivatives.jacobian(np.arange(count)), derivatives.hessian(0, lower)
         procedures[name] = tape.contiguous(np.r_[values.results, dense(jacobian, count), dense(hessian, N)])
