@@ -35,6 +35,7 @@ class Cause(IntEnum):
     NO_INTEGER_PLAN = 19
     NODE_LIMIT = 20
     NODES_FAILED = 21
+    NO_EQUILIBRIUM = 22
 
 
 # The exit flag of each cause, and what it means.
@@ -69,6 +70,7 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
         "The problem is infeasible for every choice of the integers, but not when relaxed.",
     ),
     Cause.NODE_LIMIT: (0, "The node limit was reached. If info.gap is finite, this is the best plan so far."),
+    Cause.NO_EQUILIBRIUM: (-7, "The point is stationary for both players, but no minimum for one of them."),
     Cause.NODES_FAILED: (
         0,
         "Some nodes failed, so a better plan may exist. If info.gap is finite, this is the best one found.",

@@ -39,6 +39,8 @@ def save_formulation(
 
     The tag is the label, by default the solver's name, and a hash of the content.
     """
+    if not hasattr(model, "N"):
+        reject("model", model, "a stage-wise model. For a Problem or a Game, send the program that states it")
     if label and not (isinstance(label, str) and re.fullmatch(r"\w[\w. -]*", label)):
         reject("label", label, "letters, digits, spaces and any of _ . -, as it starts a file name")
     content = write_formulation(model, options, outputs)

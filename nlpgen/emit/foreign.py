@@ -47,10 +47,14 @@ def write_foreign(
         flat = _flattened(callee, f"{solver_name}_foreign{number}")
         try:
             generator.add(flat)
+            if "#error Code generation not supported" in generator.dump():  # CasADi only warns of some
+                raise RuntimeError(callee.class_name())
         except RuntimeError as error:
             raise ModelError(
                 f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C "
-                "code. Write it with CasADi's symbolic operations, or approximate it with casadi.interpolant."
+                "code. Write it with CasADi's symbolic operations, or approximate it with "
+                "casadi.interpolant. "
+                'For an integrator, use nlp.integrate, or "rk" with the option {"simplify": True}.'
             ) from error
         work = flat.sz_arg(), flat.sz_res(), flat.sz_iw(), flat.sz_w()
         functions.append(ForeignFunction(flat.name(), callee.nnz_in(), callee.nnz_out(), work))

@@ -26,7 +26,7 @@ def _declare(opti: Any, names: dict[str, Any], problem: Problem) -> dict[ca.MX, 
     symbols = {}
     for symbol in opti.symvar():
         meta, name = opti.get_meta(symbol), given.get(hash(symbol), symbol.name())
-        shape = (symbol.numel(),) if symbol.is_column() else symbol.shape
+        shape = (symbol.numel(),) if symbol.is_vector() else symbol.shape
         if meta.type == ca.OPTI_VAR:
             if getattr(meta, "domain", 0):
                 raise ModelError(
@@ -37,7 +37,7 @@ def _declare(opti: Any, names: dict[str, Any], problem: Problem) -> dict[ca.MX, 
             default = _value(opti, symbol, [])
             unneeded = default is None and hash(symbol) not in used
             symbols[symbol] = problem.parameter(name, shape, default=0 if unneeded else default)
-    return symbols
+    return {symbol: ca.reshape(entries, symbol.shape) for symbol, entries in symbols.items()}
 
 
 def _translated(symbols: dict[ca.MX, ca.SX], expressions: list[ca.MX]) -> list[ca.SX]:

@@ -52,7 +52,11 @@ class GeneralPlan:
 
         players, rows = problem.costs.numel(), problem.rows.numel()
         values = Evaluation(
-            tape, symbols, slots, ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper), curved=True
+            tape,
+            symbols,
+            slots,
+            ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper),
+            curved=True,
         )
         _refuse_nan(values)
         self.sides = strict_sides(layout, values.graph, problem.x)

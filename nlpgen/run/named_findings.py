@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nlpgen.run.explain import LastSolve
 
 _MOST_ROWS = 5
+_HUGE = 1e9
 _NO_FAULT = -2  # as in solvers/general/storage.h
 
 _BETTER_START = "Start nearer to a solution: give a guess under each variable's name, or use warm_start."
@@ -30,6 +31,10 @@ NAMED_ADVICE: dict[Cause, tuple[str, ...]] = ADVICE | {
         "Check that these constraints can hold together, within the bounds.",
         "Give a constraint that may have to yield a slack variable, with a price in the cost.",
         "If a feasible point exists elsewhere, give a guess near it.",
+    ),
+    Cause.NO_EQUILIBRIUM: (
+        "Make each cost convex in its player's variables: in a min-max problem, charge the maximiser more.",
+        "If an equilibrium exists elsewhere, give a guess near it.",
     ),
     Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point."),
 }
@@ -96,12 +101,20 @@ def _largest_variables(solve: LastSolve) -> Iterator[str]:
         yield from (f"  {_label(solve.signature.variables, i)} = {value:.3g}" for i, value in rows)
 
 
+def _runaway(solve: LastSolve) -> Iterator[str]:
+    rows = _largest(solve, Quantity.PRIMAL, solve.signature.variables)
+    if rows and abs(rows[0][1]) > _HUGE:
+        yield "The problem may be unbounded."
+        yield from _largest_variables(solve)
+
+
 Finder = Callable[["LastSolve"], Iterator[str]]
 
 
 def named_finders(cause: Cause, errors: Finder, bad_inputs: Finder) -> tuple[Finder, ...]:
     finders: dict[Cause, tuple[Finder, ...]] = {
         Cause.CONVERGED: (errors,),
+        Cause.NO_EQUILIBRIUM: (errors,),
         Cause.BAD_INPUT: (bad_inputs,),
         Cause.CROSSED_BOUNDS: (_crossed,),
         Cause.START_NOT_FINITE: (_not_finite,),
@@ -109,4 +122,4 @@ def named_finders(cause: Cause, errors: Finder, bad_inputs: Finder) -> tuple[Fin
         Cause.INFEASIBLE: (errors, _violations),
         Cause.UNBOUNDED: (errors, _largest_variables),
     }
-    return finders.get(cause, (errors, _violations, _slopes))
+    return finders.get(cause, (errors, _violations, _slopes, _runaway))

@@ -22,7 +22,9 @@ class Evaluation:
     Hessians, at a small price for all else.
     """
 
-    def __init__(self, tape: Tape, symbols: ca.SX, slots: Ints, expressions: ca.SX, curved: bool = False) -> None:
+    def __init__(
+        self, tape: Tape, symbols: ca.SX, slots: Ints, expressions: ca.SX, curved: bool = False
+    ) -> None:
         self.tape = tape
         self.graph = graph = Graph(symbols, tape.levels(slots).tolist(), expressions)
         self.slots = np.full(len(graph.operation) + 1, ZERO)  # of each node

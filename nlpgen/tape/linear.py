@@ -18,7 +18,9 @@ Term = tuple[float, int, int]  # a factor, a node that does not vary and one tha
 class LinearParts:
     """The view of a graph in which the nodes of one level vary, and those of lower levels are given."""
 
-    def __init__(self, graph: Graph, level: int, results: Iterable[int], least_layers: Mapping[int, int]) -> None:
+    def __init__(
+        self, graph: Graph, level: int, results: Iterable[int], least_layers: Mapping[int, int]
+    ) -> None:
         self.graph, self.level = graph, level
         size = len(graph.operation)
         varying = [node for node in range(graph.symbols, size) if graph.level[node] == level]

@@ -1,7 +1,7 @@
 """Slices a large element with many variables, such as a whole simulation, into layers.
 
-Its Hessian in one piece would take the product of its size and its variables. The slices have few inputs each,
-are often alike, and are joined by dense products.
+Its Hessian in one piece would take the product of its size and its variables. The slices have few inputs
+each, are often alike, and are joined by dense products.
 """
 
 from __future__ import annotations

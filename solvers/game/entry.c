@@ -1,6 +1,12 @@
 #include "../abi/method.h"
 #include "../interior_point/call.h"
 
+/* Negative curvature up to this size, in the units of the frame, is put down to rounding. */
+#define FLAT_ENOUGH BY_PRECISION(1e-5, 1e-2)
+
+#define ESCAPES 2
+#define ESCAPE_LENGTH ((real)0.05)
+
 /* Gives all copies of a variable the value of one, and returns how far apart they were. */
 static real unite_copies(ip_solver *ip) {
     primal_vector *point = &ip_iterate(ip)->primal;
@@ -32,13 +38,36 @@ static solve_cause agree(ip_solver *ip) {
     return unite_copies(ip) == 0 ? CAUSE_CONVERGED : CAUSE_STALLED;
 }
 
+static int both_have_a_minimum(ip_solver *ip) {
+    return ip_factor(ip, FLAT_ENOUGH, 0) && ip->shift == FLAT_ENOUGH;
+}
+
+/* A symmetric start may lie on a maximum, and never leave it. */
+static solve_cause start_nearby(ip_solver *ip, int attempt) {
+    for (int i = 0; i < FLAT_VARIABLES; i++) {
+        const real share = (real)((variable_sources[i] + 1) * 7 % 17) / 17 + (real)0.5;
+        FLAT_ENTRY(ip_iterate(ip)->primal, i) +=
+            (attempt % 2 ? -share : share) * ESCAPE_LENGTH * FLAT_ENTRY(ip->frame.unit, i);
+    }
+    return ip_start(ip, START_CENTRED) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+}
+
+static solve_cause find_equilibrium(ip_solver *ip) {
+    solve_cause cause = ip_solve(ip);
+    for (int attempt = 0; cause == CAUSE_CONVERGED; attempt++) {
+        cause = agree(ip);
+        if (cause != CAUSE_CONVERGED || both_have_a_minimum(ip))
+            break;
+        cause = attempt < ESCAPES ? start_nearby(ip, attempt) : CAUSE_NO_EQUILIBRIUM;
+    }
+    return cause;
+}
+
 int method_solve(game_solver *game, const real *inputs, real *outputs, real *info,
                  const method_hooks *hooks) {
     ip_solver *ip = &game->ip;
     for (int i = 0; i < REMEMBERED_ERRORS; i++)
         game->errors[i] = 0;
-    solve_cause cause = ip_begin_call(ip, inputs, hooks);
-    if (cause == CAUSE_NONE)
-        cause = ip_solve(ip);
-    return ip_end_call(ip, cause == CAUSE_CONVERGED ? agree(ip) : cause, outputs, info);
+    const solve_cause cause = ip_begin_call(ip, inputs, hooks);
+    return ip_end_call(ip, cause == CAUSE_NONE ? find_equilibrium(ip) : cause, outputs, info);
 }

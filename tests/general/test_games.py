@@ -73,10 +73,12 @@ def test_a_duopoly_finds_the_known_price(market):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_starts_near_a_maximum_lead_to_an_equilibrium(market, seed):
+def test_starts_on_or_near_a_maximum_lead_to_an_equilibrium(market, seed):
     rng = np.random.default_rng(seed)
     data = {"costs": rng.uniform(1, 1.5, 2), "capacity": rng.uniform(8, 30)}
-    output, _ = check_equilibrium(*market, data | {f"mood{k}": rng.normal(0, 0.1) for k in (0, 1)})
+    output, _ = check_equilibrium(
+        *market, data | {f"mood{k}": rng.normal(0, 0.1) * bool(seed) for k in (0, 1)}
+    )
     assert abs(output["mood0"]) == pytest.approx(1, abs=1e-4)
 
 
@@ -92,3 +94,12 @@ def test_a_matrix_game_has_its_mixed_strategies(generate):
     np.testing.assert_allclose(output["u"], [1 / 2, 1 / 3, 1 / 6], atol=1e-5)
     for seed in range(5):
         check_equilibrium(game, solver, {"payoff": np.random.default_rng(seed).normal(size=(3, 3))})
+
+
+def test_a_stationary_point_from_which_a_player_gains_is_no_equilibrium(generate):
+    game = nlpgen.Game()
+    u, d = game.players[0].variable("u", guess=1), game.players[1].variable("d")
+    game.minimax(u**2 + 4 * u * d + game.parameter("bend") * d**2)
+    solver = generate(game)
+    assert [solver.solve({"bend": bend})[1] for bend in (-0.5, 0, 0.5)] == [1, 1, -7]
+    assert "no minimum for one of them" in solver.explain()

@@ -1,6 +1,7 @@
 """Problems without stages, as users state and solve them."""
 
 import pickle
+import re
 from pathlib import Path
 
 import casadi as ca
@@ -216,3 +217,14 @@ def test_single_precision_in_plain_c(generate):
     assert (flag, info.pobj) == pytest.approx(
         (1, peer.cost_and_violation(data, peer.solve(data).z)[0]), abs=3e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("page", "name", "value"), [("problems", "weights", [0.2, 0.3, 0.5]), ("games", "price", 5)]
+)
+def test_the_programs_of_the_manual_run(page, name, value, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = (Path(__file__).parents[2] / f"docs/{page}.md").read_text(), {}
+    for program in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(program, names)
+    assert (names["exitflag"], names["output"][name]) == (1, pytest.approx(value, abs=1e-4))

@@ -41,6 +41,7 @@ def parts():
         (lambda m, u, p: m.subject_to(u[0] ** 2 < 0), "False"),
         (lambda m, u, p: m.multiplier(u >= 0), "no constraint"),
         (lambda m, u, p: nlpgen.Problem().generate_solver(), "no variables"),
+        (lambda m, u, p: nlpgen.dump.save_formulation(m), "stage-wise"),
         (lambda m, u, p: nlpgen.Problem.from_opti(m), "casadi.Opti"),
     ],
 )
@@ -61,6 +62,14 @@ def test_comparisons_of_one_variable_become_bounds(parts):
     )
     assert list(lower) == [2, 7, -np.inf, -1, -np.inf, -np.inf]
     assert list(upper) == [np.inf, 7, -3, 5, 1, 1]
+
+
+def test_an_opti_with_an_integrator_that_has_no_c_is_refused():
+    opti, x = ca.Opti(), ca.MX.sym("x")
+    step = ca.integrator("step", "cvodes", {"x": x, "ode": -x}, 0, 1)
+    opti.minimize(step(x0=opti.variable())["xf"] ** 2)
+    with pytest.raises(nlpgen.ModelError, match="cannot generate C"):
+        nlpgen.Problem.from_opti(opti).generate_solver()
 
 
 def test_what_has_no_effect_gets_a_warning(parts):
