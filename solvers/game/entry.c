@@ -42,13 +42,8 @@ static int both_have_a_minimum(ip_solver *ip) {
     return ip_factor(ip, FLAT_ENOUGH, 0) && ip->shift == FLAT_ENOUGH;
 }
 
-/* A symmetric start may lie on a maximum, and never leave it. */
 static solve_cause start_nearby(ip_solver *ip, int attempt) {
-    for (int i = 0; i < FLAT_VARIABLES; i++) {
-        const real share = (real)((variable_sources[i] + 1) * 7 % 17) / 17 + (real)0.5;
-        FLAT_ENTRY(ip_iterate(ip)->primal, i) +=
-            (attempt % 2 ? -share : share) * ESCAPE_LENGTH * FLAT_ENTRY(ip->frame.unit, i);
-    }
+    nudge(ip, &ip_iterate(ip)->primal, attempt % 2 ? -ESCAPE_LENGTH : ESCAPE_LENGTH);
     return ip_start(ip, START_CENTRED) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
 }
 
@@ -68,6 +63,7 @@ int method_solve(game_solver *game, const real *inputs, real *outputs, real *inf
     ip_solver *ip = &game->ip;
     for (int i = 0; i < REMEMBERED_ERRORS; i++)
         game->errors[i] = 0;
+    game->nudged = 0;
     const solve_cause cause = ip_begin_call(ip, inputs, hooks);
     return ip_end_call(ip, cause == CAUSE_NONE ? find_equilibrium(ip) : cause, outputs, info);
 }

@@ -4,6 +4,7 @@
 
 #define HALVINGS 30
 #define JUDGED_HALVINGS 6
+#define FIRST_NUDGE ((real)1e-4)
 
 /* Near a solution of the barrier problem, errors below this many times mu are all as good. */
 #define NEAR_ENOUGH 10
@@ -58,6 +59,10 @@ search_result ip_line_search(ip_solver *ip, int corrected) {
     game->kept_dual = ip->dual;
     game->kept_multiplier = ip->multiplier;
     ip->halvings = 0;
+    if (ip->shift > 0 && !game->nudged) {
+        nudge(ip, &ip->step.primal, FIRST_NUDGE);
+        game->nudged = 1;
+    }
     const real allowed = allowed_error(game), dual_reach = ip->step.dual_reach;
     const real longest = ip_longest_step(ip, ip->step.primal_reach);
     const real cautious = real_min(longest, cautious_length(ip));

@@ -16,6 +16,16 @@ typedef struct {
     pair_vector kept_dual;
     constraint_vector kept_multiplier;
     real errors[REMEMBERED_ERRORS]; /* of the latest iterates */
+    int nudged;
 } game_solver;
+
+/* Breaks the symmetry that can hold an iterate on a maximum. The copies of a variable move alike. */
+static inline void nudge(const ip_solver *ip, primal_vector *vector, real length) {
+    for (int i = 0; i < FLAT_VARIABLES; i++) {
+        const real share = (real)((variable_sources[i] + 1) * 7 % 17) / 17 + (real)0.5;
+        if (FLAT_ENTRY(ip->frame.anchor, i) == 0)
+            FLAT_ENTRY(*vector, i) += length * share * FLAT_ENTRY(ip->frame.unit, i);
+    }
+}
 
 #endif
