@@ -87,7 +87,7 @@ class GeneralPlan:
             "DERIVATIVES": np.concatenate([part.slots for part in self.parts.values()]),
             "OUTPUTS": regions["OUTPUTS"],
         }
-        self.program = Program(settings, tape, parameters, procedures)
+        self.program = Program(settings, tape, parameters, procedures, after={"DERIVATIVES": "VALUES"})
 
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""
@@ -140,7 +140,7 @@ class GeneralPlan:
 
     def _kept(self, slots: Ints) -> tuple[Ints, bool]:
         """A copy, which later evaluations of the values leave alone."""
-        kept = self._tape.packed(slots[None])[0] if len(slots) else slots
+        kept = self._tape.copied(slots[None])[0] if len(slots) else slots
         return kept, self._tape.level(slots) == Level.VARIABLE
 
     def _vector(self, entries: Matrix, needed: bool) -> Part:

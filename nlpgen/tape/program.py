@@ -46,15 +46,22 @@ class Program:
     """Each procedure computes its slots, and is TAPE_<name> in C.
 
     What depends on constants alone runs once, and what depends on parameters alone runs in tape_prepare.
-    `parameters` are consecutive slots, which that function fills.
+    `parameters` are consecutive slots, which that function fills. A procedure that the caller always runs
+    `after` another leaves out the steps that they share.
     """
 
     def __init__(
-        self, settings: Settings, tape: Tape, parameters: Ints, procedures: Mapping[str, Ints]
+        self,
+        settings: Settings,
+        tape: Tape,
+        parameters: Ints,
+        procedures: Mapping[str, Ints],
+        after: Mapping[str, str] | None = None,
     ) -> None:
         self._name, self._tape, self._parameters = settings.name, tape, parameters
         needed = {key: _needed(tape, slots) for key, slots in procedures.items()}
         used = sorted(set().union(*needed.values()))
+        needed |= {key: needed[key] - needed[earlier] for key, earlier in (after or {}).items()}
         self._routines = TapeRoutines(
             settings.name, settings.build.floattype, [tape.steps[number] for number in used]
         )

@@ -111,19 +111,24 @@ class Tape:
             slots[constant] = self.record(Step("CONSTANTS", Level.CONSTANT, (), places, values))[which]
         return slots
 
+    def copied(self, slots: Ints) -> Ints:
+        """A new copy of a matrix, with contiguous rows. Each entry is copied only as often as it changes."""
+        places = self.reserve_rows(*slots.shape)
+        levels = np.where(slots < 0, -1, self.levels(slots))
+        for level in np.unique(levels).tolist():
+            chosen = levels == level
+            sources, targets = (slots, places) if chosen.all() else (slots[chosen], places[chosen])
+            if level < 0:
+                self.record(Step("CONSTANTS", Level.CONSTANT, (), targets, self.values(sources)))
+            else:
+                self.record(Step("COPY", level, (sources,), targets))
+        return places
+
     def packed(self, slots: Ints) -> Ints:
-        """A copy of a matrix with contiguous rows. Each entry is copied only as often as it changes."""
+        """One such copy for all who ask."""
         key = slots.tobytes(), slots.shape[1]
         if key not in self._packed:
-            places = self._packed[key] = self.reserve_rows(*slots.shape)
-            levels = np.where(slots < 0, -1, self.levels(slots))
-            for level in np.unique(levels).tolist():
-                chosen = levels == level
-                sources, targets = (slots, places) if chosen.all() else (slots[chosen], places[chosen])
-                if level < 0:
-                    self.record(Step("CONSTANTS", Level.CONSTANT, (), targets, self.values(sources)))
-                else:
-                    self.record(Step("COPY", level, (sources,), targets))
+            self._packed[key] = self.copied(slots)
         return self._packed[key]
 
     def column(self, slots: Ints, level: int) -> Ints:

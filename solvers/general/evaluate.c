@@ -4,6 +4,7 @@
 real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
     put_variables(problem, point);
     tape_run(&problem->tape, TAPE_VALUES);
+    problem->has_values = 1;
     unflatten(tape_read(&problem->tape, ROWS_AT), N_PATH, (vec *)rows->at, N_PATH);
     /* A game reports its first player's cost, but needs both to be finite. */
     const real *costs = tape_read(&problem->tape, COSTS_AT);
@@ -33,8 +34,21 @@ static int is_finite(const nlp *problem, part_name part) {
     return vec_sum(flaws) == 0;
 }
 
+static int has_values_at(const nlp *problem, const primal_vector *point) {
+    const real *known = tape_read(&problem->tape, VARIABLES_AT);
+    vec changes = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            changes += vec_abs(point->at[b][i] - vec_load(known + i * N_STAGES + b * LANES));
+    }
+    return problem->has_values && vec_sum(changes) == 0;
+}
+
 int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers) {
-    put_variables(problem, point);
+    if (!has_values_at(problem, point)) {
+        put_variables(problem, point);
+        tape_run(&problem->tape, TAPE_VALUES);
+    }
     flatten((const vec *)multipliers->at, N_PATH, N_PATH, tape_at(&problem->tape, MULTIPLIERS_AT));
     tape_run(&problem->tape, TAPE_DERIVATIVES);
     int finite = 1;

@@ -47,7 +47,7 @@ static int load_guess(nlp *problem, const real *guesses) {
 
 solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
     problem->fault.index = NO_FAULT;
-    problem->differentiations = 0;
+    problem->differentiations = problem->has_values = 0;
     const int valid = tape_prepare(&problem->tape, inputs);
     const int ordered = load_limits(problem, tolerance / 1000);
     if (!load_guess(problem, inputs + TAPE_PARAMETERS) || !valid)

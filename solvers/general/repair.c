@@ -26,6 +26,7 @@ static void differentiate_nearby(nlp *problem, const primal_vector *point, real 
     real *variables = tape_at(&problem->tape, VARIABLES_AT);
     for (int i = 0; i < FLAT_VARIABLES; i++)
         variables[i] += nudge * (1 + (real)(i * 7 % 17) / 17) * (1 + fabs(variables[i]));
+    tape_run(&problem->tape, TAPE_VALUES);
     tape_run(&problem->tape, TAPE_DERIVATIVES);
 }
 

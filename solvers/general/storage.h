@@ -19,6 +19,7 @@ typedef struct {
     flat_vector spare[2];
     real kept[AT_LEAST_ONE(VARYING_DERIVATIVES)]; /* while they are repaired */
     int differentiations;                         /* since the data were loaded */
+    int has_values;                               /* of the variables on the tape */
     nlp_fault fault;
 } nlp;
 
@@ -42,6 +43,7 @@ KERNEL void unflatten(const real *flat, int rows, vec *blocks, int stride) {
 
 static inline void put_variables(nlp *problem, const primal_vector *point) {
     flatten((const vec *)point->at, N_PRIMAL, N_VARIABLES, tape_at(&problem->tape, VARIABLES_AT));
+    problem->has_values = 0;
 }
 
 static inline int row_matters(const nlp *problem, int index) {

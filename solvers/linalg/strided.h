@@ -13,6 +13,14 @@ typedef real loose_vec __attribute__((vector_size(sizeof(vec)), aligned(sizeof(r
 KERNEL vec vec_load(const real *from) { return *(const loose_vec *)from; }
 KERNEL void vec_store(real *to, vec x) { *(loose_vec *)to = x; }
 
+/* gcc would load the vec again for each of its uses, and a product would wait for memory. */
+KERNEL vec in_register(vec x) {
+#if LANES > 1 && defined(__AVX__) && (LANES < 8 || defined(__AVX512F__)) && !REAL_IS_FLOAT
+    __asm__("" : "+v"(x));
+#endif
+    return x;
+}
+
 #define STRIDED_ROWS 4
 #define STRIDED_VECS 3
 
@@ -37,9 +45,11 @@ KERNEL void strided_tile(const strided_product *p, int row, int rows, int column
         }
     }
     for (int k = 0, depth = p->depth; k < depth; k++) {
+        vec along[STRIDED_VECS];
+        UNROLL for (int j = 0; j < vecs; j++) along[j] = in_register(vec_load(b + k * b_down + j * LANES));
         UNROLL for (int i = 0; i < rows; i++) {
             const real factor = a[k * a_across + i * a_down];
-            UNROLL for (int j = 0; j < vecs; j++) sums[i][j] += factor * vec_load(b + k * b_down + j * LANES);
+            UNROLL for (int j = 0; j < vecs; j++) sums[i][j] += factor * along[j];
         }
     }
     UNROLL for (int i = 0; i < rows; i++) {

@@ -1,7 +1,7 @@
 #include "tape.h"
 
 #define PADDING 8
-#define CACHED_DEPTH 32 /* a product's operands stay in the caches for this many terms */
+#define CACHED_DEPTH 64 /* a product's operands stay in the caches for this many terms */
 
 /* With `tabled` a constant, the loops that call this have no branch. */
 KERNEL int slot_of(tape_slots s, int tabled, int i, int k) {
