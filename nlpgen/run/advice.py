@@ -51,6 +51,10 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         "Make constraints soft, final conditions above all: integers seldom meet one exactly.",
     ),
     Cause.NODE_LIMIT: ("Raise options.minlp.max_num_nodes or int_gap_tol.", "Give a good plan as int_guess."),
+    Cause.NO_EQUILIBRIUM: (
+        "Make each cost convex in its player's variables: in a min-max problem, charge the maximiser more.",
+        "If an equilibrium exists elsewhere, give a guess near it.",
+    ),
     Cause.NODES_FAILED: ("Raise options.maxit.", RESCALE, DOMAIN),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }

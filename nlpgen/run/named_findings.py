@@ -32,10 +32,6 @@ NAMED_ADVICE: dict[Cause, tuple[str, ...]] = ADVICE | {
         "Give a constraint that may have to yield a slack variable, with a price in the cost.",
         "If a feasible point exists elsewhere, give a guess near it.",
     ),
-    Cause.NO_EQUILIBRIUM: (
-        "Make each cost convex in its player's variables: in a min-max problem, charge the maximiser more.",
-        "If an equilibrium exists elsewhere, give a guess near it.",
-    ),
     Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point."),
 }
 
