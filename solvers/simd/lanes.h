@@ -94,23 +94,55 @@ KERNEL vec vec_zero(void) { return vec_of(0); }
 KERNEL vec vec_where(vmask where, vec x) { return vec_select(where, x, vec_zero()); }
 KERNEL vmask vec_is_finite(vec x) { return vec_abs(x) < REAL_INFINITY; }
 
+#if LANES == 1
+
+KERNEL int vec_any(vmask where) { return where != 0; }
+KERNEL real vec_sum(vec x) { return x; }
+KERNEL real vec_largest(vec x) { return x; }
+
+#else
+
+#if LANES == 2
+#define EACH_LANE(f, n) f(0, n), f(1, n)
+#elif LANES == 4
+#define EACH_LANE(f, n) f(0, n), f(1, n), f(2, n), f(3, n)
+#else
+#define EACH_LANE(f, n) f(0, n), f(1, n), f(2, n), f(3, n), f(4, n), f(5, n), f(6, n), f(7, n)
+#endif
+
+/* Lane i of the result is entry source(i, n) of a and b laid end to end. */
+#if defined(__clang__)
+#define SHUFFLE(a, b, source, n) __builtin_shufflevector(a, b, EACH_LANE(source, n))
+#else
+#define SHUFFLE(a, b, source, n) __builtin_shuffle(a, b, (vmask){EACH_LANE(source, n)})
+#endif
+
+#define LANE_ACROSS(i, n) (((i) ^ (n)) % LANES)
+
+/* Combines all lanes of x into lane 0, half with half. */
+#define FOLD(x, combine)                                                                                     \
+    x = LANES > 4 ? combine(x, SHUFFLE(x, x, LANE_ACROSS, 4)) : x;                                           \
+    x = LANES > 2 ? combine(x, SHUFFLE(x, x, LANE_ACROSS, 2)) : x;                                           \
+    x = combine(x, SHUFFLE(x, x, LANE_ACROSS, 1))
+#define EITHER(a, b) ((a) | (b))
+#define PLUS(a, b) ((a) + (b))
+
 KERNEL int vec_any(vmask where) {
-    int any = 0;
-    UNROLL for (int lane = 0; lane < LANES; lane++) any |= (int)LANE(where, lane);
-    return any != 0;
+    FOLD(where, EITHER);
+    return where[0] != 0;
 }
 
 KERNEL real vec_sum(vec x) {
-    real sum = LANE(x, 0);
-    UNROLL for (int lane = 1; lane < LANES; lane++) sum += LANE(x, lane);
-    return sum;
+    FOLD(x, PLUS);
+    return x[0];
 }
 
 KERNEL real vec_largest(vec x) {
-    real largest = LANE(x, 0);
-    UNROLL for (int lane = 1; lane < LANES; lane++) largest = real_max(largest, LANE(x, lane));
-    return largest;
+    FOLD(x, vec_max);
+    return x[0];
 }
+
+#endif
 
 KERNEL real vec_smallest(vec x) { return -vec_largest(-x); }
 

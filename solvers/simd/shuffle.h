@@ -18,23 +18,7 @@ KERNEL vec vec_sums(vec tile[LANES]) { return tile[0]; }
 
 #else
 
-#if LANES == 2
-#define EACH_LANE(f, n) f(0, n), f(1, n)
-#elif LANES == 4
-#define EACH_LANE(f, n) f(0, n), f(1, n), f(2, n), f(3, n)
-#else
-#define EACH_LANE(f, n) f(0, n), f(1, n), f(2, n), f(3, n), f(4, n), f(5, n), f(6, n), f(7, n)
-#endif
-
-/* Lane i of the result is entry source(i, n) of a and b laid end to end. */
-#if defined(__clang__)
-#define SHUFFLE(a, b, source, n) __builtin_shufflevector(a, b, EACH_LANE(source, n))
-#else
-#define SHUFFLE(a, b, source, n) __builtin_shuffle(a, b, (vmask){EACH_LANE(source, n)})
-#endif
-
 #define LANE_PLUS(i, n) ((i) + (n))
-#define LANE_ACROSS(i, n) (((i) ^ (n)) % LANES)
 #define LANE_OF_EVEN_GROUPS(i, n) ((i) & (n) ? LANES + (i) - (n) : (i))
 #define LANE_OF_ODD_GROUPS(i, n) ((i) & (n) ? LANES + (i) : ((i) + (n)) % LANES)
 #define SHUFFLE_GROUPS(a, b, source, n)                                                                      \
