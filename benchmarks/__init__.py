@@ -10,6 +10,10 @@ derivatives   the cost of a vjp, and a batch on two threads
 firmware      size and instructions of a closed loop on an emulated Cortex-M4F
 server_load   the TCP server under four clients, and its memory
 general       problems without stages, beside IPOPT; their failures; and how they scale
+qp            ADMM beside OSQP: the Maros-Meszaros set, and warm starts
+panoc         PANOC beside IPOPT
+methods       all methods on the reference problems, in closed loop
+autotune      the iterations that the autotuner saves
 riccati       the Riccati factorisation as a share of the core's peak rate
 known_optima  whether IPOPT confirms the optima of the classic problems
 """

@@ -90,8 +90,10 @@ def main() -> int:
     parser.add_argument("--instances", type=positive, default=3, help="loops of each problem (default: 3)")
     parser.add_argument("--repeats", type=positive, default=10, help="of each loop (default: 10)")
     parser.add_argument("--no-peers", action="store_true", help="compare nlpgen with itself")
+    parser.add_argument("--qp-method", choices=["general", "fast"], default="general")
     arguments = parser.parse_args()
-    choices = Choices(arguments.hessian, arguments.lanes, settings={"solvemethod": "SQP_NLP"})
+    settings = {"solvemethod": "SQP_NLP", "sqp_nlp.qp_method": arguments.qp_method}
+    choices = Choices(arguments.hessian, arguments.lanes, settings=settings)
 
     print(
         f"{'problem':10} {'mean us':>8} {'ratio':>6} {'worst us':>9} {'ratio':>6} {'feedback':>9}"

@@ -1,6 +1,6 @@
 """Generates fast C solvers from optimal control models written in Python."""
 
-from nlpgen import dump, modelling, nlp, plot, tcp, tune
+from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.unsupported import MultistageProblem
@@ -15,6 +15,7 @@ from nlpgen.errors import (
     ProblemError,
     ServerError,
 )
+from nlpgen.flat.quadratic_program import QuadraticProgram
 from nlpgen.general import Game, Problem
 
 __version__ = "0.1.0"
@@ -32,12 +33,14 @@ __all__ = [
     "NlpgenWarning",
     "Problem",
     "ProblemError",
+    "QuadraticProgram",
     "ServerError",
     "Soft",
     "dump",
     "modelling",
     "nlp",
     "plot",
+    "sets",
     "tcp",
     "tune",
 ]

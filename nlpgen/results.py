@@ -36,6 +36,7 @@ class Cause(IntEnum):
     NODE_LIMIT = 20
     NODES_FAILED = 21
     NO_EQUILIBRIUM = 22
+    NOT_CONVEX = 23
 
 
 # The exit flag of each cause, and what it means.
@@ -56,6 +57,7 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     Cause.UNBOUNDED: (-7, "The problem appears unbounded: the cost keeps falling as the variables grow."),
     Cause.STALLED: (-7, "No further progress is possible, but the tolerances are not met."),
     Cause.FACTORISATION: (-5, "The Newton system could not be factorised."),
+    Cause.NOT_CONVEX: (-5, "The cost is not convex with these data, and ADMM needs a convex one."),
     Cause.CALLBACK_ERROR: (-200, "A C function of the model returned an error code."),
     Cause.QPS_SOLVED: (1, "SQP has solved the QPs that it was allowed. It need not have converged."),
     Cause.LEAST_VIOLATION: (1, "SQP's last QP was infeasible, so it took the step that violates the least."),
@@ -132,6 +134,28 @@ SQP_INFO_FIELDS = (
     InfoField("QPit", True, "iterations of all QPs; `it` counts the QPs"),
     InfoField("QPexitflag", True, "exit flag of the last QP"),
     InfoField("QPviolation", False, "0 if the last QP was feasible, else its step's largest violation"),
+)
+
+FAST_INFO_FIELDS = (InfoField("QPfallbacks", True, "QPs that ADMM left to the interior-point method"),)
+
+_COMMON_INFO_FIELDS = tuple(
+    field
+    for field in INFO_FIELDS
+    if field.name not in ("mu", "fevalstime", "factorisations", "restoration_it")
+)
+
+ADMM_INFO_FIELDS = (
+    *_COMMON_INFO_FIELDS,
+    InfoField("factorisations", True, "factorisations of the linear system"),
+    InfoField("rho", False, "the last step size"),
+    InfoField("polished", True, "1 if the result comes from solving for the active set"),
+)
+
+PANOC_INFO_FIELDS = (
+    *_COMMON_INFO_FIELDS,
+    InfoField("outer_it", True, "inner problems; `it` counts the iterations of all"),
+    InfoField("evaluations", True, "evaluations of the cost and the constraints"),
+    InfoField("penalty", False, "the last penalty"),
 )
 
 MINLP_INFO_FIELDS = (

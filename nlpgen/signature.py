@@ -6,6 +6,7 @@ All inputs lie in one flat array of numbers, in the order given here, and so do 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -23,6 +24,10 @@ class InputField:
     zero_is_default: bool = False
     shape: tuple[int, ...] = ()  # of a matrix or tensor, whose entries lie by rows
     defaults: tuple[float, ...] = ()  # in place of `default`, if the entries differ in theirs
+    # Of a sparse matrix, whose entries are those at `pattern`: row * columns + column for each.
+    matrix: tuple[int, ...] = ()
+    pattern: tuple[int, ...] = ()
+    symmetric: bool = False  # the pattern is that of the upper triangle
 
 
 def setting(
@@ -95,6 +100,15 @@ def entry_label(name: str, shape: tuple[int, ...], number: int, joint: str = "")
         number, index = divmod(number, extent)
         indices.insert(0, index)
     return name if math.prod(shape) == 1 else f"{name}{joint}{indices}"
+
+
+def entry_among(blocks: Sequence[Named], index: int, joint: str = "") -> str:
+    """The label of an entry, counted through all blocks."""
+    for block in blocks:
+        if index < block.size:
+            return entry_label(block.name, block.shape, index, joint)
+        index -= block.size
+    return "an unknown entry"
 
 
 def stage_key(stem: str, number: int, horizon: int) -> str:

@@ -157,6 +157,11 @@ def _check_sizes(signature: Signature) -> None:
         raise ValueError(_DAMAGED)
     if any(each.shape and math.prod(each.shape) != each.size for each in arrays):
         raise ValueError(_DAMAGED)
+    if any(
+        field.matrix and (len(field.matrix), len(field.pattern)) != (2, field.size)
+        for field in signature.inputs
+    ):
+        raise ValueError(_DAMAGED)
     if any(len(field.defaults) not in (0, field.size) for field in signature.inputs):
         raise ValueError(_DAMAGED)
     for field in signature.inputs:

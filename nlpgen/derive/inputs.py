@@ -24,6 +24,10 @@ TOLERANCE_KEYS = {
 }
 
 
+def tuning_key(option: str) -> str:
+    return option.replace(".", "_")
+
+
 class InputTable:
     """Fields in order, and the place of each."""
 
@@ -34,12 +38,12 @@ class InputTable:
 
     def add(self, field: InputField) -> None:
         self.at[field.key] = self.size
-        if field.size or field.omissible:
+        if field.size or field.omissible or field.matrix:
             self.fields.append(field)
         self.size += field.size
 
     def add_limits(self, settings: Settings) -> None:
-        """The tolerances and limits that the options leave to run time."""
+        """The tolerances, limits and tuning that the options leave to run time."""
         for name, key in TOLERANCE_KEYS.items():
             tolerance = getattr(settings, name)
             if tolerance.at_run_time:
@@ -49,6 +53,8 @@ class InputTable:
         if settings.timeout_at_run_time or settings.minlp:
             seconds = settings.minlp.timeout if settings.minlp else math.inf
             self.add(setting("solver_timeout", "time limit in seconds; negative for none", seconds))
+        for name, value in settings.tuning if settings.tunable else ():
+            self.add(setting(tuning_key(name), f"as options.{name}", value))
 
 
 class Inputs(InputTable):

@@ -143,7 +143,7 @@ def derive_term(
     opaque = range(opaque_variables if bodies else 0)
     if opaque:
         first = [(i, j) for i in range(rows) for j in opaque]
-        if role == Role.COST and settings.hessian != "bfgs":
+        if role == Role.COST and settings.hessian not in ("bfgs", "none"):
             second = [(i, j) for i in opaque for j in opaque if j <= i]
     return Term(
         role,

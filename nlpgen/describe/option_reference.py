@@ -5,24 +5,19 @@ from __future__ import annotations
 from itertools import groupby
 
 from nlpgen.describe.option_table import OPTIONS, Option
-from nlpgen.describe.unsupported import OPTION_VALUES
 
 
 def option_reference() -> str:
     tables = (
         _table("Options", ("Option", "Default", "Meaning"), _honoured()),
         _table("Accepted without effect", ("Options", "Why"), _without_effect()),
-        _table("Refused", ("Setting", "Asks for"), _refused()),
     )
     return "\n".join(tables)
 
 
 def _honoured() -> list[tuple[str, ...]]:
-    switches_of_missing_features = {name for name, values, _ in OPTION_VALUES if values == (True,)}
     return [
-        (f"`{option.name}`", _default(option), option.meaning)
-        for option in OPTIONS.values()
-        if option.check and option.name not in switches_of_missing_features
+        (f"`{option.name}`", _default(option), option.meaning) for option in OPTIONS.values() if option.check
     ]
 
 
@@ -37,14 +32,6 @@ def _without_effect() -> list[tuple[str, ...]]:
         (", ".join(f"`{option.name}`" for option in options), reason)
         for reason, options in groupby(idle, key=lambda option: option.meaning)
     ]
-
-
-def _refused() -> list[tuple[str, ...]]:
-    rows: list[tuple[str, ...]] = []
-    for name, values, feature in OPTION_VALUES:
-        setting = "set" if values == (True,) else "= " + ", ".join(f"`{value!r}`" for value in values)
-        rows.append((f"`{name}` {setting}", feature))
-    return rows
 
 
 def _table(title: str, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:

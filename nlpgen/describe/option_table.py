@@ -18,6 +18,7 @@ from nlpgen.schemes import SCHEMES
 Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
 INTEGRATOR_SPELLINGS = {"RK2": "ERK2", "RK3": "ERK3", "RK4": "ERK4"}
 MAX_INTEGRATOR_STEPS = 10_000
+FIRST_ORDER_MAXIT = 50_000
 _LARGEST_C_INT = 2**31 - 1
 _FLOAT_TOLERANCES = {
     "ToleranceStationarity": 1e-2,
@@ -59,6 +60,15 @@ def _not_negative(what: str, value: Any) -> float:
     if (number := real_number(what, value)) < 0:
         reject(what, value, "0 or a positive number")
     return number
+
+
+def _between(least: float, most: float) -> Check:
+    def check(what: str, value: Any) -> float:
+        if not least < (number := real_number(what, value)) < most:
+            reject(what, value, f"a number between {least:g} and {most:g}")
+        return number
+
+    return check
 
 
 def _one_of(*choices: str, aliases: dict[str, str] | None = None) -> Check:
@@ -130,10 +140,23 @@ _DECLARED = (
     Option(
         "solvemethod",
         "PDIP_NLP",
-        _one_of("PDIP_NLP", "SQP_NLP", aliases={"PDIP": "PDIP_NLP"}),
-        "`PDIP_NLP`, the interior-point method, or [`SQP_NLP`](sqp.md).",
+        _one_of("PDIP_NLP", "SQP_NLP", "PANOC", "ADMM", aliases={"PDIP": "PDIP_NLP"}),
+        "`PDIP_NLP`, the interior-point method; [`SQP_NLP`](sqp.md); [`PANOC`](panoc.md); or "
+        "[`ADMM`](admm.md).",
     ),
-    Option("maxit", 200, _whole(0, _LARGEST_C_INT), "The most iterations of a solve; with SQP, of each QP."),
+    Option(
+        "maxit",
+        200,
+        _whole(0, _LARGEST_C_INT),
+        "The most iterations of a solve; with SQP, of each QP. Unset, PANOC and ADMM take "
+        f"{FIRST_ORDER_MAXIT}.",
+    ),
+    Option(
+        "tunable",
+        0,
+        _flag,
+        "`solve` takes the settings that the [autotuner](learning.md#tuning-the-solver) fits.",
+    ),
     Option("parametric_iterations", 0, _flag, "`solve` takes `maxit`."),
     Option("solver_timeout", 0, _flag, "`solve` takes `solver_timeout`, in seconds."),
     Option("printlevel", 0, _level(2), "0 is silent, 1 prints a line a solve, 2 a line an iteration."),
@@ -143,7 +166,7 @@ _DECLARED = (
         None,
         _flag,
         "Include the code of [derivatives](learning.md). Unset, the interior-point method in double has it, "
-        "unless `optlevel` is 1.",
+        "unless `optlevel` is 1 or a `Problem` is very large.",
     ),
     Option("timing", 1, _flag, "Measure the times in `info`."),
     Option("overwrite", 1, _flag, "0 refuses to replace another solver of this name. Nothing prompts."),
@@ -226,7 +249,11 @@ _DECLARED = (
         "Where a QP without a predecessor starts: 0 at the iterate, 1 between the bounds.",
     ),
     Option(
-        "sqp_nlp.qp_method", "general", _one_of("general", "fast"), "`general`, the interior-point method."
+        "sqp_nlp.qp_method",
+        "general",
+        _one_of("general", "fast"),
+        "`general`, the interior-point method, or [`fast`](sqp.md#sqp-fast), which is ADMM with the options "
+        "`admm.*`.",
     ),
     Option(
         "minlp.int_gap_tol",
@@ -267,6 +294,57 @@ _DECLARED = (
     Option("minlp.numThreadsBnB", 1, _whole(1, 64), "The default of that key of `solve`."),
     Option("minlp.parallelStrategy", 0, _whole(0, 1), "The same."),
     Option("minlp.solver_timeout", 1.0, real_number, "The same."),
+    Option("admm.rho", 0.1, _positive, "The first step size of [ADMM](admm.md), for the scaled problem."),
+    Option("admm.alpha", 1.6, _between(0, 2), "Its relaxation."),
+    Option("admm.scaling", 1, _flag, "Scale the rows and the variables."),
+    Option("admm.adaptive_rho", 1, _flag, "Adapt the step sizes, which takes new factorisations."),
+    Option("admm.adaptation_period", 20, _positive, "The iterations before the first adaptation."),
+    Option(
+        "admm.polish", 1, _flag, "Solve for the active set once it has settled. That takes a second factor."
+    ),
+    Option("admm.polishing_patience", 3, _positive, "The iterations for which it must stay as it is."),
+    Option(
+        "admm.linear_solver",
+        "direct",
+        _one_of("direct", "indirect"),
+        "`direct` factorises; `indirect` uses conjugate gradients, and does not polish.",
+    ),
+    Option("admm.division_free", 0, _flag, "The solver holds no divide instruction."),
+    Option(
+        "admm.policy_offset",
+        0.0,
+        real_number,
+        "The [step-size policy](learning.md#tuning-the-solver): its constant,",
+    ),
+    Option("admm.policy_slack", 0.0, real_number, "its weight on a row's slack,"),
+    Option("admm.policy_residual", 0.0, real_number, "on its residual,"),
+    Option("admm.policy_multiplier", 0.0, real_number, "and on its multiplier."),
+    Option(
+        "panoc.lbfgs_memory",
+        40,
+        _whole(1, 200),
+        "The steps that [PANOC](panoc.md)'s L-BFGS remembers; for a `Problem`, at most twice its variables.",
+    ),
+    Option("panoc.initial_penalty", None, _positive, "The first penalty. Unset, the solver chooses."),
+    Option("panoc.penalty_factor", 5.0, _between(1, 1e6), "The penalty grows by this factor,"),
+    Option(
+        "panoc.sufficient_decrease", 0.3, _between(0, 1), "unless the violation has fallen to this share."
+    ),
+    Option("panoc.initial_tolerance", 0.1, _positive, "The first inner problem's tolerance on stationarity."),
+    Option("panoc.tolerance_factor", 0.1, _between(0, 1), "It falls by this factor, down to `nlp.TolStat`."),
+    Option(
+        "panoc.max_inner_iterations",
+        2000,
+        _whole(1, _LARGEST_C_INT),
+        "The most before the multipliers are updated.",
+    ),
+    Option("panoc.max_outer_iterations", 100, _whole(1, _LARGEST_C_INT), "The most such updates."),
+    Option(
+        "panoc.penalty_rows",
+        None,
+        index_array,
+        "The rows of a stage-wise model's `ineq` that get a penalty but no multiplier.",
+    ),
     Option("build.lanes", 0, _lanes, "Stages a vector: 1 (plain C99), 2, 4 or 8. 0 suits the processor."),
     Option("build.flags", (), _arguments, "Further arguments of the compiler, also given when linking."),
     Option(

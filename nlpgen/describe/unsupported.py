@@ -6,11 +6,6 @@ from typing import Any, NoReturn
 
 from nlpgen.errors import ModelError
 
-# An option, the validated values of it that ask for the feature, and the feature.
-OPTION_VALUES: tuple[tuple[str, tuple[object, ...], str], ...] = (
-    ("sqp_nlp.qp_method", ("fast",), "SQP Fast"),
-)
-
 
 def refuse(what: str, feature: str) -> NoReturn:
     raise ModelError(f"{what} is not supported: nlpgen does not offer {feature}.")

@@ -27,7 +27,7 @@ def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs
         )
     # With the defaults, which may change, but without the options of no effect, which may hold licence keys.
     values = {**checked_options(options), "nlp.bfgs_init": settings.bfgs_init}
-    values["nlp.hessian_approximation"] = settings.hessian
+    values["nlp.hessian_approximation"] = None if settings.hessian == "none" else settings.hessian
     return {
         "options": {name: _write_option(name, value) for name, value in values.items() if value is not None},
         "outputs": [

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from nlpgen.derive.bodies import Role
-from nlpgen.derive.inputs import TOLERANCE_KEYS, InputTable
+from nlpgen.derive.inputs import TOLERANCE_KEYS, InputTable, tuning_key
 from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.derive.runs import NOT_AN_INPUT
+from nlpgen.emit.first_order import first_order_constants
 from nlpgen.emit.integers import search_constants
 from nlpgen.emit.model import ModelCode
+from nlpgen.freeze.first_order import FIRST_ORDER
 from nlpgen.freeze.settings import Settings
 from nlpgen.signature import Signature
 
@@ -52,9 +54,29 @@ def _callbacks(plan: Plan) -> Constants:
         "CALLBACK_TERMS": sum(
             bool(name) << role for role, name in enumerate(callbacks.names if callbacks else ())
         ),
-        "CALLBACK_HESSIAN": int(bool(callbacks and callbacks.is_main) and plan.settings.hessian != "bfgs"),
+        "CALLBACK_HESSIAN": int(
+            bool(callbacks and callbacks.is_main) and plan.settings.hessian not in ("bfgs", "none")
+        ),
         "CUSTOM_PARAMS_AT": plan.inputs.at.get("customParams", NOT_AN_INPUT),
     }
+
+
+def _first_order(settings: Settings) -> Constants:
+    if admm := settings.admm:
+        switches = {
+            "SCALES": admm.scales,
+            "ADAPTS": admm.adapts,
+            "POLISHES": admm.polishes,
+            "INDIRECT": admm.indirect,
+        }
+        return {name: int(value) for name, value in switches.items()}
+    if panoc := settings.panoc:
+        return {
+            "LBFGS_MEMORY": panoc.memory,
+            "MOST_INNER_ITERATIONS": panoc.max_inner,
+            "MOST_OUTER_ITERATIONS": panoc.max_outer,
+        }
+    return {}
 
 
 def option_constants(settings: Settings) -> Constants:
@@ -62,7 +84,12 @@ def option_constants(settings: Settings) -> Constants:
         "MAXIT": settings.maxit,
         "PRINTLEVEL": settings.printlevel,
         "TIMING": int(settings.timing),
-        "FIRST_MU": float(settings.mu0 or 0),
+        "METHOD_SQP": int(settings.sqp is not None),
+        "SQP_FAST": int(bool(settings.sqp and settings.admm)),
+        "FIRST_ORDER": int(settings.method in FIRST_ORDER),
+        "DIVISION_FREE": int(bool(settings.admm and settings.admm.division_free)),
+        **_first_order(settings),
+        **{tuning_key(name).upper(): float(value) for name, value in settings.tuning},
         "SENSITIVITIES": int(settings.sensitivities),
         "HESSIAN_EXACT": int(settings.hessian == "exact"),
         "HESSIAN_BFGS": int(settings.hessian == "bfgs"),
@@ -74,9 +101,8 @@ def option_constants(settings: Settings) -> Constants:
 
 def _sqp(plan: Plan) -> Constants:
     if not (sqp := plan.settings.sqp):
-        return {"METHOD_SQP": 0}
+        return {}
     return {
-        "METHOD_SQP": 1,
         "MAX_QPS": sqp.max_qps,
         "REGULARISATION": float(sqp.regularisation),
         "LINE_SEARCH": int(sqp.line_search),
@@ -84,12 +110,15 @@ def _sqp(plan: Plan) -> Constants:
     }
 
 
-def setting_places(inputs: InputTable) -> Constants:
+def setting_places(inputs: InputTable, settings: Settings) -> Constants:
     keys = {key.upper(): key for key in ("warm_start", "reinitialize", "shift", "maxit")}
     keys |= {"TIMEOUT": "solver_timeout"} | {
         f"TOL_{name.upper()}": key for name, key in TOLERANCE_KEYS.items()
     }
-    return {f"{name}_AT": inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+    tuned = [tuning_key(name) for name, _ in settings.tuning]
+    keys |= {key.upper(): key for key in tuned} | {"TUNING": tuned[0]}
+    places: Constants = {f"{name}_AT": inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
+    return places | {"TUNING_COUNT": len(tuned) * settings.tunable}
 
 
 def _places(plan: Plan, signature: Signature) -> Constants:
@@ -105,7 +134,7 @@ def _places(plan: Plan, signature: Signature) -> Constants:
         counts["RELAXED_OUTPUTS_AT"] = relaxed and counts["OUTPUT_COUNT"] - relaxed
     return (
         counts
-        | setting_places(plan.inputs)
+        | setting_places(plan.inputs, plan.settings)
         | {f"{name}_AT": plan.inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
     )
 
@@ -113,7 +142,10 @@ def _places(plan: Plan, signature: Signature) -> Constants:
 def config_sections(plan: Plan, code: ModelCode, signature: Signature) -> dict[str, Constants]:
     return {
         "Sizes": _sizes(plan, code),
-        "Options": option_constants(plan.settings) | _sqp(plan) | search_constants(plan),
+        "Options": option_constants(plan.settings)
+        | _sqp(plan)
+        | search_constants(plan)
+        | first_order_constants(plan),
         "Places among the inputs and outputs; -1 for what is not an input": _places(plan, signature),
         "The user's C functions; each term that has one sets a bit": _callbacks(plan),
     }

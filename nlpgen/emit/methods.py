@@ -6,7 +6,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from nlpgen import resources
-from nlpgen.results import INFO_FIELDS, MINLP_INFO_FIELDS, SQP_INFO_FIELDS
+from nlpgen.freeze.settings import Settings
+from nlpgen.results import (
+    ADMM_INFO_FIELDS,
+    FAST_INFO_FIELDS,
+    INFO_FIELDS,
+    MINLP_INFO_FIELDS,
+    PANOC_INFO_FIELDS,
+    SQP_INFO_FIELDS,
+)
 from nlpgen.signature import InfoField
 
 
@@ -37,7 +45,29 @@ METHODS = {
         (*_STAGEWISE, "interior_point"),
         INFO_FIELDS + MINLP_INFO_FIELDS,
     ),
+    "ADMM": Method(
+        "ADMM", "admm_riccati", "stage_admm", (*_STAGEWISE, "first_order", "admm"), ADMM_INFO_FIELDS
+    ),
+    "PANOC": Method(
+        "PANOC by single shooting",
+        "panoc_shooting",
+        "shooting_solver",
+        (*(folder for folder in _STAGEWISE if folder != "kkt"), "first_order", "panoc"),
+        PANOC_INFO_FIELDS,
+    ),
 }
+
+_SQP_FAST = Method(
+    "sequential quadratic programming with ADMM",
+    "sqp",
+    "sqp_solver",
+    (*_STAGEWISE, "interior_point", "first_order", "admm", "admm_riccati"),
+    INFO_FIELDS + SQP_INFO_FIELDS + FAST_INFO_FIELDS,
+)
+
+
+def stagewise_method(settings: Settings) -> Method:
+    return _SQP_FAST if settings.sqp and settings.admm else METHODS[settings.method]
 
 
 def copied_files(

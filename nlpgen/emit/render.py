@@ -9,9 +9,10 @@ from nlpgen.derive.plan import Plan
 from nlpgen.derive.recursion import scalar_pattern
 from nlpgen.emit.config import Constants, config_sections
 from nlpgen.emit.deploy import deployable
+from nlpgen.emit.first_order import first_order_files
 from nlpgen.emit.flows import METHOD_FILES
 from nlpgen.emit.integers import search_files
-from nlpgen.emit.methods import METHODS, Method, copied_files, method_files
+from nlpgen.emit.methods import Method, copied_files, method_files, stagewise_method
 from nlpgen.emit.model import ModelCode
 from nlpgen.emit.routines import Routine
 from nlpgen.emit.signature import signature_of
@@ -42,8 +43,11 @@ def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
         "interior_point/sensitivity.c": settings.sensitivities,
         "stagewise/sensitivity.c": settings.sensitivities,
         "stagewise/quadratic_model.c": settings.sqp,
+        "sqp/fast.c": settings.admm,
+        "first_order/stage_call.c": not settings.sqp,
+        "admm/polish.c": settings.admm and settings.admm.polishes,
     }
-    files = method_files(METHODS[settings.method], [name for name in needed if not needed[name]])
+    files = method_files(stagewise_method(settings), [name for name in needed if not needed[name]])
     if code.flows:
         unused = METHOD_FILES.keys() - {flow.method for flow in code.flows}
         files |= copied_files(
@@ -128,9 +132,9 @@ def emit_solver(plan: Plan) -> SolverSources:
     code, signature = ModelCode(plan), signature_of(plan)
     algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
     integers, rules, rule_units = search_files(plan)
-    files = {**model, **integers, **algorithms, **_table_files(plan, code)}
+    files = {**model, **integers, **algorithms, **_table_files(plan, code), **first_order_files(plan)}
     files |= common_files(
-        plan.settings, METHODS[plan.settings.method], config_sections(plan, code, signature), algorithms
+        plan.settings, stagewise_method(plan.settings), config_sections(plan, code, signature), algorithms
     )
     # The recursion takes longest to compile for its length.
     paths = sorted(

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from nlpgen.derive.plan import Plan
-from nlpgen.emit.methods import METHODS
+from nlpgen.emit.methods import stagewise_method
 from nlpgen.errors import ModelError
+from nlpgen.freeze.first_order import FIRST_ORDER
 from nlpgen.signature import OutputField, Signature, StageRun, stage_key
 
 _DATA = re.compile(r"xinit|xfinal|all_parameters|(lb|ub|hl|hu)\d*")
@@ -60,8 +61,9 @@ def signature_of(plan: Plan) -> Signature:
     address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
     sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRun(len(list(members)), *each) for each, members in sizes)
-    method = METHODS[settings.method]
-    summary = f"{method.title}, {settings.hessian} Hessian, {len(problem.stages)} stages"
+    method = stagewise_method(settings)
+    hessian = "" if settings.method in FIRST_ORDER else f"{settings.hessian} Hessian, "
+    summary = f"{method.title}, {hessian}{len(problem.stages)} stages"
     data = (
         field.key for field in plan.inputs.fields if _DATA.fullmatch(field.key) and settings.sensitivities
     )

@@ -1,9 +1,9 @@
-"""Refuses a model that is visibly not convex. Curvature is sampled, so passing proves nothing."""
+"""Refuses a model that is visibly not convex, or no QP. Curvature is sampled, so passing proves nothing."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NoReturn
 
 import casadi as ca
@@ -11,6 +11,7 @@ import numpy as np
 
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import ModelError
+from nlpgen.freeze.degrees import degrees, refuse_as_qp
 from nlpgen.freeze.problem import Flow, Limits, Stage
 
 _POINTS = 12
@@ -18,14 +19,42 @@ _REACH = 3.0  # of the samples, where a variable has no bound
 _ROUNDING = 1e-9
 
 
-def require_convex(stages: Sequence[Stage]) -> None:
+def require_qp(stages: Sequence[Stage], has_c_functions: bool) -> None:
+    if has_c_functions:
+        refuse_as_qp("it has C functions, whose form cannot be seen")
+    for stage in dict.fromkeys(stages):
+        z, p = ca.SX.sym("z", stage.nvar), ca.SX.sym("p", stage.npar)
+        if max(degrees(stage.cost(z, p), z)) > 2:
+            refuse_as_qp(f"the objective at stage {stages.index(stage)} is not quadratic in z")
+        for row, degree in enumerate(degrees(stage.inequalities(z, p), z)):
+            if degree > 1:
+                refuse_as_qp(f"row {row} of ineq at stage {stages.index(stage)} is not affine in z")
+    require_convex(stages, refuse_as_qp)
+
+
+def matrices_vary(stages: Sequence[Stage]) -> bool:
+    """Whether the Hessian or a Jacobian of a QP depends on the parameters."""
+    for stage in dict.fromkeys(stages):
+        z, p = ca.SX.sym("z", stage.nvar), ca.SX.sym("p", stage.npar)
+        maps, arguments = _dynamics_maps(stage.dynamics, z, p)
+        linear = ca.vertcat(maps, stage.inequalities(z, p), ca.gradient(stage.cost(z, p), z))
+        if stage.npar and ca.depends_on(ca.jacobian(linear, arguments), p):
+            return True
+    return False
+
+
+def _refuse_as_convex(reason: str) -> NoReturn:
+    raise ModelError(f"The ConvexSymbolicModel is not convex: {reason}. Use nlpgen.nlp.SymbolicModel.")
+
+
+def require_convex(stages: Sequence[Stage], refuse: Callable[[str], NoReturn] = _refuse_as_convex) -> None:
     for stage in dict.fromkeys(stages):
         where = f"at stage {stages.index(stage)}"
         z, p = ca.SX.sym("z", stage.nvar), ca.SX.sym("p", stage.npar)
-        if not _is_affine(stage.dynamics, z, p):
-            _refuse(f"the dynamics {where} are not affine in z")
+        if max(degrees(*_dynamics_maps(stage.dynamics, z, p)), default=0) > 1:
+            refuse(f"the dynamics {where} are not affine in z")
         if (found := _negative_curvature(stage.cost(z, p), z, p, stage)) is not None:
-            _refuse(f"the objective {where} curves downwards, for instance at z = {found}")
+            refuse(f"the objective {where} curves downwards, for instance at z = {found}")
         rows = stage.inequalities(z, p)
         for row in range(stage.nh):
             for limits, sign, needs in (
@@ -34,23 +63,17 @@ def require_convex(stages: Sequence[Stage]) -> None:
             ):
                 bounded = math.isfinite(limits.values[row]) or row in limits.run_time_rows
                 if bounded and (found := _negative_curvature(sign * rows[row], z, p, stage)) is not None:
-                    _refuse(
-                        f"a finite {needs} function, and row {row} of ineq {where} is none at z = {found}"
-                    )
+                    refuse(f"a finite {needs} function, and row {row} of ineq {where} is none at z = {found}")
 
 
-def _refuse(reason: str) -> NoReturn:
-    raise ModelError(f"The ConvexSymbolicModel is not convex: {reason}. Use nlpgen.nlp.SymbolicModel.")
-
-
-def _is_affine(dynamics: ca.Function | Flow | None, z: ca.SX, p: ca.SX) -> bool:
-    if dynamics is None:
-        return True
+def _dynamics_maps(dynamics: ca.Function | Flow | None, z: ca.SX, p: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The dynamics are affine in z if the first is affine in the second."""
     if not isinstance(dynamics, Flow):
-        return bool(ca.is_linear(dynamics(z, p), z))
+        return ca.SX(0, 1) if dynamics is None else dynamics(z, p), z
     y = ca.SX.sym("y", dynamics.rate.numel_in(0))
-    maps = ca.vertcat(dynamics.start(z, p), dynamics.rate(y, z, p), dynamics.finish(y, z, p))
-    return bool(ca.is_linear(maps, ca.vertcat(y, z)))
+    return ca.vertcat(dynamics.start(z, p), dynamics.rate(y, z, p), dynamics.finish(y, z, p)), ca.vertcat(
+        y, z
+    )
 
 
 def _negative_curvature(value: ca.SX, z: ca.SX, p: ca.SX, stage: Stage) -> list[float] | None:

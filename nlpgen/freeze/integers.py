@@ -71,7 +71,7 @@ def with_search(
             )
         return settings
     _require_bounds(problem)
-    if settings.sqp:
+    if settings.method != "PDIP_NLP":
         raise ModelError('model.intidx needs options.solvemethod = "PDIP_NLP", which solves the nodes.')
     if values["sensitivities"]:
         raise ModelError("options.sensitivities does not go with model.intidx: integers have no derivatives.")

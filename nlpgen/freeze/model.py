@@ -15,7 +15,7 @@ from nlpgen.freeze.callbacks import (
     with_stand_ins,
     with_suitable_hessian,
 )
-from nlpgen.freeze.convexity import require_convex
+from nlpgen.freeze.convexity import require_convex, require_qp
 from nlpgen.freeze.integers import with_integers, with_search
 from nlpgen.freeze.options import checked_options, discretisation, freeze_settings
 from nlpgen.freeze.outputs import freeze_outputs
@@ -41,7 +41,9 @@ def freeze_model(
         stages, any(s[name].value is not None for s in horizon for name in ("hl", "hu", "hlidx", "huidx"))
     )
     stages = with_integers(stages, horizon)
-    if model.must_be_convex:
+    if values["solvemethod"] == "ADMM":
+        require_qp(stages, callbacks is not None)
+    elif model.must_be_convex:
         require_convex(stages)
     initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
     final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)

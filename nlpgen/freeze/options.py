@@ -9,10 +9,10 @@ import numpy as np
 
 from nlpgen.describe.conversion import float_array, reject
 from nlpgen.describe.notices import warn
-from nlpgen.describe.option_table import OPTIONS
+from nlpgen.describe.option_table import FIRST_ORDER_MAXIT, OPTIONS
 from nlpgen.describe.options import CodeOptions, assigned_options
-from nlpgen.describe.unsupported import OPTION_VALUES, refuse
 from nlpgen.errors import ModelError
+from nlpgen.freeze.first_order import FIRST_ORDER, admm_settings, first_order_hessian, panoc_settings, tuning
 from nlpgen.freeze.problem import Stage
 from nlpgen.freeze.settings import BuildSettings, Hessian, Settings, SqpSettings, Tolerance
 from nlpgen.schemes import SCHEMES, Scheme
@@ -40,11 +40,10 @@ def checked_options(options: CodeOptions, callback_floattype: str | None = None)
         if option.check is not None:
             value = option.default if options[name] is None else options[name]
             values[name] = None if value is None else option.check(f"options.{name}", value)
-    for name, refused, feature in OPTION_VALUES:
-        if values[name] in refused:
-            refuse(f"options.{name} = {options[name]!r}", feature)
     values["callback_floattype"] = values["callback_floattype"] or callback_floattype or values["floattype"]
     assigned = assigned_options(options)
+    if values["solvemethod"] in FIRST_ORDER and assigned.get("maxit") is None:
+        values["maxit"] = FIRST_ORDER_MAXIT
     unset = (name for name in values if OPTIONS[name].float_default and assigned.get(name) is None)
     return values | {name: default_of(name, values) for name in unset}
 
@@ -97,7 +96,10 @@ def freeze_settings(values: OptionValues, stages: Sequence[Stage], model_bfgs_in
         timeout_at_run_time=values["solver_timeout"],
         printlevel=values["printlevel"],
         timing=values["timing"],
-        mu0=values["mu0"],
+        admm=admm_settings(values, bool(stages)),
+        panoc=panoc_settings(values, stages),
+        tuning=tuning(values),
+        tunable=values["tunable"],
         stationarity=_tolerance(values, f"{group}.TolStat"),
         equalities=_tolerance(values, f"{group}.TolEq"),
         inequalities=_tolerance(values, "nlp.TolIneq"),
@@ -134,6 +136,8 @@ def _sqp_settings(values: OptionValues, hessian: Hessian) -> SqpSettings:
 
 
 def _hessian(values: OptionValues, stages: Sequence[Stage]) -> Hessian:
+    if values["solvemethod"] in FIRST_ORDER:
+        return first_order_hessian(values)
     chosen: Hessian | None = values["nlp.hessian_approximation"]
     for name in ("exportBFGS", "nlp.parametricBFGSinit"):
         if values[name]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-Hessian = Literal["exact", "gauss-newton", "bfgs"]
+Hessian = Literal["exact", "gauss-newton", "bfgs", "none"]
 Precision = Literal["double", "float"]
 
 
@@ -48,6 +48,23 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class AdmmSettings:
+    scales: bool
+    adapts: bool
+    polishes: bool
+    indirect: bool
+    division_free: bool
+
+
+@dataclass(frozen=True)
+class PanocSettings:
+    memory: int
+    max_inner: int
+    max_outer: int
+    penalty_rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class MinlpSettings:
     gap_tolerance: float
     max_nodes: int
@@ -71,12 +88,15 @@ class Settings:
     method: str = "PDIP_NLP"
     sqp: SqpSettings | None = None
     minlp: MinlpSettings | None = None
+    admm: AdmmSettings | None = None  # also for SQP Fast
+    panoc: PanocSettings | None = None
+    tuning: tuple[tuple[str, float], ...] = (("mu0", 0.0),)  # by option; 0 for one that is unset
+    tunable: bool = False  # `solve` takes those
     maxit: int = 200
     maxit_at_run_time: bool = False
     timeout_at_run_time: bool = False
     printlevel: int = 0
     timing: bool = True
-    mu0: float | None = None  # None leaves the first barrier parameter to the solver
     stationarity: Tolerance = Tolerance(1e-5)
     equalities: Tolerance = Tolerance(1e-6)
     inequalities: Tolerance = Tolerance(1e-6)

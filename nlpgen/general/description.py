@@ -16,6 +16,7 @@ from nlpgen.describe.conversion import float_array, reject, whole_number
 from nlpgen.describe.identifiers import c_identifier
 from nlpgen.describe.options import CodeOptions
 from nlpgen.errors import ModelError
+from nlpgen.general.membership import Membership, Primitive
 from nlpgen.general.tensor import Shape, entries_of, shaped
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ class Block:
     entries: ca.SX  # by rows
     owner: int = 0  # a player
     default: tuple[float, ...] | None = None
+    sets: tuple[Primitive, ...] = ()  # of a constraint, for which its comparisons stand in
+    by_penalty: bool = False
 
 
 def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
@@ -157,6 +160,9 @@ class Description:
                     f"{what} is {str(value)[:40]}, a plain True or False: it compares numbers, not symbols. "
                     "Compare an expression of the variables, with <=, >= or ==."
                 )
+            if isinstance(value, Membership):
+                added.append(Block(label, value.shape, value.comparisons, owner, sets=value.primitives))
+                continue
             entries, shape = expression(what, value)
             added.append(Block(label, shape, entries, owner))
         self._constraints += added

@@ -18,11 +18,12 @@ from nlpgen.freeze.settings import Settings
 from nlpgen.general.description import SHARED, Block, Description
 from nlpgen.general.frozen import FrozenGeneral
 from nlpgen.general.limits import LOWER, UPPER, Limits
+from nlpgen.general.placing import check_method, penalty_rows, place_sets, without_sets
 from nlpgen.signature import Named
 
 _STAGEWISE_OPTIONS = (
     *("nlp.hessian_approximation", "nlp.bfgs_init", "nlp.parametricBFGSinit", "exportBFGS"),
-    *("customParams", "nlp.other_srcs", "nlp.stack_parambounds", "init"),
+    *("panoc.penalty_rows", "customParams", "nlp.other_srcs", "nlp.stack_parambounds", "init"),
 )
 
 
@@ -30,8 +31,6 @@ def general_settings(options: CodeOptions) -> Settings:
     values = dict(checked_options(options))
     if values["solvemethod"] == "SQP_NLP":
         raise ModelError('options.solvemethod = "SQP_NLP" needs a stage-wise model. Choose "PDIP_NLP".')
-    if values["sensitivities"]:
-        raise ModelError("options.sensitivities needs a stage-wise model.")
     neutral = {name: OPTIONS[name].default for name in _STAGEWISE_OPTIONS}
     neutral |= {"nlp.hessian_approximation": "exact", "callback_floattype": values["floattype"]}
     for name, value in neutral.items():
@@ -41,7 +40,7 @@ def general_settings(options: CodeOptions) -> Settings:
         options = options.__copy__()
         options.callback_floattype = None
         values = dict(checked_options(options))
-    return freeze_settings(values | neutral | {"sensitivities": False}, (), None)
+    return freeze_settings(values | neutral, (), None)
 
 
 def stacked(blocks: Iterable[Block]) -> ca.SX:
@@ -70,6 +69,8 @@ def _validate(description: Description, costs: list[ca.SX]) -> None:
     named = [("the cost", cost) for cost in costs] + [
         (each.name, each.entries) for each in description._constraints
     ]
+    _require_declared(named, declared, hint)
+    named = [(each.name, part.all_entries) for each in description._constraints for part in each.sets]
     _require_declared(named, declared, hint)
     outputs = [(f"the output {each.name!r}", each.entries) for each in description._outputs]
     _require_declared(outputs, ca.vertcat(declared, *(each for _, each in description._multipliers)), hint)
@@ -103,10 +104,11 @@ def _for_second_player(blocks: list[Block], latent: ca.SX, copies: ca.SX) -> lis
     return [replace(block, entries=entries, owner=1) for block, entries in zip(blocks, replaced, strict=True)]
 
 
-def freeze_general(description: Description) -> FrozenGeneral:
+def freeze_general(description: Description, method: str = "PDIP_NLP") -> FrozenGeneral:
     """Raises ModelError for anything malformed. Leaves the description as it is."""
     costs = [ca.SX(0) if cost is None else cost for cost in description._costs]
     _validate(description, costs)
+    check_method(description, method)
     variables, constraints = description._variables, description._constraints
     owners = [each.owner for each in variables for _ in range(each.entries.numel())]
     x, shared = stacked(variables), [i for i, owner in enumerate(owners) if owner == SHARED]
@@ -124,9 +126,13 @@ def freeze_general(description: Description) -> FrozenGeneral:
         own = _for_second_player([constraints[k] for k in second], latent, copies)
         blocks += zip(own, (firsts[k] for k in second), strict=True)
         x, costs[1] = ca.vertcat(x, copies), ca.substitute(costs[1], latent, copies)
+    if method == "PANOC":
+        blocks = [(plain, at) for block, at in blocks if (plain := without_sets(block))]
     # A bound would keep one copy of a latent variable from following the other.
     boundable = [owner != SHARED for owner in owners] + [False] * len(shared)
     limits = Limits(x, [max(owner, 0) for owner in owners] + [1] * len(shared), boundable, blocks)
+
+    placed = place_sets(limits, x, list(zip(constraints, firsts, strict=False))) if method == "PANOC" else []
 
     duals, outputs = ca.SX(0, 1), description._outputs
     if description._multipliers and outputs:
@@ -154,4 +160,6 @@ def freeze_general(description: Description) -> FrozenGeneral:
         owners=np.array([each.owner for each in limits.limited]),
         sources=limits.sources(),
         is_equality=np.array([int(each.is_equality) for each in limits.limited]),
+        sets=tuple(placed),
+        by_penalty=penalty_rows(limits, constraints, firsts, x.numel()),
     )

@@ -8,9 +8,16 @@ import casadi as ca
 
 from nlpgen.emit.tables import Ints
 from nlpgen.general.description import Block
+from nlpgen.general.membership import Primitive
 from nlpgen.signature import Named
 
 NO_SOURCE = -1
+
+
+@dataclass(frozen=True)
+class PlacedSet:
+    primitive: Primitive
+    members: tuple[int, ...]  # among [x; rows]
 
 
 @dataclass(frozen=True)
@@ -37,3 +44,5 @@ class FrozenGeneral:
     owners: Ints  # by limit, the player
     sources: Ints  # by limit and side, an entry of the constraints that gives it, or NO_SOURCE
     is_equality: Ints  # by limit, 1 if the two sides are always equal
+    sets: tuple[PlacedSet, ...] = ()  # for PANOC alone; those of variables come first
+    by_penalty: tuple[int, ...] = ()  # likewise, the rows without multipliers

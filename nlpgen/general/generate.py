@@ -6,17 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from nlpgen.build import install
-from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.emit.config import Constants, option_constants, setting_places
 from nlpgen.emit.deploy import deployable
 from nlpgen.emit.methods import METHODS, Method, copied_files, method_files
 from nlpgen.emit.render import common_files
 from nlpgen.emit.sources import SolverSources, Unit
 from nlpgen.emit.templating import render
+from nlpgen.errors import ModelError
+from nlpgen.flat.panoc import emit_panoc
+from nlpgen.flat.taped_qp import emit_taped_qp
 from nlpgen.freeze.settings import Settings
+from nlpgen.general.adjoint import is_quick_to_differentiate
 from nlpgen.general.description import Description
 from nlpgen.general.freeze import freeze_general, general_settings
-from nlpgen.general.frozen import NO_SOURCE
+from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.general.interface import general_inputs, general_signature
 from nlpgen.general.newton_system import NewtonSystem
 from nlpgen.general.plan import GeneralPlan
@@ -74,7 +78,11 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
     signature = general_signature(plan.problem, settings, method, inputs)
     algorithms = method_files(
         method,
-        ["linalg/dense.h", "interior_point/sensitivity.c", *["interior_point/line_search.c"] * is_game],
+        [
+            "linalg/dense.h",
+            *["interior_point/sensitivity.c", "general/sensitivity.c"] * (not settings.sensitivities),
+            *["interior_point/line_search.c"] * is_game,
+        ],
     )
     algorithms |= {
         path: text for path, text in copied_files("solvers", ["kkt"]).items() if path.endswith("/kkt.h")
@@ -85,8 +93,9 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
     }
     sections = {
         "Sizes": _sizes(plan),
-        "Options": option_constants(settings) | {"METHOD_SQP": 0, "METHOD_MINLP": 0},
-        "Places among the inputs and outputs; -1 for what is not an input": counts | setting_places(inputs),
+        "Options": option_constants(settings) | {"METHOD_MINLP": 0},
+        "Places among the inputs and outputs; -1 for what is not an input": counts
+        | setting_places(inputs, settings),
         "The tape, its procedures, and places on it": plan.program.constants() | plan.places,
         f"The factor, which takes {system.factor.operations} multiplications": system.constants(),
     }
@@ -98,7 +107,23 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
     return deployable(SolverSources(signature, files, units), settings.build)
 
 
+def _offers_derivatives(problem: FrozenGeneral, options: CodeOptions) -> bool:
+    asked, is_game = bool(assigned_options(options).get("sensitivities")), problem.costs.numel() > 1
+    if asked and is_game:
+        raise ModelError(
+            "options.sensitivities does not go with a Game: equilibria have no derivatives here."
+        )
+    return not is_game and problem.p.numel() > 0 and (asked or is_quick_to_differentiate(problem))
+
+
 def generate(description: Description, options: CodeOptions) -> Solver:
     settings = general_settings(options)
-    sources = emit_general(GeneralPlan(freeze_general(description), settings), settings)
+    problem = freeze_general(description, settings.method)
+    if settings.method == "PDIP_NLP":
+        settings = replace(
+            settings, sensitivities=settings.sensitivities and _offers_derivatives(problem, options)
+        )
+        sources = emit_general(GeneralPlan(problem, settings), settings)
+    else:
+        sources = (emit_panoc if settings.panoc else emit_taped_qp)(problem, settings)
     return Solver.from_directory(install(sources, settings.build, Path.cwd()))

@@ -58,6 +58,9 @@ def general_signature(
         outputs,
         method.info,
         stages=(),
+        differentiable=tuple(
+            each.name for each in problem.parameters if settings.sensitivities and each.entries.numel()
+        ),
         variables=variables,
         constraints=problem.constraints,
     )

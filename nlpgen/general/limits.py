@@ -44,6 +44,7 @@ class _Limited:
     owner: int
     claims: tuple[list[Claim], list[Claim]] = field(default_factory=lambda: ([], []))
     is_equality: bool = False
+    set_source: int = NO_SOURCE  # of the set that it is a member of
 
 
 def _comparisons(block: Block, first_source: int) -> list[_Comparison]:
@@ -160,6 +161,11 @@ class Limits:
         for side in (LOWER, UPPER) if comparison.is_equality else (int(slope > 0),):
             limited.claims[side].append(Claim(comparison.source, side, limit, (2 * side - 1) / slope))
 
+    def unlimited_row(self, value: ca.SX) -> int:
+        self.rows.append(value)
+        self.limited.append(_Limited(0))
+        return len(self.limited) - 1
+
     def tightest(self, side: int) -> ca.SX:
         found = []
         for limited in self.limited:
@@ -176,7 +182,7 @@ class Limits:
             return (2 * claim.side - 1) * float(claim.limit) if claim.limit.is_constant() else -math.inf
 
         found = [
-            [min(side, key=slack).source if side else NO_SOURCE for side in each.claims]
+            [min(side, key=slack).source if side else each.set_source for side in each.claims]
             for each in self.limited
         ]
         return np.array(found)

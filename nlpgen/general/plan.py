@@ -11,6 +11,7 @@ import numpy as np
 from nlpgen.emit.tables import MOST_LANES, Ints
 from nlpgen.errors import ModelError
 from nlpgen.freeze.settings import Settings
+from nlpgen.general.adjoint import adjoint_regions
 from nlpgen.general.freeze import stacked as stacked_blocks
 from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.general.layout import choose_layout, strict_sides
@@ -58,15 +59,16 @@ class GeneralPlan:
             ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper),
             curved=True,
         )
-        _refuse_nan(values)
+        refuse_nan(values)
         self.sides = strict_sides(layout, values.graph, problem.x)
         costs, functions, lower, upper = np.split(values.results, np.cumsum([players, rows, count + rows]))
-        self.parts = self._derivatives(values, multipliers[layout.places[count:] - layout.variables])
+        of_rows = multipliers[layout.places[count:] - layout.variables]
+        self.parts = self._derivatives(values, of_rows)
 
         dual_slots = duals.reshape(2, -1)[:, layout.places].ravel() if len(duals) else duals
         wanted = stacked_blocks(problem.outputs)
         outputs = Evaluation(tape, ca.vertcat(symbols, problem.duals), np.r_[slots, dual_slots], wanted)
-        _refuse_nan(outputs)
+        refuse_nan(outputs)
         regions = {
             "COSTS": costs,
             "ROWS": layout.spread(functions, ZERO, layout.variables),
@@ -87,6 +89,11 @@ class GeneralPlan:
             "DERIVATIVES": np.concatenate([part.slots for part in self.parts.values()]),
             "OUTPUTS": regions["OUTPUTS"],
         }
+        if settings.sensitivities:
+            with_duals = ca.vertcat(symbols, problem.duals), np.r_[slots, dual_slots]
+            given, results = adjoint_regions(problem, layout, tape, *with_duals, of_rows)
+            self.places |= {f"{key}_AT": _first(each) for key, each in (given | results).items()}
+            procedures |= results
         self.program = Program(settings, tape, parameters, procedures, after={"DERIVATIVES": "VALUES"})
 
     def _limits(self, slots: Ints, absent: float) -> Ints:
@@ -165,7 +172,7 @@ class GeneralPlan:
         return Part(*self._kept(entries.slots), entries.rows, entries.columns, runs, pairs)
 
 
-def _refuse_nan(values: Evaluation) -> None:
+def refuse_nan(values: Evaluation) -> None:
     if any(isinstance(each, float) and math.isnan(each) for each in values.graph.detail.values()):
         raise ModelError(
             "The problem contains the constant NaN. Check the numbers that it uses, and whether one came "

@@ -10,6 +10,7 @@ SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by 
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
 DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
 
+FIRST_ORDER = 'This method gains digits slowly: loosen the tolerances, or use solvemethod = "PDIP_NLP".'
 ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."
 ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.FACTORISATION, Cause.QP_FAILED)
 
@@ -44,6 +45,10 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.LEAST_VIOLATION: (
         "Go on: the inputs keep their bounds, and later steps often become feasible again.",
         "To choose what gives way, use model.soft_ineq or model.soft_bounds.",
+    ),
+    Cause.NOT_CONVEX: (
+        "Check the signs of the weights.",
+        'To find a local minimum, use solvemethod = "PDIP_NLP".',
     ),
     Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", RESCALE, "Give a better x0."),
     Cause.NO_INTEGER_IN_BOUNDS: ("Widen these bounds, or take the variable out of model.intidx.",),

@@ -19,7 +19,8 @@ _REFUSALS = (
     "explain().",
     "The derivative does not exist: the solution is not unique, or no strict minimum. Give each variable a "
     "cost.",
-    "Only variables, nl_eq_dual and nl_ip_ineq_dual have derivatives. Leave the other outputs out.",
+    "The multipliers of bounds, nl_ineq_slack and BFGS matrices have no derivatives. Leave those outputs "
+    "out.",
 )
 _AT_KINK = 1
 
@@ -43,12 +44,16 @@ def require_sensitivities(signature: Signature) -> None:
     if not signature.differentiable:
         raise DerivativeError(
             f"{signature.name} has no code for derivatives. Generate it with options.sensitivities = 1, the "
-            "interior-point method or SQP, in double precision and without integers."
+            "interior-point method or SQP, in double precision and without integers. A Problem needs "
+            "parameters."
         )
 
 
 def weight_fields(signature: Signature) -> list[InputField]:
-    return [InputField(field.key, field.size, "a weight for each entry", 0.0) for field in signature.outputs]
+    return [
+        InputField(field.key, field.size, "a weight for each entry", 0.0, shape=field.shape)
+        for field in signature.outputs
+    ]
 
 
 def checked_weights(signature: Signature, weights: Any) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def input_field(signature: Signature, key: str) -> InputField:
 
 
 def rank_of(field: InputField) -> int:
-    return 1
+    return len(field.shape) or 1
 
 
 def _field(fields: Mapping[str, Any], key: str, kind: str) -> Any:

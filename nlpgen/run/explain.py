@@ -12,7 +12,7 @@ import numpy as np
 
 from nlpgen.results import ENDINGS, Cause, Quantity
 from nlpgen.run._runtime import Info
-from nlpgen.run.advice import ADVICE, ROUNDING, ROUNDING_CAUSES
+from nlpgen.run.advice import ADVICE, FIRST_ORDER, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.forms import Floats
 from nlpgen.run.named_findings import NAMED_ADVICE, named_finders
 from nlpgen.signature import InputField, Signature, entry_label
@@ -60,6 +60,10 @@ def explanation(solve: LastSolve) -> str:
     if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
         findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
     cures = list((ADVICE if staged else NAMED_ADVICE).get(cause, ()))
+    if solve.signature.method == "ADMM" and cause == Cause.INFEASIBLE:
+        cures[-1] = "No other guess can help: the problem is convex."
+    if solve.signature.method in ("PANOC", "ADMM") and cause in (Cause.ITERATION_LIMIT, Cause.STALLED):
+        cures.insert(0, FIRST_ORDER)
     if solve.signature.in_float and cause in ROUNDING_CAUSES:
         cures.insert(0, ROUNDING)
     advice = ["What to try:", *(f"  - {line}" for line in cures)] if cures else []
@@ -77,6 +81,8 @@ def _errors(solve: LastSolve) -> Iterator[str]:
 
 def _entry(field: InputField, index: int) -> str:
     name = f'problem["{field.key}"]'
+    if field.matrix:
+        return entry_label(name, field.matrix, field.pattern[index])
     if len(field.stage_sizes) > 1:
         starts = [0, *accumulate(field.stage_sizes)]
         stage = bisect_right(starts, index) - 1
@@ -84,9 +90,13 @@ def _entry(field: InputField, index: int) -> str:
     return entry_label(name, field.shape or (field.size,), index)
 
 
-def _rule(key: str, values: Floats) -> tuple[np.ndarray, str]:
+def _rule(key: str, values: Floats, is_qp: bool) -> tuple[np.ndarray, str]:
     """Which entries are allowed, and what to say of the others."""
-    if key in ("xinit", "xfinal"):
+    if (
+        key in ("xinit", "xfinal")
+        or key.startswith(("admm_", "panoc_"))
+        or (is_qp and key in ("P", "q", "A"))
+    ):
         return np.isfinite(values), "; it must be finite"
     if key.startswith("Tolerance"):
         return values > 0, "; it must be positive"
@@ -102,9 +112,9 @@ def _number(value: float) -> str:
 
 
 def _bad_inputs(solve: LastSolve) -> Iterator[str]:
-    count = 0
+    count, is_qp = 0, any(field.matrix for field in solve.signature.inputs)
     for field, values in solve.fields():
-        allowed, rule = _rule(field.key, values)
+        allowed, rule = _rule(field.key, values, is_qp)
         allowed[list(field.omissible)] = True
         bad = np.flatnonzero(~allowed)
         for index in bad[: max(_MOST_ROWS - count, 0)]:

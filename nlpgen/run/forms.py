@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from nlpgen.describe.notices import nearest, warn
 from nlpgen.errors import ProblemError
+from nlpgen.run.matrices import stored_entries
 from nlpgen.signature import InputField
 
 Floats = NDArray[np.float64]
@@ -79,6 +80,8 @@ def missing_key(field: InputField, problem: Mapping[Any, Any], fields: Sequence[
 def flatten(field: InputField, value: Any) -> Floats:
     """The entries of `value`, stage after stage: all of the field's, or all but the omissible ones."""
     label = _label(field)
+    if field.matrix:
+        return stored_entries(field, value, label)
     if field.shape:
         return _flatten_tensor(field, value)
     parts = _parts(label, value)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nlpgen.results import Cause, Quantity
 from nlpgen.run.advice import ADVICE, DOMAIN, RESCALE, SMOOTH
-from nlpgen.signature import Named, entry_label
+from nlpgen.signature import Named, entry_among
 
 if TYPE_CHECKING:
     from nlpgen.run.explain import LastSolve
@@ -36,16 +36,8 @@ NAMED_ADVICE: dict[Cause, tuple[str, ...]] = ADVICE | {
 }
 
 
-def _label(blocks: Sequence[Named], index: int, joint: str = "") -> str:
-    for block in blocks:
-        if index < block.size:
-            return entry_label(block.name, block.shape, index, joint)
-        index -= block.size
-    return "an unknown entry"
-
-
 def _constraint(solve: LastSolve, index: int) -> str:
-    return _label(solve.signature.constraints, index, ", entry ")
+    return entry_among(solve.signature.constraints, index, ", entry ")
 
 
 def _fault(solve: LastSolve) -> list[int]:
@@ -55,7 +47,7 @@ def _fault(solve: LastSolve) -> list[int]:
 
 def _crossed(solve: LastSolve) -> Iterator[str]:
     variable, lower, upper, _ = _fault(solve)
-    of = f" of {_label(solve.signature.variables, variable)}" if variable >= 0 else ""
+    of = f" of {entry_among(solve.signature.variables, variable)}" if variable >= 0 else ""
     sources = " and ".join(_constraint(solve, each) for each in dict.fromkeys((lower, upper)) if each >= 0)
     yield f"No value{of} satisfies {sources}."
 
@@ -63,7 +55,7 @@ def _crossed(solve: LastSolve) -> Iterator[str]:
 def _not_finite(solve: LastSolve) -> Iterator[str]:
     variable, lower, upper, order = _fault(solve)
     if variable >= 0:
-        yield f"The slope of the cost along {_label(solve.signature.variables, variable)} is not finite."
+        yield f"The slope of the cost along {entry_among(solve.signature.variables, variable)} is not finite."
     elif variable != _NO_FAULT:
         what = _constraint(solve, max(lower, upper)) if max(lower, upper) >= 0 else "the cost"
         yield f"{'A first derivative' if order else 'The value'} of {what} is not finite."
@@ -88,13 +80,13 @@ def _violations(solve: LastSolve) -> Iterator[str]:
 def _slopes(solve: LastSolve) -> Iterator[str]:
     if rows := _largest(solve, Quantity.STATIONARITY, solve.signature.variables):
         yield "The variables furthest from stationarity:"
-        yield from (f"  {_label(solve.signature.variables, i)}: slope {value:.3g}" for i, value in rows)
+        yield from (f"  {entry_among(solve.signature.variables, i)}: slope {value:.3g}" for i, value in rows)
 
 
 def _largest_variables(solve: LastSolve) -> Iterator[str]:
     if rows := _largest(solve, Quantity.PRIMAL, solve.signature.variables):
         yield "The largest variables:"
-        yield from (f"  {_label(solve.signature.variables, i)} = {value:.3g}" for i, value in rows)
+        yield from (f"  {entry_among(solve.signature.variables, i)} = {value:.3g}" for i, value in rows)
 
 
 def _runaway(solve: LastSolve) -> Iterator[str]:

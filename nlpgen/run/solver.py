@@ -82,7 +82,8 @@ class Solver(_runtime.Runtime):
         return batch.solve_batch(self, self._signature, problems, threads, progress)
 
     def jacobian(self, output: str, input: str) -> Floats:
-        """d output / d input at the last solution, with a row for each entry of the output."""
+        """d output / d input at the last solution, with a row for each entry of the output. Entries go by
+        rows."""
         return derivatives.jacobian(self._signature, self.vjp, output, input)
 
     def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:

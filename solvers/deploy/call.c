@@ -62,9 +62,10 @@ static void replace_zeros(real *values, int count, real otherwise) {
 static void write_members(const nlpgen_members *members, void *record, const real *values) {
     for (; members->count > 0; members++) {
         void *place = member_of(record, members->offset);
-        for (int i = 0; i < members->count * members->size; i++) {
+        for (int i = 0, k = 0; i < members->count * members->size;
+             i++, k = k + 1 < members->size ? k + 1 : 0) {
             const real *own = members->default_values;
-            const real value = values ? *values++ : own ? own[i % members->size] : members->default_value;
+            const real value = values ? *values++ : own ? own[k] : members->default_value;
             if (members->form == NLPGEN_REALS)
                 ((real *)place)[i] = value;
             else if (members->form == NLPGEN_INTEGER)

@@ -10,36 +10,6 @@
 #include "../stagewise/load.h"
 #endif
 
-#define MOST_ITERATIONS ((real)1e9)
-
-static real setting(const real *inputs, int at, real otherwise) {
-    return at == NOT_AN_INPUT ? otherwise : inputs[at];
-}
-
-/* Returns whether the values are allowed. */
-static int read_settings(const real *inputs, ip_settings *settings) {
-    const real iterations = setting(inputs, MAXIT_AT, MAXIT);
-    const real start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
-               shift = setting(inputs, SHIFT_AT, 0);
-    const ip_errors tolerance = {
-        setting(inputs, TOL_STATIONARITY_AT, TOL_STATIONARITY),
-        setting(inputs, TOL_EQUALITIES_AT, TOL_EQUALITIES),
-        setting(inputs, TOL_INEQUALITIES_AT, TOL_INEQUALITIES),
-        setting(inputs, TOL_COMPLEMENTARITY_AT, TOL_COMPLEMENTARITY),
-    };
-    *settings = (ip_settings){
-        .tolerance = tolerance,
-        .max_iterations = iterations >= 0 ? (int)fmin(iterations, MOST_ITERATIONS) : 0,
-        .timeout = setting(inputs, TIMEOUT_AT, REAL_INFINITY),
-        .warm_start = METHOD_SQP ? start == 0 : start != 0,
-        .shift = shift < 0 ? SHIFT_IF_ADVANCED : shift > 0,
-    };
-    if (settings->timeout < 0)
-        settings->timeout = REAL_INFINITY;
-    return iterations >= 0 && !isnan(settings->timeout + start + shift) && tolerance.stationarity > 0 &&
-           tolerance.equalities > 0 && tolerance.inequalities > 0 && tolerance.complementarity > 0;
-}
-
 /* After a solve that never had an iterate: its start, no multipliers, and errors that are not known. */
 static void report_no_iterate(ip_solver *ip) {
     ip_point *point = ip_iterate(ip);
@@ -58,23 +28,17 @@ static void report_no_iterate(ip_solver *ip) {
     nlp_clear_curvature(&ip->problem);
 #endif
     point->cost = (real)NAN;
-    ip->quality = (ip_quality){.user = {REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY}};
+    ip->quality = (ip_quality){.user = UNKNOWN_ERRORS};
 }
 
-static void report_info(ip_solver *ip, solve_cause cause, real seconds, real *info) {
-    const ip_errors *error = &ip->quality.user;
-    info[INFO_IT] = ip->iterations;
-    info[INFO_RES_EQ] = error->equalities;
-    info[INFO_RES_INEQ] = error->inequalities;
-    info[INFO_RSNORM] = error->stationarity;
-    info[INFO_RCOMPNORM] = error->complementarity;
-    info[INFO_POBJ] = ip_iterate(ip)->cost + ip_iterate(ip)->penalty;
+static int report_info(ip_solver *ip, solve_cause cause, real *info) {
+    const ip_point *point = ip_iterate(ip);
     info[INFO_MU] = ip->quality.mean_product;
-    info[INFO_SOLVETIME] = seconds;
     info[INFO_FEVALSTIME] = ip->function_seconds;
-    info[INFO_CAUSE] = cause;
     info[INFO_FACTORISATIONS] = ip->factorisations;
     info[INFO_RESTORATION_IT] = ip->restoration_iterations;
+    return report_ending(ip->hooks, cause, point->cost + point->penalty, ip->iterations, &ip->quality.user,
+                         info);
 }
 
 void ip_attach(ip_solver *ip, const method_hooks *hooks) {
@@ -86,8 +50,12 @@ solve_cause ip_begin_call(ip_solver *ip, const real *inputs, const method_hooks 
     ip_attach(ip, hooks);
     ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
     ip->function_seconds = 0;
+    ip->first_mu = SETTING(inputs, MU0);
 #if SENSITIVITIES
-    ip->is_optimal = ip->has_sensitivity_factors = ip->problem.has_measured_hessian = 0;
+    ip->is_optimal = ip->has_sensitivity_factors = 0;
+#endif
+#if SENSITIVITIES && !HESSIAN_EXACT
+    ip->problem.has_measured_hessian = 0;
 #endif
     const int allowed = read_settings(inputs, &ip->settings);
     const solve_cause cause = nlp_load(&ip->problem, inputs, ip->settings.tolerance.inequalities);
@@ -109,9 +77,7 @@ int ip_end_call(ip_solver *ip, solve_cause cause, real *outputs, real *info) {
 #if BFGS_OUTPUTS
     nlp_export_curvature(&ip->problem, outputs + BFGS_OUTPUTS_AT);
 #endif
-    const real seconds = ip_now(ip);
-    report_info(ip, cause, seconds, info);
-    ip_log_ending(ip, cause, seconds);
+    const int flag = report_info(ip, cause, info);
     ip_attach(ip, 0);
-    return flag_of_cause(cause);
+    return flag;
 }

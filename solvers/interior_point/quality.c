@@ -97,7 +97,7 @@ void ip_assess(ip_solver *ip) {
 }
 
 int ip_within(const ip_solver *ip, real tightening) {
-    const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+    const solve_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
     return error->stationarity <= tightening * tolerance->stationarity &&
            error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities &&
            error->complementarity <= tightening * tolerance->complementarity;

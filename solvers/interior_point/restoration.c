@@ -101,7 +101,7 @@ static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
 
 /* Bounds may leave no room, but only by less than the tolerances. Moves them out that far, once a solve. */
 static int make_room(ip_solver *ip) {
-    const ip_errors *tolerance = &ip->settings.tolerance;
+    const solve_errors *tolerance = &ip->settings.tolerance;
     const real room = real_min(tolerance->equalities, tolerance->inequalities) / 2;
     if (ip->frame.extra_room > 0)
         return 0;
@@ -141,7 +141,7 @@ solve_cause ip_restore(ip_solver *ip) {
     ip->last_shift = 0;
     solve_cause cause = minimise_residual(ip, entry_infeasibility);
     if (cause == CAUSE_INFEASIBLE) {
-        const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+        const solve_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
         const int feasible =
             error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities;
         cause = !feasible ? CAUSE_INFEASIBLE : make_room(ip) ? CAUSE_NONE : CAUSE_STALLED;

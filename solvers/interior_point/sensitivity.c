@@ -134,7 +134,7 @@ int method_vjp(void *workspace, const double *weights, double *gradient) {
     ip->has_sensitivity_factors = 1;
     if (ip->derivative_status == NLPGEN_NOT_UNIQUE)
         return NLPGEN_NOT_UNIQUE;
-    if (!nlp_spread_weights(weights, &ip->right_side, &ip->spare_rows))
+    if (!nlp_spread_weights(&ip->problem, &ip->multiplier, weights, &ip->right_side, &ip->spare_rows))
         return NLPGEN_NOT_OFFERED;
 
     const int consistent = solve_held(ip, held, by_lower);

@@ -6,8 +6,8 @@
 
 /* What the problem's side provides. The first spreads weights of the outputs over the variables and the
  * multipliers, and returns 0 if an output without a derivative has one. */
-INTERNAL int nlp_spread_weights(const double *weights, primal_vector *of_primal,
-                                constraint_vector *of_multipliers);
+INTERNAL int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const double *weights,
+                                primal_vector *of_primal, constraint_vector *of_multipliers);
 
 /* For each input t, gradient = v' d(grad L)/dt + w' dc/dt. `by_lower` and `by_upper` have that for the
  * bounds. */

@@ -20,14 +20,8 @@
 #define MOST_TIGHTENING_STEPS 30
 
 solve_cause ip_limits(ip_solver *ip) {
-    const method_hooks *hooks = ip->hooks;
     callbacks_count(&ip->problem, ++ip->iterations);
-    if (hooks->interrupted && hooks->interrupted(hooks->context))
-        return CAUSE_INTERRUPTED;
-    if (isfinite(ip->settings.timeout) && hooks->clock &&
-        hooks->clock(hooks->context) >= ip->settings.timeout)
-        return CAUSE_TIMEOUT;
-    return ip->iterations >= ip->settings.max_iterations ? CAUSE_ITERATION_LIMIT : CAUSE_NONE;
+    return limits_reached(&ip->settings, ip->iterations, ip->hooks);
 }
 
 /* The caller gets a point within the bounds, and errors that belong to that point. */
@@ -64,7 +58,7 @@ static int converged(ip_solver *ip, real tightening) {
 }
 
 static int infeasible(const ip_solver *ip) {
-    const ip_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+    const solve_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
     return error->equalities > tolerance->equalities / 10 ||
            error->inequalities > tolerance->inequalities / 10 || ip->quality.primal > tolerance->equalities;
 }

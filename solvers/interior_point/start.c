@@ -13,7 +13,7 @@ static int start_centred(ip_solver *ip, real margin, int weigh) {
     ip->dual = (pair_vector){0};
     if (!ip_place_iterate(ip, (ip_clearance){margin, REAL_INFINITY}, weigh))
         return 0;
-    const real mu = FIRST_MU > 0 ? FIRST_MU : COLD_MU * ip->frame.cost_unit;
+    const real mu = ip->first_mu > 0 ? ip->first_mu : COLD_MU * ip->frame.cost_unit;
     ip_restart_barrier(ip, mu);
     ip_centre_duals(ip, mu);
     return 1;
@@ -34,7 +34,7 @@ static int start_cold(ip_solver *ip) {
 int ip_should_shift(ip_solver *ip) {
     const int shift = ip->settings.shift;
     return shift == SHIFT_IF_ADVANCED
-               ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.unit)
+               ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->frame.inverse_unit)
                : shift;
 }
 

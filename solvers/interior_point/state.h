@@ -6,9 +6,8 @@
 #ifndef NLPGEN_IP_STATE_H
 #define NLPGEN_IP_STATE_H
 
-#include "../../generated/results.h"
 #include "../abi/abi.h"
-#include "../abi/hooks.h"
+#include "../abi/settings.h"
 #include "../kkt/kkt.h"
 #include "filter.h"
 
@@ -19,22 +18,8 @@ typedef struct {
     vec at[BLOCKS][AT_LEAST_ONE(N_PAIRS)];
 } pair_vector;
 
-typedef struct {
-    real stationarity, equalities, inequalities, complementarity;
-} ip_errors;
-
 /* Within SQP, the Hessian is fixed while this method runs. */
 #define LEARNS_CURVATURE (HESSIAN_BFGS && !METHOD_SQP)
-
-#define SHIFT_IF_ADVANCED (-1)
-
-typedef struct {
-    ip_errors tolerance;
-    int max_iterations;
-    real timeout; /* seconds; infinite for none */
-    int warm_start;
-    int shift; /* 0, 1 or SHIFT_IF_ADVANCED */
-} ip_settings;
 
 typedef struct {
     primal_vector primal;
@@ -74,7 +59,7 @@ typedef struct {
 } ip_frame;
 
 typedef struct {
-    ip_errors user;    /* of the original problem, in the user's units */
+    solve_errors user; /* of the original problem, in the user's units */
     real dual, primal; /* scaled */
     real mean_product, largest_product;
     real largest_primal;
@@ -106,7 +91,7 @@ typedef struct {
     primal_vector diagonal, right_side;
     constraint_vector spare_rows; /* the residual of a correction, or the softness in restoration */
 
-    ip_settings settings;
+    solve_settings settings;
     ip_quality quality;
     ip_barrier barrier;
     ip_filter filter;
@@ -116,6 +101,7 @@ typedef struct {
     real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
     real least_shift;       /* of the next iteration: it shortens steps that the line search had to cut */
     real aimed_mu;          /* of the present step */
+    real first_mu;          /* 0 to choose one */
     real drift;             /* of the iterate since the Hessian was computed */
     real step_length, first_stationarity;
     int halvings;    /* of the last line search */
@@ -144,9 +130,7 @@ static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
     return present[side] > (side < N_SOFT ? present[N_SIDES + side] : vec_zero());
 }
 
-static inline real ip_now(const ip_solver *ip) {
-    return TIMING && ip->hooks->clock ? ip->hooks->clock(ip->hooks->context) : 0;
-}
+static inline real ip_now(const ip_solver *ip) { return seconds_now(ip->hooks); }
 
 /* A quadratic model's evaluations are none of the user's functions. */
 static inline real ip_function_clock(const ip_solver *ip) {

@@ -103,7 +103,6 @@ INTERNAL int ip_make_room(ip_solver *ip);
 
 /* log.c */
 INTERNAL void ip_log_iteration(const ip_solver *ip, int restoring);
-INTERNAL void ip_log_ending(const ip_solver *ip, solve_cause cause, real seconds);
 
 static inline kkt_matrix ip_matrix(const ip_solver *ip, real cost_weight, real constraint_weight,
                                    const constraint_vector *softness) {

@@ -20,7 +20,7 @@ KERNEL int eliminate_row(vec (*matrix)[STRIDE], int first, int j, vec *kept, rea
     const real pivot = ENTRY(matrix[j], j);
     if (!(pivot > SMALLEST_PIVOT))
         return 0;
-    const real inverse = inverse_pivot[j] = 1 / pivot;
+    const real inverse = inverse_pivot[j] = reciprocal(pivot);
     for (int v = 0; v <= j / LANES; v++) {
         kept[v] = matrix[j][v];
         matrix[j][v] = (v < j / LANES ? kept[v] : columns_before(j, v, kept[v])) * inverse;
@@ -49,7 +49,7 @@ static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *softness, ricca
     for (int i = 0; i < NX; i++) {
         for (int v = 0; v < STATE_VECS; v++)
             sum[i][v] = cost_to_go[i][v];
-        ENTRY(sum[i], i) += 1 / CONST_ENTRY(softness, i);
+        ENTRY(sum[i], i) += reciprocal(CONST_ENTRY(softness, i));
     }
     if (!eliminate_states(sum, inverse_pivot))
         return 0;
@@ -64,7 +64,7 @@ static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *softness, ricca
                 cost_to_go[j][v] -= ENTRY(sum[j], i) * cost_to_go[i][v];
         }
         for (int j = 0; j < NX; j++)
-            cost_to_go[j][v] /= CONST_ENTRY(softness, j);
+            cost_to_go[j][v] = QUOTIENT(cost_to_go[j][v], CONST_ENTRY(softness, j));
     }
     dense_mirror(cost_to_go[0], STRIDE, NX);
     return 1;
@@ -155,7 +155,7 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft) {
         for (int i = 0; i < NX; i++)
             LANE(diagonal[i / LANES], i % LANES) = ENTRY(stages->hessian[i], i);
         for (int v = 0; v < STRIDE; v++)
-            z[v] = columns_before(NX, v, -stages->primal[v] / diagonal[v]);
+            z[v] = columns_before(NX, v, VEC_QUOTIENT(-stages->primal[v], diagonal[v]));
     }
     for (int k = 0; k < N_STAGES; k++) {
         riccati_stage *stage = &stages[k];

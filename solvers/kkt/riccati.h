@@ -10,6 +10,7 @@
 #define NLPGEN_RICCATI_H
 
 #include "../problem/nlp.h"
+#include "../simd/reciprocal.h"
 
 /* Below this, a pivot is a zero that rounding has blurred. */
 #define SMALLEST_PIVOT BY_PRECISION(1e-40, 1e-25)

@@ -25,7 +25,7 @@ static const real *slopes_of(const nlp *problem, int k) {
 
 /* One step of M = L' D L, from the last row up. Entries are `stride` apart. */
 KERNEL int eliminate_row(real *m, int stride, int j) {
-    const real pivot = m[MATRIX_AT(j, j) * stride], inverse = 1 / pivot;
+    const real pivot = m[MATRIX_AT(j, j) * stride], inverse = reciprocal(pivot);
     m[MATRIX_AT(j, j) * stride] = inverse;
     UNROLL for (int i = j - 1; i >= 0; i--) {
         const real factor = m[MATRIX_AT(j, i) * stride] * inverse;
@@ -61,14 +61,14 @@ static NOINLINE int soften(real *cost_to_go, const real *softness) {
     for (int i = 0; i < NX; i++) {
         for (int j = 0; j <= i; j++)
             sum[MATRIX_AT(i, j)] = columns[i][j] = columns[j][i] = AT(cost_to_go, MATRIX_AT(i, j));
-        sum[MATRIX_AT(i, i)] += 1 / AT(softness, i);
+        sum[MATRIX_AT(i, i)] += reciprocal(AT(softness, i));
     }
     if (!eliminate_states(sum, 1))
         return 0;
     for (int j = 0; j < NX; j++) {
         divide(sum, 1, columns[j]);
         for (int i = j; i < NX; i++)
-            AT(cost_to_go, MATRIX_AT(i, j)) = columns[j][i] / AT(softness, i);
+            AT(cost_to_go, MATRIX_AT(i, j)) = QUOTIENT(columns[j][i], AT(softness, i));
     }
     return 1;
 }
@@ -183,7 +183,7 @@ KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *p
         UNROLL for (int i = 0; i < NX; i++) z[i] = first[i];
     } else if (SENSITIVITIES) {
         UNROLL for (int i = 0; i < NX; i++) z[i] =
-            -STAGE_ENTRY(*primal, 0, i) / LANE(r->matrix[0][MATRIX_AT(i, i)], 0);
+            QUOTIENT(-STAGE_ENTRY(*primal, 0, i), LANE(r->matrix[0][MATRIX_AT(i, i)], 0));
     }
     for (int k = 0; k < N_STAGES; k++) {
         const real *m = STAGE_OF(r->matrix, k), *slopes = slopes_of(problem, k);

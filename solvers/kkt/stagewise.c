@@ -17,7 +17,7 @@ static void add_slacks(kkt_system *kkt, vec *sum, const nlp *problem, int block,
         const vec diagonal = matrix->diagonal->at[block][N_VARIABLES + i];
         const vec softness = matrix->softness ? matrix->softness->at[block][N_STATES + i] : vec_zero();
         kkt->slack_softness[block][i] = softness;
-        weights[i] = matrix->softness ? diagonal / (1 + softness * diagonal) : diagonal;
+        weights[i] = matrix->softness ? VEC_QUOTIENT(diagonal, 1 + softness * diagonal) : diagonal;
     }
     const model_term *term = &model_terms[TERM_PATH];
     const matrix_entry *entries = term->jacobian;

@@ -41,7 +41,7 @@ static void return_rounded_root(searcher *s) {
     if (ip_start(ip, START_WARM))
         ip_converge(ip);
     else
-        ip->quality.user = (ip_errors){REAL_INFINITY, REAL_INFINITY, REAL_INFINITY, REAL_INFINITY};
+        ip->quality.user = UNKNOWN_ERRORS;
 }
 
 solve_cause minlp_conclude(searcher *s, real bound) {

@@ -2,13 +2,8 @@
 #ifndef NLPGEN_BOUNDS_H
 #define NLPGEN_BOUNDS_H
 
+#include "../abi/inputs.h"
 #include "dimensions.h"
-
-/* A bound at least this large is no bound. */
-#define NO_BOUND ((real)1e20)
-
-/* The place among the inputs of what is not given at run time. */
-enum { NOT_AN_INPUT = -1 };
 
 /* A lower or upper bound that some stage may have: sign (primal[row] - bound) >= 0. */
 typedef struct {
@@ -34,14 +29,6 @@ typedef struct {
     vec linear[BLOCKS][AT_LEAST_ONE(N_SOFT)];
     vec quadratic[BLOCKS][AT_LEAST_ONE(N_SOFT)];
 } problem_bounds;
-
-/* The middle of two bounds is a start only if they are near enough to mean something. */
-#define WIDEST_GAP ((real)1e4)
-
-/* For a variable without a guess, before it is moved within its bounds. */
-static inline real central_start(real lower, real upper) {
-    return (lower >= 0 || upper <= 0) && upper - lower <= WIDEST_GAP ? (lower + upper) / 2 : 0;
-}
 
 static inline vec bound_of_side(const problem_bounds *bounds, int block, int side) {
     const bound_side s = bound_sides[side];

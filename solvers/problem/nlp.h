@@ -63,8 +63,10 @@ static inline vmask nlp_is_independent(int block, int row) {
  * `stride` after those of the block before. */
 INTERNAL void nlp_shift(vec *values, int rows, int stride);
 
-/* Whether the new initial values are nearer to the second stage of an earlier solution than to its first. */
-INTERNAL int nlp_has_advanced(const nlp *problem, const primal_vector *solution, const primal_vector *unit);
+/* Whether the new initial values are nearer to the second stage of an earlier solution than to its first. The
+ * units may be null. */
+INTERNAL int nlp_has_advanced(const nlp *problem, const primal_vector *solution,
+                              const primal_vector *inverse_unit);
 
 #if HESSIAN_BFGS
 INTERNAL void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit);

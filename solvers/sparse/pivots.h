@@ -2,6 +2,7 @@
 #ifndef NLPGEN_SPARSE_PIVOTS_H
 #define NLPGEN_SPARSE_PIVOTS_H
 
+#include "../simd/reciprocal.h"
 #include "factor.h"
 
 /* Consecutive short columns with `length` rows each. */
@@ -40,7 +41,7 @@ KERNEL real take_pivot(sparse_factor *factor, pivot_record *record, int column, 
         pivot = least == 0 ? 1 : least;
     }
     record->negative += pivot < 0;
-    return factor->inverse_pivots[column] = 1 / pivot;
+    return factor->inverse_pivots[column] = reciprocal(pivot);
 }
 
 #endif

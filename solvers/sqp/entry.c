@@ -32,6 +32,10 @@ static void prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hoo
     sqp->qp_seconds = 0;
     sqp->qp_cause = CAUSE_NONE;
     sqp->qp.problem.modelled = 0;
+#if SQP_FAST
+    sqp->fallbacks = 0;
+    admm_read_tuning(&sqp->fast.rows, inputs);
+#endif
     sqp->pending = ip_begin_call(&sqp->qp, inputs, hooks);
     if (sqp->pending == CAUSE_NONE)
         sqp->pending = set_up_first_qp(sqp);
@@ -131,6 +135,9 @@ static int finish(sqp_solver *sqp, const real *xinit, real *outputs, real *info)
     info[INFO_QPIT] = sqp->qp_iterations;
     info[INFO_QPEXITFLAG] = sqp->qp_cause == CAUSE_NONE ? 0 : flag_of_cause(sqp->qp_cause);
     info[INFO_QPVIOLATION] = sqp->violation.largest;
+#if SQP_FAST
+    info[INFO_QPFALLBACKS] = (real)sqp->fallbacks;
+#endif
     return ip_end_call(qp, cause, outputs, info);
 }
 

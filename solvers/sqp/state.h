@@ -5,6 +5,10 @@
 
 #include "../interior_point/steps.h"
 
+#if SQP_FAST
+#include "../admm_riccati/back_end.h"
+#endif
+
 typedef struct {
     real cost, infeasibility;
 } sqp_standing;
@@ -30,6 +34,11 @@ typedef struct {
     solve_cause qp_cause;
     int qps, stuck_qps, qp_iterations;
     real qp_seconds;
+#if SQP_FAST
+    riccati_qp fast;
+    stage_point fast_point;
+    int fallbacks;
+#endif
 } sqp_solver;
 
 /* subproblem.c: linearises at the iterate, or at the guess, and starts the QP. Returns 0 if a function or a
@@ -37,6 +46,9 @@ typedef struct {
 INTERNAL int sqp_set_up_qp(sqp_solver *sqp, int from_guess);
 /* Solves the QP or, failing that, its elastic form. */
 INTERNAL solve_cause sqp_solve_qp(sqp_solver *sqp);
+
+/* fast.c: the iterate changes only if the result is CAUSE_CONVERGED, or a limit on time. */
+INTERNAL solve_cause sqp_solve_fast(sqp_solver *sqp);
 
 /* elastic.c: lets the bounds on states and path constraints give way at a high price, or undoes that. */
 INTERNAL void sqp_make_elastic(sqp_solver *sqp, int elastic);

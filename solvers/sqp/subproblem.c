@@ -67,7 +67,8 @@ int sqp_set_up_qp(sqp_solver *sqp, int from_guess) {
     nlp_make_model(&qp->problem, &point->primal);
     if (from_guess || after_elastic)
         start_afresh(qp);
-    factor_ahead(sqp);
+    if (!SQP_FAST || HESSIAN_EXACT) /* the others are convex as they are */
+        factor_ahead(sqp);
     return 1;
 }
 
@@ -80,10 +81,23 @@ static solve_cause run(sqp_solver *sqp, int impatient) {
     return cause == CAUSE_STALLED && ip_within(qp, NEAR_ENOUGH) ? CAUSE_CONVERGED : cause;
 }
 
+/* What ADMM does not solve within its iterations goes to the interior-point method. */
+static solve_cause first_attempt(sqp_solver *sqp) {
+#if SQP_FAST
+    const solve_cause cause = sqp_solve_fast(sqp);
+    if (flag_of_cause(cause) > 0)
+        return cause;
+    sqp->fallbacks++;
+    start_afresh(&sqp->qp);
+    factor_ahead(sqp);
+#endif
+    return run(sqp, 1);
+}
+
 solve_cause sqp_solve_qp(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     const real before = ip_now(qp);
-    solve_cause cause = run(sqp, 1);
+    solve_cause cause = first_attempt(sqp);
     for (int retry = 0; retry < 3 && flag_of_cause(cause) < 0; retry++) {
         if (retry > 0 || cause == CAUSE_UNBOUNDED)
             regularise(qp, retry < 2 ? RESCUE_SHIFT : 1 / RESCUE_SHIFT);

@@ -64,25 +64,23 @@ static void add_derivatives(const callback_data *data, term_role role, int stage
     }
 }
 
-void callbacks_add(nlp *problem, term_role role, int derivatives, int block, const vec *z, const vec *weights,
+void callbacks_add(nlp *problem, term_role role, int derivatives, int stage, const vec *z, const vec *weights,
                    vec *out) {
     callback_data *data = &problem->callbacks;
     /* The Hessian of the whole Lagrangian comes with the cost, whose weights are all the multipliers. */
     const int order = derivatives ? 1 + (CALLBACK_HESSIAN && role == TERM_COST) : 0;
-    for (int lane = 0; lane < LANES && block * LANES + lane < N_STAGES; lane++) {
-        const int stage = block * LANES + lane, rows = rows_of(run_of_stage(stage), role);
-        for (int i = 0; i < N_CONSTRAINTS; i++)
-            data->multipliers[i] = order > 1 ? (model_real)LANE(weights[i], lane) : 0;
-        if (rows == 0)
-            continue;
-        const int valid = call_in_solve(problem, role, stage, order, z);
-        for (int i = 0; i < rows; i++)
-            LANE(out[i], lane) += valid ? (real)data->value[i] : (real)NAN;
-        if (derivatives && valid)
-            add_derivatives(data, role, stage, order, out + model_terms[role].rows);
-        else if (derivatives)
-            LANE(out[model_terms[role].rows], lane) = (real)NAN;
-    }
+    const int lane = stage % LANES, rows = rows_of(run_of_stage(stage), role);
+    for (int i = 0; i < N_CONSTRAINTS; i++)
+        data->multipliers[i] = order > 1 ? (model_real)LANE(weights[i], lane) : 0;
+    if (rows == 0)
+        return;
+    const int valid = call_in_solve(problem, role, stage, order, z);
+    for (int i = 0; i < rows; i++)
+        LANE(out[i], lane) += valid ? (real)data->value[i] : (real)NAN;
+    if (derivatives && valid)
+        add_derivatives(data, role, stage, order, out + model_terms[role].rows);
+    else if (derivatives)
+        LANE(out[model_terms[role].rows], lane) = (real)NAN;
 }
 
 /* The free variables at a point that `share` picks, within their bounds and each by another amount. */

@@ -14,9 +14,9 @@ INTERNAL int user_function(int role, model_real *z, model_real *multipliers, mod
 /* Begins a solve. Returns whether the address of the custom parameters, if any, is one. */
 INTERNAL int callbacks_load(nlp *problem, const real *inputs);
 
-/* Adds the results for a block to `out`, which has the layout of term_kind.derivatives. After an error code
- * they are NaN, and no function is called until the next solve. */
-INTERNAL void callbacks_add(nlp *problem, term_role role, int derivatives, int block, const vec *z,
+/* Adds the results for a stage to its lane of `out`, which has the layout of term_kind.derivatives. After an
+ * error code they are NaN, and no function is called until the next solve. */
+INTERNAL void callbacks_add(nlp *problem, term_role role, int derivatives, int stage, const vec *z,
                             const vec *weights, vec *out);
 
 /* Calls a function at data->z and data->parameters, for derivatives up to `order`. Returns its error code. */

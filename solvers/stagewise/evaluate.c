@@ -36,8 +36,9 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
         }
     }
 #if CALLBACK_TERMS
-    if (IS_CALLBACK(role) && (task == TERM_VALUES || task == TERM_DERIVATIVES))
-        callbacks_add(problem, role, task == TERM_DERIVATIVES, block, z, weights, out);
+    const int called = IS_CALLBACK(role) && (task == TERM_VALUES || task == TERM_DERIVATIVES);
+    for (int stage = block * LANES; called && stage < (block + 1) * LANES && stage < N_STAGES; stage++)
+        callbacks_add(problem, role, task == TERM_DERIVATIVES, stage, z, weights, out);
 #endif
 }
 

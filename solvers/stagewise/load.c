@@ -6,8 +6,7 @@
 static real read_bound(bound_source source, const real *inputs, int offset) {
     if (source.at == NOT_AN_INPUT)
         return source.value;
-    const real bound = inputs[source.at + source.stride * offset];
-    return fabs(bound) >= NO_BOUND ? (real)bound * REAL_INFINITY : (real)bound;
+    return as_bound(inputs[source.at + source.stride * offset]);
 }
 
 /* The lanes of a block that belong to a run. */

@@ -68,29 +68,28 @@ static void probe(nlp *problem, term_role role, int stage, const double *z, cons
     }
 }
 
-/* The workspace of every stage-wise method begins with an ip_solver. */
 void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
                      double *value, double *jacobian) {
     const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
                            : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
                                                          : TERM_PATH;
-    probe(&((ip_solver *)workspace)->problem, role, stage, z, p, value, jacobian);
+    probe(&((solved *)workspace)->problem, role, stage, z, p, value, jacobian);
 }
 
 void method_inspect(const void *workspace, int wanted, int stage, double *values) {
-    const ip_solver *ip = workspace;
+    const solved *solver = workspace;
     const solve_quantity quantity = (solve_quantity)wanted;
     const stage_run *run = run_of_stage(stage);
     if (quantity == QUANTITY_FAULT) {
-        const nlp_fault fault = ip->problem.fault;
+        const nlp_fault fault = solver->problem.fault;
         values[0] = fault.function, values[1] = fault.stage, values[2] = fault.detail;
     } else if (quantity <= QUANTITY_STATIONARITY) {
         for (int slot = 0; slot < N_VARIABLES; slot++) {
             if (run->variable[slot] >= 0)
-                values[run->variable[slot]] = (double)quantity_at(ip, quantity, stage, slot);
+                values[run->variable[slot]] = (double)quantity_at(solver, quantity, stage, slot);
         }
     } else {
         for (int row = 0; row < (quantity <= QUANTITY_EQ_RESIDUAL ? run->neq : run->nh); row++)
-            values[row] = (double)quantity_at(ip, quantity, stage, row);
+            values[row] = (double)quantity_at(solver, quantity, stage, row);
     }
 }

@@ -43,7 +43,7 @@ static const vec *results_nearby(nlp *problem, term_role role, int block, const 
                                  real nudge) {
     vec *nearby = problem->neighbour[0];
     for (int i = 0; i < N_VARIABLES; i++)
-        nearby[i] = z[i] + (nudge * (1 + (real)i / N_VARIABLES)) * (1 + vec_abs(z[i]));
+        nearby[i] = z[i] + (nudge * (1 + (real)i * ((real)1 / N_VARIABLES))) * (1 + vec_abs(z[i]));
     term_evaluate(problem, role, TERM_DERIVATIVES, block, nearby, weights, problem->spare_results[1]);
     return problem->spare_results[1];
 }

@@ -5,8 +5,10 @@
 /* For central differences of first derivatives, whose error is then about 1e-10. */
 #define DIFFERENCE ((real)1e-5)
 
-int nlp_spread_weights(const double *weights, primal_vector *of_primal, constraint_vector *of_multipliers) {
+int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const double *weights,
+                       primal_vector *of_primal, constraint_vector *of_multipliers) {
     int offered = 1;
+    (void)problem, (void)multipliers;
     *of_primal = (primal_vector){0};
     *of_multipliers = (constraint_vector){0};
     for (const output_run *run = output_runs; run < output_runs + N_OUTPUT_RUNS; run++) {

@@ -19,13 +19,14 @@ void nlp_shift(vec *values, int rows, int stride) {
     }
 }
 
-int nlp_has_advanced(const nlp *problem, const primal_vector *solution, const primal_vector *unit) {
+int nlp_has_advanced(const nlp *problem, const primal_vector *solution, const primal_vector *inverse_unit) {
     real gain = 0;
     for (int i = 0; N_STAGES > 2 && i < N_INITIAL; i++) {
         const int slot = initial_slots[i];
-        const real value = STAGE_ENTRY(problem->bounds.lower, 0, slot), size = STAGE_ENTRY(*unit, 0, slot);
-        const real from_first = (value - STAGE_ENTRY(*solution, 0, slot)) / size;
-        const real from_second = (value - STAGE_ENTRY(*solution, N_STAGES > 1, slot)) / size;
+        const real value = STAGE_ENTRY(problem->bounds.lower, 0, slot);
+        const real weight = inverse_unit ? STAGE_ENTRY(*inverse_unit, 0, slot) : 1;
+        const real from_first = (value - STAGE_ENTRY(*solution, 0, slot)) * weight;
+        const real from_second = (value - STAGE_ENTRY(*solution, N_STAGES > 1, slot)) * weight;
         gain += from_first * from_first - from_second * from_second;
     }
     return gain > 0;

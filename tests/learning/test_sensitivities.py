@@ -131,7 +131,7 @@ def test_what_has_no_derivative_says_so(generate, reference):
     with pytest.raises(nlpgen.DerivativeError, match="did not converge"):
         reference.vjp({"z": np.ones(3 * N)})
     reference.solve(DATA)
-    with pytest.raises(nlpgen.DerivativeError, match="Only variables"):
+    with pytest.raises(nlpgen.DerivativeError, match="multipliers of bounds"):
         reference.jacobian("lb", "xinit")
     for call, message in (
         (lambda: reference.jacobian("z", "x0"), "not an input with derivatives"),

@@ -123,7 +123,8 @@ class Solution:
         pressed = (y != 0) & (lower != upper)[: len(y)]
         assert (np.abs(y[pressed]) * gaps[pressed]).max(initial=0) <= SLACK * 1e-6
         variables = slice(self.problem.nfunctions, len(y))
-        assert np.all((lower[variables] <= self.z) & (self.z <= upper[variables]))
+        passed = 1e-6 * hasattr(self.info, "penalty")  # PANOC's states follow from the dynamics
+        assert np.all((lower[variables] - passed <= self.z) & (self.z <= upper[variables] + passed))
         return self
 
     def assert_like_ipopt(self):

@@ -36,23 +36,27 @@ def subset(rng, size, share):
     return [int(i) for i in rng.permutation(size) if rng.random() < share]
 
 
-def smooth_map(rng, rows, centre, value):
+def smooth_map(rng, rows, centre, value, bent):
     """Mildly nonlinear and sparse; it gives `value` at z = centre and p = 1."""
     slopes, bends = (rng.normal(size=(rows, len(centre))) * (rng.random((rows, len(centre))) < share)
                      for share in (0.8, 0.4))  # fmt: skip
     slopes, bends = ca.sparsify(ca.DM(0.6 * slopes)), ca.sparsify(ca.DM(0.5 * bends))
 
     def formula(z, p):
-        return value + slopes @ (z - centre) + 0.3 * (ca.cos(bends @ (z - centre)) - 1) + ca.sum1(p - 1)
+        return (
+            value + slopes @ (z - centre) + 0.3 * bent * (ca.cos(bends @ (z - centre)) - 1) + ca.sum1(p - 1)
+        )
 
     return formula
 
 
-def cost(rng, centre):
-    """Bounded below, and not convex."""
+def cost(rng, centre, bent):
+    """Bounded below, and not convex if `bent`."""
     target, weights = centre + rng.normal(size=len(centre)), rng.uniform(0.2, 2, len(centre))
     wave = rng.normal(size=len(centre))
-    return lambda z, p: ca.dot(weights, (z - target) ** 2) + ca.sin(ca.dot(wave, z) + ca.sum1(p))
+    return lambda z, p: (
+        ca.dot(weights, (z - target) ** 2) + (ca.sin if bent else ca.sumsqr)(ca.dot(wave, z) + ca.sum1(p))
+    )
 
 
 def coupling(rng, kind, rows, columns):
@@ -82,7 +86,8 @@ def softness(rng, rows, share):
     return nlpgen.Soft(chosen, *(used * 10 ** rng.uniform(-1, 2, used.shape)).T) if chosen else None
 
 
-def random_case(seed):
+def random_case(seed, bent=True):
+    """Unless `bent`, it is a convex QP."""
     rng = np.random.default_rng(seed)
     N, varying = int(rng.choice([1, 2, 3, 5, 8, 9, 17])), rng.random() < 0.5
     kind, soft_share = rng.choice(["selection", "dense", "odd"]), rng.choice([0, 0.5])
@@ -98,7 +103,7 @@ def random_case(seed):
         following = centres[k + 1] if k + 1 < N else None
         key = id(centre), id(following)
         if key not in made:
-            made[key] = random_stage(rng, centre, following, kind, soft_share)
+            made[key] = random_stage(rng, centre, following, kind, soft_share, bent)
         for items, item in zip((stages, soft_bounds, soft_ineq), made[key], strict=True):
             items.append(item)
 
@@ -119,14 +124,14 @@ def random_case(seed):
     return Case(problem, data, soft_bounds, soft_ineq, run_time, settings)
 
 
-def random_stage(rng, centre, following, kind, soft_share):
+def random_stage(rng, centre, following, kind, soft_share, bent):
     nvar, nh, npar = len(centre), int(rng.integers(4)), int(rng.integers(3))
     soft_bounds, soft_ineq = softness(rng, nvar, soft_share), softness(rng, nh, soft_share)
     eq = E = None
     if following is not None and (neq := rng.integers(len(following) + 1)):
         E = coupling(rng, kind, neq, len(following))
-        eq = smooth_map(rng, neq, centre, E @ following)
+        eq = smooth_map(rng, neq, centre, E @ following, bent)
     heights = rng.normal(size=nh)
-    ineq = smooth_map(rng, nh, centre, heights) if nh else None
+    ineq = smooth_map(rng, nh, centre, heights, bent) if nh else None
     bounds = *limits(rng, centre, soft_bounds), *limits(rng, heights, soft_ineq)
-    return Stage(nvar, npar, cost(rng, centre), eq, E, ineq, *bounds), soft_bounds, soft_ineq
+    return Stage(nvar, npar, cost(rng, centre, bent), eq, E, ineq, *bounds), soft_bounds, soft_ineq

@@ -1,17 +1,4 @@
-#include "report.h"
-
-static int at_an_end(int stage, int slot) {
-    int found = 0;
-#if GENERAL_PROBLEM
-    (void)stage, (void)slot;
-#else
-    for (int i = 0; stage == 0 && i < N_INITIAL; i++)
-        found |= initial_slots[i] == slot;
-    for (int i = 0; stage == N_STAGES - 1 && i < N_FINAL; i++)
-        found |= final_slots[i] == slot;
-#endif
-    return found;
-}
+#include "../abi/report.h"
 
 static int is_fixed(const ip_solver *ip, int stage, int row) {
     return STAGE_ENTRY(ip->frame.anchor, stage, row) > 0;
@@ -20,7 +7,7 @@ static int is_fixed(const ip_solver *ip, int stage, int row) {
 /* A row that its bounds fix has one multiplier, which goes to the side that its sign names. */
 static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
     if (is_fixed(ip, stage, row))
-        return at_an_end(stage, row) ? 0 : real_max(sign * STAGE_ENTRY(ip->gradient, stage, row), 0);
+        return fixed_at_an_end(stage, row) ? 0 : real_max(sign * STAGE_ENTRY(ip->gradient, stage, row), 0);
     for (int j = 0; j < N_SIDES; j++) {
         if (bound_sides[j].row == row && bound_sides[j].sign == sign)
             return STAGE_ENTRY(ip->dual, stage, j);
@@ -74,19 +61,3 @@ real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int ro
         return 0;
     }
 }
-
-#if !GENERAL_PROBLEM
-void report_outputs(ip_solver *ip, real *outputs) {
-    const primal_vector *primal = &ip->points[ip->current].primal;
-    for (const output_run *run = output_runs; run < output_runs + N_OUTPUT_RUNS; run++) {
-        const short *rows = output_rows + run->rows_at;
-        for (int stage = run->first; stage < run->first + run->count; stage++) {
-            for (int i = 0; i < run->row_count; i++) {
-                *outputs++ = run->quantity == QUANTITY_PRIMAL
-                                 ? STAGE_ENTRY(*primal, stage, rows[i])
-                                 : quantity_at(ip, (solve_quantity)run->quantity, stage, rows[i]);
-            }
-        }
-    }
-}
-#endif

@@ -1,0 +1,30 @@
+/* What the numbers among a solver's inputs stand for. */
+#ifndef NLPGEN_INPUTS_H
+#define NLPGEN_INPUTS_H
+
+#include "../simd/real.h"
+
+/* A bound at least this large is no bound. */
+#define NO_BOUND ((real)1e20)
+
+/* The place among the inputs of what is not given at run time. */
+enum { NOT_AN_INPUT = -1 };
+
+static inline real input_or(const real *inputs, int at, real otherwise) {
+    return at == NOT_AN_INPUT ? otherwise : inputs[at];
+}
+
+/* The constant NAME of generated/config.h, or the input at NAME_AT. */
+#define SETTING(inputs, name) input_or(inputs, name##_AT, name)
+
+static inline real as_bound(real given) { return fabs(given) >= NO_BOUND ? given * REAL_INFINITY : given; }
+
+/* The middle of two bounds is a start only if they are near enough to mean something. */
+#define WIDEST_GAP ((real)1e4)
+
+/* For a variable without a guess, before it is moved within its bounds. */
+static inline real central_start(real lower, real upper) {
+    return (lower >= 0 || upper <= 0) && upper - lower <= WIDEST_GAP ? (lower + upper) * (real)0.5 : 0;
+}
+
+#endif

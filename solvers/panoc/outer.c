@@ -1,0 +1,159 @@
+/* The loop over penalties and multipliers. */
+#include "panoc.h"
+
+#define LARGEST_PENALTY BY_PRECISION(1e14, 1e8)
+#define LARGEST_MULTIPLIER ((real)1e12)
+
+/* A violation that a penalty this many times larger has not even halved is taken to be the least there is. */
+#define FUTILE_GROWTH BY_PRECISION(1e7, 1e4)
+
+void panoc_begin_call(panoc *s, const real *inputs) {
+    s->tuning = (panoc_tuning){
+        SETTING(inputs, PANOC_INITIAL_PENALTY),     SETTING(inputs, PANOC_PENALTY_FACTOR),
+        SETTING(inputs, PANOC_SUFFICIENT_DECREASE), SETTING(inputs, PANOC_INITIAL_TOLERANCE),
+        SETTING(inputs, PANOC_TOLERANCE_FACTOR),
+    };
+    s->iterations = s->outer_iterations = s->evaluations = 0;
+    s->errors = UNKNOWN_ERRORS;
+}
+
+void panoc_report(const panoc *s, real *info) {
+    info[INFO_OUTER_IT] = (real)s->outer_iterations;
+    info[INFO_EVALUATIONS] = (real)s->evaluations;
+    info[INFO_PENALTY] = s->penalty;
+}
+
+/* Sets the errors of the rows. Returns the largest distance between F and z. */
+static real assess(void *problem, panoc *s) {
+    row_errors errors = NO_ROW_ERRORS;
+    vec gap = vec_zero();
+    EACH_LIMITED_VEC(s, v) {
+        const vec value = s->values.at[v], z = s->z.at[v];
+        add_row_errors(&errors, &s->limits, v, value, z, s->keeps.at[v] * s->weights.at[v], vec_of(1));
+        gap = vec_max(vec_abs(value - z), gap);
+    }
+    if (ROW_SETS > 0) {
+        s->z = s->values;
+        project_rows(problem, &s->z);
+        EACH_ROW_VEC(v)
+        errors.inequalities = vec_max(vec_abs(s->values.at[v] - s->z.at[v]), errors.inequalities);
+    }
+    s->errors = largest_errors(&errors, s->errors.stationarity);
+    return vec_largest(gap);
+}
+
+/* Weighs the violation of the start against its cost (Birgin and Martinez 2014). */
+static real chosen_penalty(void *problem, panoc *s) {
+    panoc_point *point = panoc_iterate(s);
+    s->penalty = 1 / REAL_EPSILON;
+    panoc_evaluate(problem, s, point);
+    const real violation = (point->psi - point->cost) * REAL_EPSILON;
+    return real_clamp(10 * real_max(1, fabs(point->cost)) / real_max(1, violation), (real)1e-2, (real)1e4);
+}
+
+static void raise_penalty(panoc *s) {
+    s->penalty = real_min(s->penalty * real_max(s->tuning.penalty_factor, 1), LARGEST_PENALTY);
+    s->gamma = 0;
+    s->memory.count = 0;
+}
+
+static int is_feasible(const panoc *s) {
+    solve_errors others = s->errors;
+    others.stationarity = 0;
+    return errors_within(&others, &s->settings.tolerance);
+}
+
+static int is_violated(const panoc *s) {
+    return s->errors.equalities > s->settings.tolerance.equalities ||
+           s->errors.inequalities > s->settings.tolerance.inequalities;
+}
+
+/* An inner problem that was not finished is hard enough already, unless the violation does not fall at all.
+ */
+static int needs_more_penalty(const panoc *s, int finished, real decrease) {
+    if (!finished)
+        return is_violated(s) && decrease > (real)0.9;
+    return !is_feasible(s) && (decrease > s->tuning.sufficient_decrease || !s->has_multipliers);
+}
+
+static void start(void *problem, panoc *s) {
+    const panoc_tuning *tuning = &s->tuning;
+    panoc_project(problem, s, &panoc_iterate(s)->u);
+    vec multipliers = vec_zero();
+    int count = 0;
+    EACH_ROW_VEC(v) {
+        s->y.at[v] *= s->keeps.at[v];
+        s->values.at[v] = s->z.at[v] = s->weights.at[v] = vec_zero();
+        if (ROW_SETS > 0 || vec_any(has_limits(&s->limits, v)))
+            s->limited[count++] = v;
+        multipliers += vec_where(has_limits(&s->limits, v), s->keeps.at[v]);
+    }
+    s->limited[count] = -1;
+    s->has_rows = count > 0;
+    s->has_multipliers = ROW_SETS > 0 || vec_any(multipliers > 0);
+    if (tuning->initial_penalty > 0 || !s->has_rows)
+        s->penalty = s->has_rows ? tuning->initial_penalty : 1;
+    else if (!s->settings.warm_start)
+        s->first_penalty = s->penalty = chosen_penalty(problem, s);
+    else /* a penalty that was needed will be needed again, but it must not grow from solve to solve */
+        s->penalty =
+            real_max(s->first_penalty, s->penalty / (tuning->penalty_factor * tuning->penalty_factor));
+    s->gamma = 0;
+    s->memory.count = 0;
+    EACH_U_VEC(v) s->force.at[v] = vec_zero();
+}
+
+solve_cause panoc_solve(void *problem, panoc *s, const method_hooks *hooks) {
+    const real target = s->settings.tolerance.stationarity;
+    start(problem, s);
+    real tolerance = s->has_rows ? real_max(s->tuning.initial_tolerance, target) : target;
+    real gap_before = REAL_INFINITY, marked_gap = REAL_INFINITY, marked_penalty = 0;
+    for (;;) { /* MOST_OUTER_ITERATIONS or the iteration limit bounds this loop */
+        s->anchor = panoc_iterate(s)->u;
+        solve_cause cause = limits_reached(&s->settings, s->iterations, 0);
+        if (cause == CAUSE_NONE)
+            cause = panoc_minimise(problem, s, tolerance, hooks);
+        if (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STEP_NOT_FINITE)
+            return cause;
+        if (cause != CAUSE_CONVERGED)
+            panoc_evaluate(problem, s, panoc_iterate(s));
+        const real gap = assess(problem, s);
+        s->outer_iterations++;
+#if PRINTLEVEL > 1
+        log_progress(hooks, s->outer_iterations == 1 ? "  penalty     gamma" : 0, s->iterations,
+                     panoc_iterate(s)->cost, &s->errors, s->penalty, s->gamma);
+#endif
+        if (cause != CAUSE_UNBOUNDED && errors_within(&s->errors, &s->settings.tolerance))
+            return CAUSE_CONVERGED;
+        if (cause == CAUSE_ITERATION_LIMIT || cause == CAUSE_TIMEOUT || cause == CAUSE_INTERRUPTED)
+            return cause;
+        if (cause == CAUSE_UNBOUNDED && is_violated(s) &&
+            s->penalty < LARGEST_PENALTY) { /* the penalty was too weak */
+            panoc_iterate(s)->u = s->anchor;
+            s->penalty *= 10;
+            raise_penalty(s);
+            continue;
+        }
+        if (cause == CAUSE_UNBOUNDED || (cause == CAUSE_STALLED && !is_violated(s)))
+            return cause;
+        if (gap < marked_gap / 2)
+            marked_gap = gap, marked_penalty = s->penalty;
+        if (is_violated(s) && s->penalty >= real_min(FUTILE_GROWTH * marked_penalty, LARGEST_PENALTY))
+            return s->penalty >= 100 * marked_penalty &&
+                           s->errors.stationarity < (real)1e-3 * s->penalty * gap
+                       ? CAUSE_INFEASIBLE
+                       : CAUSE_STALLED;
+        if (s->has_rows && s->outer_iterations >= MOST_OUTER_ITERATIONS)
+            return CAUSE_ITERATION_LIMIT;
+        if (s->iterations >= s->settings.max_iterations)
+            return CAUSE_ITERATION_LIMIT;
+
+        EACH_ROW_VEC(v)
+        s->y.at[v] = s->keeps.at[v] * vec_min(vec_max(s->weights.at[v], vec_of(-LARGEST_MULTIPLIER)),
+                                              vec_of(LARGEST_MULTIPLIER));
+        if (needs_more_penalty(s, cause != CAUSE_NONE, gap / gap_before))
+            raise_penalty(s);
+        gap_before = gap;
+        tolerance = is_feasible(s) ? target : real_max(tolerance * s->tuning.tolerance_factor, target);
+    }
+}

@@ -1,0 +1,57 @@
+/* SQP Fast: ADMM solves the QP, and hands its result to the interior-point method's iterate. */
+#include "state.h"
+
+static void take_start(const ip_solver *qp, stage_point *start) {
+    start->primal = qp->points[qp->current].primal;
+    start->multiplier = qp->multiplier;
+    start->force = (primal_vector){0};
+    /* A bound is active if its dual outweighs its distance. */
+    for (int b = 0; qp->off_centre && b < BLOCKS; b++) {
+        for (int j = 0; j < N_SIDES; j++) {
+            const bound_side side = bound_sides[j];
+            const vec dual = qp->dual.at[b][j], unit = qp->frame.unit.at[b][side.row];
+            const vmask active =
+                dual * unit * unit > qp->frame.cost_unit * qp->points[qp->current].distance.at[b][j];
+            start->force.at[b][side.row] -= vec_where(active, side.sign * dual);
+        }
+        for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
+            const vmask fixed = qp->frame.anchor.at[b][i] > 0;
+            start->force.at[b][i] =
+                vec_select(fixed, qp->multiplier.at[b][i - N_INPUTS], start->force.at[b][i]);
+        }
+    }
+}
+
+static void hand_over(ip_solver *qp, const stage_point *result) {
+    const problem_bounds *bounds = &qp->problem.bounds;
+    ip_iterate(qp)->primal = result->primal;
+    qp->multiplier = result->multiplier;
+    qp->gradient = result->gradient;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int j = 0; j < N_SIDES; j++) {
+            const vec dual =
+                vec_max(-bound_sides[j].sign * result->force.at[b][bound_sides[j].row], vec_zero());
+            qp->dual.at[b][j] = qp->frame.present.at[b][j] * dual;
+            if (j < N_SOFT) /* the dual of a soft side's excess */
+                qp->dual.at[b][N_SIDES + j] =
+                    qp->frame.present.at[b][N_SIDES + j] * vec_max(bounds->linear[b][j] - dual, vec_zero());
+        }
+    }
+    ip_measure_iterate(qp);
+}
+
+solve_cause sqp_solve_fast(sqp_solver *sqp) {
+    ip_solver *qp = &sqp->qp;
+    admm *s = &sqp->fast.rows;
+    riccati_call call = {&qp->problem, &sqp->fast_point, &sqp->fast};
+    take_start(qp, call.centre);
+    s->settings = qp->settings;
+    s->factorisations = 0;
+    const solve_cause cause = riccati_qp_solve(&call, qp->off_centre, 1, qp->hooks);
+    qp->first_stationarity = sqp->fast.first_stationarity;
+    sqp->qp_iterations += s->iterations;
+    qp->factorisations += s->factorisations;
+    if (cause == CAUSE_CONVERGED || cause == CAUSE_TIMEOUT || cause == CAUSE_INTERRUPTED)
+        hand_over(qp, call.centre);
+    return cause;
+}
