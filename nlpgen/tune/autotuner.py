@@ -1,0 +1,193 @@
+"""Fits a solver's own settings to recorded problems."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlpgen.describe.conversion import Floats, real_number, reject, whole_number
+from nlpgen.describe.options import CodeOptions
+from nlpgen.errors import ProblemError
+from nlpgen.tune.replay import Problem, Record, Replay, Run
+from nlpgen.tune.search import evolve
+
+if TYPE_CHECKING:
+    from nlpgen.run.solver import Solver
+
+Mask = NDArray[np.bool_]
+
+_LEAST_GAIN = 0.03
+
+
+class _Range(NamedTuple):
+    least: float
+    most: float
+    spread: float  # of the first trials: a factor if the range is positive, else a difference
+    typical: float = 0.0  # in place of an option that is unset
+
+    def value(self, start: float, offset: float) -> float:
+        moved = (
+            (start or self.typical) * self.spread**offset if self.least > 0 else start + self.spread * offset
+        )
+        return float(f"{min(max(moved, self.least), self.most):.3g}")
+
+
+_RANGES = {
+    "mu0": _Range(1e-8, 1e6, 20, 0.1),
+    "admm.rho": _Range(1e-6, 1e4, 6),
+    "admm.alpha": _Range(0.8, 1.95, 1.1),
+    "admm.adaptation_period": _Range(2, 1000, 2),
+    "admm.polishing_patience": _Range(1, 100, 2),
+    **{f"admm.policy_{name}": _Range(-24, 24, 2) for name in ("offset", "slack", "residual", "multiplier")},
+    "panoc.initial_penalty": _Range(1e-3, 1e8, 10, 100),
+    "panoc.penalty_factor": _Range(1.2, 100, 2),
+    "panoc.sufficient_decrease": _Range(0.01, 0.9, 2),
+    "panoc.initial_tolerance": _Range(1e-8, 1e4, 10),
+    "panoc.tolerance_factor": _Range(1e-3, 0.8, 2),
+}
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """The pairs are means over the problems that were held apart: with the given options, and with
+    `options`."""
+
+    solver: Solver
+    options: CodeOptions  # generate with these to get the same solver again
+    settings: Mapping[str, float]  # the options that were changed; none if that gained nothing
+    iterations: tuple[float, float]
+    factorisations: tuple[float, float]
+    work: tuple[float, float]
+    held_apart: int
+
+    @property
+    def gain(self) -> float:
+        """The share of the iterations that is saved."""
+        return 1 - self.iterations[1] / self.iterations[0] if self.iterations[0] else 0.0
+
+    def __str__(self) -> str:
+        if not self.settings:
+            return f"Nothing did clearly better on {self.held_apart} problems, so the options stay as given."
+        pairs = {"iterations": self.iterations, "factorisations": self.factorisations, "work": self.work}
+        changes = ", ".join(
+            f"{name} {before:.3g} -> {after:.3g}" for name, (before, after) in pairs.items() if before
+        )
+        lines = (f"options.{name} = {value:g}" for name, value in self.settings.items())
+        return "\n".join([f"Means over {self.held_apart} problems held apart: {changes}.", *lines])
+
+
+def _split(problems: Any, share: float, is_sqp: bool, seed: int) -> tuple[list[Run], Mask]:
+    """The runs, and which of their problems are held apart."""
+    given = [] if isinstance(problems, Mapping) else list(problems)
+    runs = [[each] if isinstance(each, Mapping) else list(each) for each in given]
+    if len(runs) < 2 or not all(runs) or not all(isinstance(each, Mapping) for run in runs for each in run):
+        raise ProblemError(
+            "autotune needs a list of at least 2 problem dicts, or of at least 2 lists of them."
+        )
+    count = min(max(round(share * len(runs)), 1), len(runs) - 1)
+    apart = np.repeat(np.random.default_rng(seed).permutation(len(runs)) < count, [len(run) for run in runs])
+    in_one_loop = all(isinstance(each, Mapping) for each in given) and (
+        is_sqp or any(each.get("warm_start") for each in given)
+    )
+    return [given] if in_one_loop else list(runs), apart
+
+
+def _generate(
+    model: Any, options: CodeOptions, changes: Mapping[str, Any], outputs: Any
+) -> tuple[Solver, CodeOptions]:
+    options = copy(options)
+    for name, value in changes.items():
+        options[name] = value
+    return model.generate_solver(options, *[outputs] * (outputs is not None)), options
+
+
+def _fit(
+    replay: Replay,
+    runs: list[Run],
+    apart: Mask,
+    starts: Mapping[str, float],
+    search: tuple[int, int, bool | None],
+) -> dict[str, float]:
+    if len(runs) > 1:  # then whole runs are held apart, and need not be solved
+        firsts = np.cumsum([0, *map(len, runs)])
+        runs = [run for run, first in zip(runs, firsts, strict=False) if not apart[first]]
+        apart = np.zeros(sum(map(len, runs)), bool)
+    first, training = replay.run(runs, {}), ~apart
+    if not first.solved[training].any():
+        raise ProblemError("autotune: the solver solves none of the problems. Solve one, and see explain().")
+
+    def settings(offsets: Floats) -> dict[str, float]:
+        return {
+            name: _RANGES[name].value(start, offset)
+            for (name, start), offset in zip(starts.items(), offsets, strict=True)
+        }
+
+    def cost(offsets: Floats) -> float:
+        record = replay.run(runs, _keys(settings(offsets)), first)
+        return float((record.work + 10 * first.work.max() * record.spoiled(first))[training].mean())
+
+    return settings(evolve(cost, len(starts), *search))
+
+
+def _keys(settings: Mapping[str, float]) -> dict[str, float]:
+    return {name.replace(".", "_"): value for name, value in settings.items()}
+
+
+def autotune(
+    model: Any,
+    options: CodeOptions,
+    problems: Sequence[Problem] | Sequence[Run],
+    outputs: Any = None,
+    *,
+    validation: float = 0.3,
+    trials: int = 400,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Tuned:
+    """Generate the solver of a model, Problem or QuadraticProgram with the settings that suit `problems`
+    best.
+
+    Those are dicts for `solve`, or lists of them, one for each closed loop. The share `validation` is held
+    apart.
+    """
+    if not isinstance(options, CodeOptions):
+        reject("options", options, "nlpgen.CodeOptions(name)")
+    if not 0 < (share := real_number("validation", validation)) < 1:
+        reject("validation", validation, "a share between 0 and 1")
+    search = whole_number("trials", trials, 1), seed, progress
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        trial_options = {"tunable": 1, "parametric_iterations": 1, "printlevel": 0}
+        solver, _ = _generate(model, options, trial_options, outputs)
+    defaults = {field.key: field.default for field in solver._signature.inputs if field.form == "number"}
+    starts = {
+        name: float(defaults[key] or 0)
+        for name, key in zip(_RANGES, _keys(dict.fromkeys(_RANGES, 0.0)), strict=True)
+        if key in defaults
+    }
+    (runs, apart), replay = (
+        _split(problems, share, solver._signature.method == "SQP_NLP", seed),
+        Replay(solver),
+    )
+    found = _fit(replay, runs, apart, starts, search)
+
+    before, after = replay.run(runs, {}), replay.run(runs, _keys(found))
+    gains = (
+        after.work[apart].mean() <= (1 - _LEAST_GAIN) * before.work[apart].mean() and before.work[apart].any()
+    )
+    if not gains or after.spoiled(before).any():
+        found, after = {}, before
+
+    def pair(name: str, records: tuple[Record, Record] = (before, after)) -> tuple[float, float]:
+        return float(getattr(records[0], name)[apart].mean()), float(getattr(records[1], name)[apart].mean())
+
+    solver, options = _generate(model, options, found, outputs)
+    return Tuned(
+        solver, options, found, pair("iterations"), pair("factorisations"), pair("work"), int(apart.sum())
+    )

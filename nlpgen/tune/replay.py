@@ -1,0 +1,75 @@
+"""Solves recorded problems again with other settings, and counts the work."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlpgen.describe.conversion import Floats
+
+if TYPE_CHECKING:
+    from nlpgen.run.solver import Solver
+
+Problem = Mapping[str, Any]
+Run = Sequence[Problem]  # solved in order, by a solver that is fresh at the start
+
+_SAME_COST = 1e-3
+_PATIENCE = 4  # times the iterations with the first settings; a trial that needs more has failed
+_FALLBACK_WORK = 50
+
+
+@dataclass(frozen=True)
+class Record:
+    """Each has an entry for each problem."""
+
+    solved: Floats
+    cost: Floats
+    iterations: Floats
+    factorisations: Floats
+    work: Floats  # in iterations, with the factorisations of ADMM and the line search of PANOC
+
+    def spoiled(self, first: Record) -> Floats:
+        """Which problems the first settings solve better."""
+        worse = ~(self.cost <= first.cost + _SAME_COST * (1 + abs(first.cost)))
+        return np.asarray((first.solved > 0) & ((self.solved == 0) | worse))
+
+
+class Replay:
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self._is_sqp = solver, solver._signature.method == "SQP_NLP"
+        config = solver._bundle.files["src/generated/config.h"].decode()
+        found = re.search(r"#define POLISHING_COST (\d+)", config)  # a factorisation and about two iterations
+        self._factorisation_work = max(int(found[1]) - 2, 0) if found else 0
+
+    def run(self, runs: Sequence[Run], settings: Mapping[str, float], first: Record | None = None) -> Record:
+        rows: list[tuple[float, ...]] = []
+        for run in runs:
+            self._solver.reset()
+            for problem in run:
+                given = {**problem, **settings}
+                if first and not self._is_sqp:
+                    given["maxit"] = (
+                        _PATIENCE * first.iterations[len(rows)] + 20
+                        if first.solved[len(rows)]
+                        else first.iterations[len(rows)]
+                    )
+                _, flag, info = self._solver.solve(given)
+                iterations, factorisations = (
+                    getattr(info, "QPit", info.it),
+                    getattr(info, "factorisations", 0),
+                )
+                work = getattr(info, "evaluations", iterations) + self._factorisation_work * factorisations
+                rows.append(
+                    (
+                        flag == 1,
+                        info.pobj,
+                        iterations,
+                        factorisations,
+                        work + _FALLBACK_WORK * getattr(info, "QPfallbacks", 0),
+                    )
+                )
+        return Record(*np.array(rows, float).T)
