@@ -1,5 +1,4 @@
-"""Let the autotuner fit ADMM to families of QPs, and count the iterations of instances that it has never
-seen."""
+"""Let the autotuner fit ADMM to families of QPs, and count the iterations on unseen instances."""
 
 from __future__ import annotations
 

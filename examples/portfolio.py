@@ -18,8 +18,7 @@ A = np.vstack([np.ones(ASSETS), np.eye(ASSETS)])
 l, u = np.r_[1, np.zeros(ASSETS)], np.r_[1, np.full(ASSETS, 0.2)]
 program, options = nlpgen.QuadraticProgram(covariance, -returns, A, l, u), nlpgen.CodeOptions("portfolio")
 
-# program.generate_solver(options) would do. With some typical problems, the solver's settings can be fitted
-# too.
+# program.generate_solver(options) would do. With typical problems, its settings can be fitted too.
 tuned = nlpgen.tune.autotune(program, options, [{"q": -rng.uniform(0, 0.3, ASSETS)} for _ in range(40)])
 print(tuned)
 solver = tuned.solver

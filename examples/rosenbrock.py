@@ -1,5 +1,4 @@
-"""PANOC minimises the Rosenbrock function in a ball, with two constraints: first by multipliers, then by a
-penalty.
+"""PANOC minimises the Rosenbrock function in a ball, with constraints by multipliers or by a penalty.
 
 The problem is from Sopasakis, Fresk and Patrinos (2020), section 4.1.
 """

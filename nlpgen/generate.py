@@ -1,17 +1,48 @@
-"""The steps from a frozen problem to a loaded solver."""
+"""The steps from each kind of problem to a loaded solver."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from nlpgen.build import install
 from nlpgen.derive.plan import plan_solver
+from nlpgen.describe.conversion import Floats
+from nlpgen.describe.options import CodeOptions
 from nlpgen.emit.render import emit_solver
+from nlpgen.emit.sources import SolverSources
+from nlpgen.flat.given_qp import emit_given_qp, qp_settings
+from nlpgen.flat.panoc import emit_panoc
+from nlpgen.flat.taped_qp import emit_taped_qp
 from nlpgen.freeze.problem import FrozenProblem
 from nlpgen.freeze.settings import Settings
+from nlpgen.general.description import Description
+from nlpgen.general.freeze import freeze_general, general_settings
+from nlpgen.general.sources import emit_general, offers_derivatives
+from nlpgen.matrices import Entries
 from nlpgen.run.solver import Solver
 
 
-def generate(problem: FrozenProblem, settings: Settings) -> Solver:
-    sources = emit_solver(plan_solver(problem, settings))
+def _built(sources: SolverSources, settings: Settings) -> Solver:
     return Solver.from_directory(install(sources, settings.build, Path.cwd()))
+
+
+def generate(problem: FrozenProblem, settings: Settings) -> Solver:
+    return _built(emit_solver(plan_solver(problem, settings)), settings)
+
+
+def generate_general(description: Description, options: CodeOptions) -> Solver:
+    settings = general_settings(options)
+    problem = freeze_general(description, settings.method)
+    settings = replace(
+        settings, sensitivities=settings.sensitivities and offers_derivatives(problem, options)
+    )
+    emit = emit_panoc if settings.panoc else emit_taped_qp if settings.admm else emit_general
+    return _built(emit(problem, settings), settings)
+
+
+def generate_qp(
+    p: Entries, q: Floats, a: Entries, lower: Floats, upper: Floats, options: CodeOptions
+) -> Solver:
+    settings = qp_settings(options)
+    return _built(emit_given_qp(p, q, a, lower, upper, settings), settings)

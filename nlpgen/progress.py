@@ -11,8 +11,7 @@ _QUIET_SECONDS = 2.0
 
 @contextmanager
 def progress_bar(total: int, unit: str, shown: bool | None) -> Iterator[Callable[[int], object]]:
-    """Gives the function that advances it. Left to itself, it appears on a terminal once the work has taken a
-    while."""
+    """Gives the function that advances it. Left to itself, it appears on a terminal after a while."""
     if not (shown or (shown is None and sys.stderr is not None and sys.stderr.isatty())):
         yield lambda count: None
         return

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,14 @@ class Signature:
     # Of a problem without stages: what the rows of `inspect` stand for.
     variables: tuple[Named, ...] = ()
     constraints: tuple[Named, ...] = ()
+
+
+def as_json(value: Any) -> Any:
+    if is_dataclass(value):
+        return {key: as_json(each) for key, each in vars(value).items()}
+    if isinstance(value, tuple):
+        return [as_json(each) for each in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no inf
 
 
 def entry_label(name: str, shape: tuple[int, ...], number: int, joint: str = "") -> str:

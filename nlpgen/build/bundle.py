@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler, find_compiler
 from nlpgen.build.compiling import compile_libraries
-from nlpgen.build.hashing import hash_bytes, hash_files, hash_values
-from nlpgen.build.manifest import Manifest, Recipe, archive_path, as_json, library_path
+from nlpgen.build.manifest import Manifest, Recipe, archive_path, library_path
 from nlpgen.errors import BuildError
-from nlpgen.signature import Signature
+from nlpgen.hashing import hash_bytes, hash_files, hash_values
+from nlpgen.signature import Signature, as_json
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
-from nlpgen.build.hashing import hash_bytes
+from nlpgen.hashing import hash_bytes
 
 MOST_BYTES = 256 * 2**20
 

@@ -7,16 +7,19 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from nlpgen.build import cache, cpu
 from nlpgen.build.compiler import Compiler
-from nlpgen.build.hashing import hash_bytes, hash_files, hash_values
-from nlpgen.build.manifest import Binary, Recipe, as_json
+from nlpgen.build.joining import joined
+from nlpgen.build.manifest import Binary, Recipe
 from nlpgen.build.toolchain import Toolchain, probe
+from nlpgen.emit.sources import Unit
 from nlpgen.errors import BuildError
+from nlpgen.hashing import hash_bytes, hash_files, hash_values
+from nlpgen.signature import as_json
 
 # Raise it when the same recipe comes to mean other flags, or an entry of the cache changes its layout.
 _REVISION = 2
@@ -97,9 +100,21 @@ def _scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def _compile_units(sources: Mapping[str, bytes], toolchain: Toolchain, scratch: Path) -> list[str]:
-    """Objects are cached too: a new weight in the cost changes one unit and leaves the algorithms alone."""
     units = toolchain.recipe.units
     shared = hash_values(_machine(toolchain.compiler), hash_files(_includable(sources, toolchain.recipe)))
+    if toolchain.recipe.optlevel == 0:
+        files, fewer = joined(sources, units)
+        for path, text in files.items():
+            (scratch / path).write_bytes(text)
+        with suppress(BuildError):  # two files may share a private name; and a true error shows best alone
+            return _compile_each({**sources, **files}, fewer, shared, toolchain, scratch)
+    return _compile_each(sources, units, shared, toolchain, scratch)
+
+
+def _compile_each(
+    sources: Mapping[str, bytes], units: Sequence[Unit], shared: str, toolchain: Toolchain, scratch: Path
+) -> list[str]:
+    """Objects are cached too: a new weight in the cost changes one unit and leaves the algorithms alone."""
     objects = [
         f"unit{number}_{re.sub(_ODD, '_', Path(unit.path).stem)}.o" for number, unit in enumerate(units)
     ]

@@ -6,7 +6,6 @@ needs a default. Only a change that would mislead older readers raises the forma
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import math
 import re
@@ -15,7 +14,7 @@ from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from nlpgen.emit.sources import Unit
-from nlpgen.signature import InfoField, InputField, Named, OutputField, Signature, StageRun
+from nlpgen.signature import InfoField, InputField, Named, OutputField, Signature, StageRun, as_json
 
 FILE_NAME = "manifest.json"
 FORMAT = 1
@@ -74,14 +73,6 @@ def archive_path(name: str, folder: str = "lib") -> str:
 
 def library_path(name: str) -> str:
     return f"lib/lib{name}.so"
-
-
-def as_json(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        return {key: as_json(each) for key, each in vars(value).items()}
-    if isinstance(value, tuple):
-        return [as_json(each) for each in value]
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no inf
 
 
 def encode(manifest: Manifest) -> bytes:

@@ -13,16 +13,15 @@ from itertools import accumulate
 from pathlib import PurePosixPath
 
 from nlpgen import resources
-from nlpgen.build.hashing import hash_files, hash_values
-from nlpgen.build.manifest import as_json
 from nlpgen.emit import members
 from nlpgen.emit.methods import copied_files
 from nlpgen.emit.project import project_of
 from nlpgen.emit.sources import REPLACEABLE, SolverSources, Unit, as_bytes
 from nlpgen.emit.templating import render
 from nlpgen.freeze.settings import BuildSettings
+from nlpgen.hashing import hash_files, hash_values
 from nlpgen.results import FLAG_NAMES
-from nlpgen.signature import Signature
+from nlpgen.signature import Signature, as_json
 
 _FOR_PYTHON = ("abi.c", "probe.c")
 _PIECE = 2000  # C99 promises string literals of 4095 characters

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from copy import copy
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from nlpgen.build import install
 from nlpgen.derive.inputs import InputTable
 from nlpgen.describe.conversion import Floats
 from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.emit.config import Constants
+from nlpgen.emit.sources import SolverSources
 from nlpgen.errors import ModelError
 from nlpgen.flat.qp_patterns import QpPatterns, is_visibly_indefinite, qp_tables, sparse_admm
 from nlpgen.flat.sources import Generated, flat_sources
@@ -21,18 +20,16 @@ from nlpgen.freeze.options import checked_options
 from nlpgen.freeze.settings import Settings
 from nlpgen.general.freeze import general_settings
 from nlpgen.general.frozen import NO_SOURCE
-from nlpgen.run.matrices import Entries
-from nlpgen.run.solver import Solver
+from nlpgen.matrices import Entries
 from nlpgen.signature import InputField, Named, OutputField, Signature, setting
 
 
-def _settings(options: CodeOptions) -> Settings:
+def qp_settings(options: CodeOptions) -> Settings:
     method = checked_options(options)["solvemethod"]
     if assigned_options(options).get("solvemethod") is not None and method != "ADMM":
         raise ModelError(
             f'A QuadraticProgram is solved by "ADMM", not "{method}". Leave options.solvemethod unset, or '
-            "state "
-            "the QP as an nlpgen.Problem."
+            "state the QP as an nlpgen.Problem."
         )
     options = copy(options)
     options.solvemethod = "ADMM"
@@ -81,8 +78,10 @@ def _matrix_field(key: str, meaning: str, matrix: Entries) -> InputField:
     return replace(field, matrix=matrix.shape, pattern=tuple(matrix.places.tolist()), symmetric=key == "P")
 
 
-def generate(p: Entries, q: Floats, a: Entries, lower: Floats, upper: Floats, options: CodeOptions) -> Solver:
-    settings, (m, n) = _settings(options), a.shape
+def emit_given_qp(
+    p: Entries, q: Floats, a: Entries, lower: Floats, upper: Floats, settings: Settings
+) -> SolverSources:
+    m, n = a.shape
     assert settings.admm
     _require_convex(p)
     p, a, inputs = _by_columns(p), _by_columns(a), InputTable()
@@ -117,5 +116,4 @@ def generate(p: Entries, q: Floats, a: Entries, lower: Floats, upper: Floats, op
     patterns = QpPatterns(n, m, np.divmod(p.places, n), np.divmod(a.places, n), None, True)
     parts = Generated({"Places of the data": places}) + qp_tables(patterns, settings.name, settings.admm)
     sources = np.repeat(np.r_[np.full(n, NO_SOURCE), np.arange(m)][:, None], 2, axis=1)
-    emitted = flat_sources(settings, method, signature, inputs, sources, parts)
-    return Solver.from_directory(install(emitted, settings.build, Path.cwd()))
+    return flat_sources(settings, method, signature, inputs, sources, parts)

@@ -12,7 +12,7 @@ from nlpgen.describe.conversion import Floats, float_array
 from nlpgen.describe.notices import warn
 from nlpgen.describe.options import CodeOptions
 from nlpgen.errors import ModelError, ProblemError
-from nlpgen.run.matrices import Entries, read_entries, upper_triangle
+from nlpgen.matrices import Entries, read_entries, upper_triangle
 
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver
@@ -63,11 +63,13 @@ class QuadraticProgram:
                 "l, u."
             )
 
-    def generate_solver(self, options: CodeOptions | None = None) -> Solver:
+    def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
         """Write and build the solver in ./<options.name>/, and return it loaded. The method is ADMM."""
-        from nlpgen.flat.given_qp import generate  # describing a problem needs none of the back end
+        if outputs is not None:
+            raise ModelError("A QuadraticProgram takes no `outputs`: its solver returns x and y.")
+        from nlpgen.generate import generate_qp  # describing a problem needs none of the back end
 
-        return generate(
+        return generate_qp(
             self._p, self._q, self._a, self._l, self._u, CodeOptions() if options is None else options
         )
 
@@ -89,8 +91,7 @@ def _matrix(name: str, value: Any) -> Entries:
     if count == math.prod(entries.shape) > _LARGE and np.count_nonzero(entries.values) < _FEW * count:
         warn(
             f"{name} is dense but mostly zero, and the solver will store all its entries so that any may "
-            "change. "
-            f"With scipy.sparse.csc_matrix({name}) it is much faster."
+            f"change. With scipy.sparse.csc_matrix({name}) it is much faster."
         )
     return entries._replace(shape=(1, 1, *entries.shape)[-2:])
 

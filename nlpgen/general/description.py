@@ -47,8 +47,7 @@ def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
         if str(error) == "MX":
             raise ModelError(
                 f"{what} is an MX expression, expected one of the declared symbols, which are SX. Wrap the "
-                "MX "
-                "part in a casadi.Function and call that, or use Problem.from_opti."
+                "MX part in a casadi.Function and call that, or use Problem.from_opti."
             ) from None
         reject(what, value, "an expression of the declared symbols")
 
@@ -122,9 +121,9 @@ class Description:
             raise ModelError(
                 "A problem without stages takes no `outputs`. Declare each with output(name, value)."
             )
-        from nlpgen.general.generate import generate  # describing a problem needs none of the back end
+        from nlpgen.generate import generate_general  # describing a problem needs none of the back end
 
-        return generate(self, CodeOptions() if options is None else options)
+        return generate_general(self, CodeOptions() if options is None else options)
 
     def _claim(self, role: str, name: Any) -> None:
         c_identifier(f"The name of the {role}", name)

@@ -9,8 +9,7 @@ from nlpgen.general.tensor import Shape
 
 
 class Game(Description):
-    """Its solver finds a Nash equilibrium: neither player gains by moving alone. docs/games.md is the
-    manual."""
+    """Its solver finds a Nash equilibrium: neither player gains by moving alone. See docs/games.md."""
 
     def __init__(self) -> None:
         super().__init__(players=2)

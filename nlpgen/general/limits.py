@@ -113,8 +113,7 @@ def _peeled(value: ca.SX, limit: ca.SX, variable: ca.SX) -> tuple[ca.SX, float] 
 
 
 class Limits:
-    """`boundable` says which of x may have bounds. Each entry of x and each block has a player as its
-    owner."""
+    """`boundable` says which of x may have bounds. Each entry of x and each block has an owner."""
 
     def __init__(
         self, x: ca.SX, owners: list[int], boundable: list[bool], blocks: list[tuple[Block, int]]

@@ -50,8 +50,8 @@ def _translated(symbols: dict[ca.MX, ca.SX], expressions: list[ca.MX]) -> list[c
     except RuntimeError as error:
         raise ModelError(
             "from_opti: the Opti holds an operation that CasADi cannot write out in scalars, such as a "
-            "linear "
-            f"solve or a parametric index. Use a variable and an equation instead. CasADi says: {error}"
+            "linear solve or a parametric index. Use a variable and an equation instead. CasADi says: "
+            f"{error}"
         ) from error
 
 

@@ -51,8 +51,7 @@ def place_sets(limits: Limits, x: ca.SX, blocks: list[tuple[Block, int]]) -> lis
             if part.kind == "FINITE":
                 raise ModelError(
                     f"The finite set of {block.name} must contain plain variables that have no other bounds "
-                    "or "
-                    "sets. Declare a variable for it, and tie that to the expression with ==."
+                    "or sets. Declare a variable for it, and tie that to the expression with ==."
                 )
             members = [limits.unlimited_row(entry) for entry in entries]
         for number, member in enumerate(members):

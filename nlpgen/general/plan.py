@@ -176,6 +176,5 @@ def refuse_nan(values: Evaluation) -> None:
     if any(isinstance(each, float) and math.isnan(each) for each in values.graph.detail.values()):
         raise ModelError(
             "The problem contains the constant NaN. Check the numbers that it uses, and whether one came "
-            "from "
-            "math.sin or its kin applied to a symbol (use casadi.sin)."
+            "from math.sin or its kin applied to a symbol (use casadi.sin)."
         )

@@ -1,5 +1,4 @@
-"""The Python side of `jacobian` and `vjp`: which keys have derivatives, and what to say when there are
-none."""
+"""The Python side of `jacobian` and `vjp`: which keys have derivatives, and why others have none."""
 
 from __future__ import annotations
 
@@ -30,8 +29,7 @@ def report(status: int) -> None:
         raise DerivativeError(_REFUSALS[status - 2])
     warn(
         "The derivative may not exist here: a constraint is on the verge of becoming active, or the active "
-        "ones "
-        "depend on each other. The result holds for one side at best.",
+        "ones depend on each other. The result holds for one side at best.",
         KinkWarning,
     )
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from nlpgen.describe.notices import nearest, warn
 from nlpgen.errors import ProblemError
-from nlpgen.run.matrices import stored_entries
+from nlpgen.matrices import stored_entries
 from nlpgen.signature import InputField
 
 Floats = NDArray[np.float64]

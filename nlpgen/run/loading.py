@@ -8,8 +8,8 @@ from pathlib import Path
 
 from nlpgen.build import cache
 from nlpgen.build.bundle import Bundle
-from nlpgen.build.hashing import hash_bytes
 from nlpgen.errors import BuildError
+from nlpgen.hashing import hash_bytes
 from nlpgen.run._runtime import Library
 
 

@@ -74,16 +74,14 @@ class Solver(_runtime.Runtime):
     def solve_batch(
         self, problems: Iterable[Mapping[str, Any]], threads: int | None = None, progress: bool | None = None
     ) -> list[batch.Result]:
-        """What a fresh solver returns for each problem, in order. This solver's own last solve stays as it
-        is.
+        """What a fresh solver returns for each problem, in order. This solver's last solve is kept.
 
         `threads` defaults to all processors. `progress` shows or hides a bar.
         """
         return batch.solve_batch(self, self._signature, problems, threads, progress)
 
     def jacobian(self, output: str, input: str) -> Floats:
-        """d output / d input at the last solution, with a row for each entry of the output. Entries go by
-        rows."""
+        """d output / d input at the last solution, with a row for each entry of the output."""
         return derivatives.jacobian(self._signature, self.vjp, output, input)
 
     def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:

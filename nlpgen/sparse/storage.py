@@ -114,8 +114,7 @@ class SparseFactor:
         return np.fromiter(lower, np.int64, len(i)) + (0 if self.symmetric else self.entries * (i < j))
 
     def _links(self) -> tuple[list[tuple[int, int, int]], list[int]]:
-        """For each row below a panel: the row, its column's place, and where that column has the later
-        rows."""
+        """For each row below a panel: the row, its column's place, and where that has the later rows."""
         links: list[tuple[int, int, int]] = []
         offsets: list[int] = []
         known: dict[tuple[int, ...], int] = {}

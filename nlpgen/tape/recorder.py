@@ -1,7 +1,6 @@
 """The slots of the tape, and the steps that fill them.
 
-A slot from 0 up is a place on the tape. A negative one is a constant, which gets a place only if a step needs
-it.
+A slot from 0 up is a place on the tape. A negative one is a constant, placed only if a step needs it.
 """
 
 from __future__ import annotations

@@ -105,7 +105,7 @@ def _generate(
     options = copy(options)
     for name, value in changes.items():
         options[name] = value
-    return model.generate_solver(options, *[outputs] * (outputs is not None)), options
+    return model.generate_solver(options, outputs), options
 
 
 def _fit(
@@ -151,11 +151,9 @@ def autotune(
     seed: int = 0,
     progress: bool | None = None,
 ) -> Tuned:
-    """Generate the solver of a model, Problem or QuadraticProgram with the settings that suit `problems`
-    best.
+    """Generate the solver of a model, Problem or QuadraticProgram with the best settings for `problems`.
 
-    Those are dicts for `solve`, or lists of them, one for each closed loop. The share `validation` is held
-    apart.
+    Those are dicts for `solve`, or lists of them, one for each closed loop. A share is held apart.
     """
     if not isinstance(options, CodeOptions):
         reject("options", options, "nlpgen.CodeOptions(name)")

@@ -27,11 +27,9 @@ class Scenario(NamedTuple):
 
 
 class ClosedLoop:
-    """u = solver.solve(problem(x, theta))[control], then the step costs cost(x, u) and leads to plant(x, u,
-    w).
+    """u = solver.solve(problem(x, theta))[control], then the step costs cost(x, u) and gives plant(x, u, w).
 
-    The three functions run on CasADi symbols. `problem` and `cost` may take the step's w as a last argument
-    too.
+    The three functions run on CasADi symbols. `problem` and `cost` may take the step's w last.
     """
 
     def __init__(
@@ -51,8 +49,7 @@ class ClosedLoop:
         return float(np.mean(np.where(np.isnan(totals), np.inf, totals)))
 
     def gradient(self, theta: Any, scenarios: Sequence[Scenario]) -> tuple[float, Floats, int]:
-        """The cost and its gradient, over the scenarios in which every solve succeeds; and how many do
-        not."""
+        """The cost and its gradient, over the scenarios without a failed solve; and how many have one."""
         with warnings.catch_warnings(action="ignore", category=KinkWarning):
             totals, gradients = self._run(theta, scenarios, True)
         good = np.isfinite(totals) & np.isfinite(gradients).all(axis=1)

@@ -2,7 +2,7 @@
  *
  *     minimise  f(x)  subject to  A x = z,  lower <= z <= upper,
  *
- * with a convex quadratic f, after Stellato et al. (2020). This part sees the rows alone. A back end, `qp`,
+ * with a convex quadratic f, as in OSQP. This part sees the rows alone. A back end, `qp`,
  * holds x, f and A.
  */
 #ifndef NLPGEN_ADMM_H

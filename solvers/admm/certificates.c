@@ -1,4 +1,4 @@
-/* Without a solution, the iterates run off along a direction that proves it (Banjac et al. 2019). Each proof
+/* Without a solution, the iterates run off along a direction that proves it. Each proof
  * is accepted only if it rules out all points far beyond the size of the iterate. */
 #include "admm.h"
 

@@ -31,8 +31,10 @@ typedef int qp_index;
 #endif
 
 /* Generated: the patterns by columns, of A and of P's upper triangle. */
-INTERNAL const qp_index p_starts[VARIABLE_COUNT + 1], p_rows[AT_LEAST_ONE(P_COUNT)];
-INTERNAL const qp_index a_starts[VARIABLE_COUNT + 1], a_rows[AT_LEAST_ONE(A_COUNT)];
+INTERNAL const qp_index p_starts[VARIABLE_COUNT + 1];
+INTERNAL const qp_index p_rows[AT_LEAST_ONE(P_COUNT)];
+INTERNAL const qp_index a_starts[VARIABLE_COUNT + 1];
+INTERNAL const qp_index a_rows[AT_LEAST_ONE(A_COUNT)];
 
 #if QP_IS_TAPED
 /* For each row of A, its index in [x; g]. */

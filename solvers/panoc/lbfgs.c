@@ -1,5 +1,4 @@
-/* The two-loop recursion, restricted to the variables that no bound holds (Pas, Schuurmans and Patrinos
- * 2022). */
+/* The two-loop recursion, restricted to the variables that no bound holds. */
 #include "panoc.h"
 
 /* The least cosine between a move and its change of the gradient. */

@@ -42,7 +42,7 @@ static real assess(void *problem, panoc *s) {
     return vec_largest(gap);
 }
 
-/* Weighs the violation of the start against its cost (Birgin and Martinez 2014). */
+/* Weighs the violation of the start against its cost. */
 static real chosen_penalty(void *problem, panoc *s) {
     panoc_point *point = panoc_iterate(s);
     s->penalty = 1 / REAL_EPSILON;

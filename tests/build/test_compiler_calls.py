@@ -3,10 +3,14 @@
 import platform
 import shutil
 import sys
+from dataclasses import replace
 
 import pytest
 
 from nlpgen import BuildError
+from nlpgen.build import install
+from nlpgen.emit.sources import Unit
+from nlpgen.freeze.settings import BuildSettings
 from tests import toy
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
@@ -85,3 +89,16 @@ def test_an_unknown_flag_is_named_and_reaches_no_shell(tmp_path):
 def test_flags_that_would_disable_the_checks_for_nan_are_refused(tmp_path):
     with pytest.raises(BuildError, match="Remove -ffast-math"):
         toy.generate(tmp_path, flags=("-ffast-math",))
+
+
+@pytest.mark.parametrize("second", ["other", "own"], ids=["joined", "a private name is shared"])
+def test_the_quickest_build_joins_the_files_of_a_folder_where_it_can(tmp_path, commands, second):
+    texts = {
+        f"src/solvers/extra/{file}.c": f"#include <math.h>\n#define SIZE {size}\nstatic int {name} = SIZE;\nint *{file} = &{name};\n"
+        for size, (file, name) in enumerate([("first", "own"), ("second", second)])
+    }
+    sources = toy.sources(7, "toy", texts)
+    sources = replace(sources, units=(*sources.units, *map(Unit, texts)))
+    assert toy.factor_of(install(sources, BuildSettings(optlevel=0, flags=("-Werror",)), tmp_path)) == 7
+    assert command_for(commands, "./src/solvers/extra/joined.c")
+    assert any("./src/solvers/extra/first.c" in command for command in commands) == (second == "own")

@@ -9,8 +9,8 @@ import pytest
 
 from nlpgen import FolderError
 from nlpgen.build.folder import SolverFolder
-from nlpgen.build.hashing import hash_bytes
 from nlpgen.build.manifest import decode
+from nlpgen.hashing import hash_bytes
 from nlpgen.run.solver import Solver
 from tests import toy
 

@@ -51,7 +51,7 @@ class CompiledDynamics:
 
     def __init__(self, model, flags=("-O0",), hessian="exact"):
         options = nlpgen.CodeOptions("tested")
-        options.nlp.hessian_approximation = hessian
+        options.nlp.hessian_approximation, options.sensitivities = hessian, 0
         with mock.patch.object(terms, "_MOST_UNROLLED_OPERATIONS", (0, 0)):
             plan = plan_solver(*freeze_model(model, options))
         self.term, self.slots = plan.terms[Role.DYNAMICS], plan.layout.stages[0].slots()

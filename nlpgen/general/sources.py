@@ -1,11 +1,9 @@
-"""From a problem without stages to its loaded solver."""
+"""Gathers the files of the interior-point solver of a problem without stages."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
-from nlpgen.build import install
 from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.emit.config import Constants, option_constants, setting_places
 from nlpgen.emit.deploy import deployable
@@ -14,17 +12,12 @@ from nlpgen.emit.render import common_files
 from nlpgen.emit.sources import SolverSources, Unit
 from nlpgen.emit.templating import render
 from nlpgen.errors import ModelError
-from nlpgen.flat.panoc import emit_panoc
-from nlpgen.flat.taped_qp import emit_taped_qp
 from nlpgen.freeze.settings import Settings
 from nlpgen.general.adjoint import is_quick_to_differentiate
-from nlpgen.general.description import Description
-from nlpgen.general.freeze import freeze_general, general_settings
 from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.general.interface import general_inputs, general_signature
 from nlpgen.general.newton_system import NewtonSystem
 from nlpgen.general.plan import GeneralPlan
-from nlpgen.run.solver import Solver
 
 _FOLDERS = ("abi", "simd", "linalg", "problem", "tape", "sparse", "general")
 _MINIMISATION = replace(METHODS["PDIP_NLP"], builds_on=_FOLDERS)
@@ -72,7 +65,8 @@ def _table_files(plan: GeneralPlan, system: NewtonSystem, name: str) -> dict[str
     }
 
 
-def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
+def emit_general(problem: FrozenGeneral, settings: Settings) -> SolverSources:
+    plan = GeneralPlan(problem, settings)
     is_game, system = plan.problem.costs.numel() > 1, NewtonSystem(plan)
     method, inputs = _GAME if is_game else _MINIMISATION, general_inputs(plan.problem, settings)
     signature = general_signature(plan.problem, settings, method, inputs)
@@ -107,23 +101,10 @@ def emit_general(plan: GeneralPlan, settings: Settings) -> SolverSources:
     return deployable(SolverSources(signature, files, units), settings.build)
 
 
-def _offers_derivatives(problem: FrozenGeneral, options: CodeOptions) -> bool:
+def offers_derivatives(problem: FrozenGeneral, options: CodeOptions) -> bool:
     asked, is_game = bool(assigned_options(options).get("sensitivities")), problem.costs.numel() > 1
     if asked and is_game:
         raise ModelError(
             "options.sensitivities does not go with a Game: equilibria have no derivatives here."
         )
     return not is_game and problem.p.numel() > 0 and (asked or is_quick_to_differentiate(problem))
-
-
-def generate(description: Description, options: CodeOptions) -> Solver:
-    settings = general_settings(options)
-    problem = freeze_general(description, settings.method)
-    if settings.method == "PDIP_NLP":
-        settings = replace(
-            settings, sensitivities=settings.sensitivities and _offers_derivatives(problem, options)
-        )
-        sources = emit_general(GeneralPlan(problem, settings), settings)
-    else:
-        sources = (emit_panoc if settings.panoc else emit_taped_qp)(problem, settings)
-    return Solver.from_directory(install(sources, settings.build, Path.cwd()))

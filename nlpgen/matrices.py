@@ -69,8 +69,7 @@ def upper_triangle(label: str, entries: Entries) -> Entries:
         i, j = divmod(int(places[k]), size)
         raise ProblemError(
             f"{label} is neither symmetric nor triangular: its entry [{i}, {j}] is {above[k]:g}, and [{j}, "
-            f"{i}] "
-            f"is {below[k]:g}. Give (P + P.T) / 2."
+            f"{i}] is {below[k]:g}. Give (P + P.T) / 2."
         )
     return Entries(entries.shape, places, (above + below) / 2 + diagonal)
 
@@ -82,8 +81,7 @@ def stored_entries(field: InputField, value: Any, label: str) -> NDArray[np.floa
     if entries.shape != field.matrix:
         raise ProblemError(
             f"{label} has the shape {entries.shape}, expected a matrix of the shape {field.matrix}, or a "
-            "vector "
-            f"of its {field.size} stored entries."
+            f"vector of its {field.size} stored entries."
         )
     entries = upper_triangle(label, entries) if field.symmetric else entries
     _, given, stored = np.intersect1d(
