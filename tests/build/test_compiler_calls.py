@@ -94,7 +94,9 @@ def test_flags_that_would_disable_the_checks_for_nan_are_refused(tmp_path):
 @pytest.mark.parametrize("second", ["other", "own"], ids=["joined", "a private name is shared"])
 def test_the_quickest_build_joins_the_files_of_a_folder_where_it_can(tmp_path, commands, second):
     texts = {
-        f"src/solvers/extra/{file}.c": f"#include <math.h>\n#define SIZE {size}\nstatic int {name} = SIZE;\nint *{file} = &{name};\n"
+        f"src/solvers/extra/{file}.c": (
+            f"#include <math.h>\n#define SIZE {size}\nstatic int {name} = SIZE;\nint *{file} = &{name};\n"
+        )
         for size, (file, name) in enumerate([("first", "own"), ("second", second)])
     }
     sources = toy.sources(7, "toy", texts)
