@@ -68,8 +68,9 @@ def upper_triangle(label: str, entries: Entries) -> Entries:
         k = int(wrong.argmax())
         i, j = divmod(int(places[k]), size)
         raise ProblemError(
-            f"{label} is neither symmetric nor triangular: its entry [{i}, {j}] is {above[k]:g}, and [{j}, "
-            f"{i}] is {below[k]:g}. Give (P + P.T) / 2."
+            f"{label} is neither symmetric nor triangular: its entry [{i}, {j}] is {above[k]:.12g}, and "
+            f"[{j}, "
+            f"{i}] is {below[k]:.12g}. Give (P + P.T) / 2."
         )
     return Entries(entries.shape, places, (above + below) / 2 + diagonal)
 

@@ -295,14 +295,16 @@ _DECLARED = (
     Option("minlp.parallelStrategy", 0, _whole(0, 1), "The same."),
     Option("minlp.solver_timeout", 1.0, real_number, "The same."),
     Option("admm.rho", 0.1, _positive, "The first step size of [ADMM](admm.md), for the scaled problem."),
-    Option("admm.alpha", 1.6, _between(0, 2), "Its relaxation."),
+    Option("admm.alpha", 1.6, _between(0, 2), "ADMM's over-relaxation."),
     Option("admm.scaling", 1, _flag, "Scale the rows and the variables."),
     Option("admm.adaptive_rho", 1, _flag, "Adapt the step sizes, which takes new factorisations."),
     Option("admm.adaptation_period", 20, _positive, "The iterations before the first adaptation."),
     Option(
         "admm.polish", 1, _flag, "Solve for the active set once it has settled. That takes a second factor."
     ),
-    Option("admm.polishing_patience", 3, _positive, "The iterations for which it must stay as it is."),
+    Option(
+        "admm.polishing_patience", 3, _positive, "The iterations with one active set before that is tried."
+    ),
     Option(
         "admm.linear_solver",
         "direct",
@@ -314,11 +316,11 @@ _DECLARED = (
         "admm.policy_offset",
         0.0,
         real_number,
-        "The [step-size policy](learning.md#tuning-the-solver): its constant,",
+        "The constant of the [step-size policy](learning.md#tuning-the-solver).",
     ),
-    Option("admm.policy_slack", 0.0, real_number, "its weight on a row's slack,"),
-    Option("admm.policy_residual", 0.0, real_number, "on its residual,"),
-    Option("admm.policy_multiplier", 0.0, real_number, "and on its multiplier."),
+    Option("admm.policy_slack", 0.0, real_number, "The policy's weight on a row's slack."),
+    Option("admm.policy_residual", 0.0, real_number, "The policy's weight on its residual."),
+    Option("admm.policy_multiplier", 0.0, real_number, "The policy's weight on its multiplier."),
     Option(
         "panoc.lbfgs_memory",
         40,
@@ -326,19 +328,29 @@ _DECLARED = (
         "The steps that [PANOC](panoc.md)'s L-BFGS remembers; for a `Problem`, at most twice its variables.",
     ),
     Option("panoc.initial_penalty", None, _positive, "The first penalty. Unset, the solver chooses."),
-    Option("panoc.penalty_factor", 5.0, _between(1, 1e6), "The penalty grows by this factor,"),
+    Option("panoc.penalty_factor", 5.0, _between(1, 1e6), "The factor by which the penalty grows."),
     Option(
-        "panoc.sufficient_decrease", 0.3, _between(0, 1), "unless the violation has fallen to this share."
+        "panoc.sufficient_decrease",
+        0.3,
+        _between(0, 1),
+        "A violation that falls to this share leaves the penalty as it is.",
     ),
     Option("panoc.initial_tolerance", 0.1, _positive, "The first inner problem's tolerance on stationarity."),
-    Option("panoc.tolerance_factor", 0.1, _between(0, 1), "It falls by this factor, down to `nlp.TolStat`."),
+    Option(
+        "panoc.tolerance_factor",
+        0.1,
+        _between(0, 1),
+        "The inner tolerance falls by this factor, to `nlp.TolStat`.",
+    ),
     Option(
         "panoc.max_inner_iterations",
         2000,
         _whole(1, _LARGEST_C_INT),
-        "The most before the multipliers are updated.",
+        "The most iterations before the multipliers are updated.",
     ),
-    Option("panoc.max_outer_iterations", 100, _whole(1, _LARGEST_C_INT), "The most such updates."),
+    Option(
+        "panoc.max_outer_iterations", 100, _whole(1, _LARGEST_C_INT), "The most updates of the multipliers."
+    ),
     Option(
         "panoc.penalty_rows",
         None,

@@ -118,7 +118,10 @@ def setting_places(inputs: InputTable, settings: Settings) -> Constants:
     tuned = [tuning_key(name) for name, _ in settings.tuning]
     keys |= {key.upper(): key for key in tuned} | {"TUNING": tuned[0]}
     places: Constants = {f"{name}_AT": inputs.at.get(key, NOT_AN_INPUT) for name, key in keys.items()}
-    return places | {"TUNING_COUNT": len(tuned) * settings.tunable}
+    return places | {
+        "TUNING_COUNT": len(tuned) * settings.tunable,
+        "SIGNED_TUNING": sum("policy" in key for key in tuned),
+    }
 
 
 def _places(plan: Plan, signature: Signature) -> Constants:

@@ -17,7 +17,7 @@ def first_order_constants(plan: Plan) -> dict[str, int | float]:
     if settings.admm:
         varies = settings.sqp is not None or matrices_vary(stages)
         return {"SOFT_ROWS": int(soft), "MATRICES_VARY": int(varies), "POLISHING_COST": _POLISHING_COST}
-    return {"SOFT_ROWS": int(soft), "VARIABLE_SETS": 0, "ROW_SETS": 0}
+    return {"SOFT_ROWS": int(soft), "VARIABLE_SETS": 0, "ROW_SETS": 0, "FINITE_POINTS": 0}
 
 
 def first_order_files(plan: Plan) -> dict[str, str]:

@@ -91,8 +91,8 @@ def emit_given_qp(
         _matrix_field("A", "its stored entries", a),
         _field("l", "lower limits of A x", lower),
         _field("u", "upper limits of A x", upper),
-        InputField("x", n, "initial guess", math.inf),
-        InputField("y", m, "initial guess of the multipliers", math.inf),
+        InputField("x", n, "initial guess; an infinite entry stands for 0", math.inf),
+        InputField("y", m, "the same for the multipliers", math.inf),
     ):
         inputs.add(field)
     places: Constants = {f"{key.upper()}_AT": at for key, at in inputs.at.items()}

@@ -41,6 +41,7 @@ def _tables(problem: FrozenGeneral, name: str, data_at: int) -> Generated:
         "ROW_COUNT": rows,
         "VARIABLE_SETS": of_variables,
         "ROW_SETS": len(records) - of_variables,
+        "FINITE_POINTS": sum(record[-1] for record in records if record[0] == "SET_FINITE"),
     }
     text = render("panoc_tables.c", name=name, keeps=keeps, sets=records, members=members)
     return Generated({"The constraints": constants}, {"src/generated/panoc_tables.c": text})

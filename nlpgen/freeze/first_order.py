@@ -37,8 +37,9 @@ def _uses_admm(values: Mapping[str, Any]) -> bool:
 
 
 def tuning(values: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
+    """Those that may be negative come last."""
     own = _ADMM_TUNING if _uses_admm(values) else _PANOC_TUNING if values["solvemethod"] == "PANOC" else ()
-    names = own if values["solvemethod"] in FIRST_ORDER else (*own, "mu0")
+    names = own if values["solvemethod"] in FIRST_ORDER else ("mu0", *own)
     return tuple((name, values[name] or 0.0) for name in names)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from nlpgen.results import ENDINGS, Cause, Quantity
 from nlpgen.run._runtime import Info
-from nlpgen.run.advice import ADVICE, FIRST_ORDER, ROUNDING, ROUNDING_CAUSES
+from nlpgen.run.advice import ADMM_ADVICE, ADMM_ENDINGS, ADVICE, PANOC_IS_SLOW, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.forms import Floats
 from nlpgen.run.named_findings import NAMED_ADVICE, named_finders
 from nlpgen.signature import InputField, Signature, entry_label
@@ -60,14 +60,15 @@ def explanation(solve: LastSolve) -> str:
     if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
         findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
     cures = list((ADVICE if staged else NAMED_ADVICE).get(cause, ()))
-    if solve.signature.method == "ADMM" and cause == Cause.INFEASIBLE:
-        cures[-1] = "No other guess can help: the problem is convex."
-    if solve.signature.method in ("PANOC", "ADMM") and cause in (Cause.ITERATION_LIMIT, Cause.STALLED):
-        cures.insert(0, FIRST_ORDER)
+    if solve.signature.method == "ADMM":
+        cures = list(ADMM_ADVICE.get(cause, cures))
+    elif solve.signature.method == "PANOC" and cause in (Cause.ITERATION_LIMIT, Cause.STALLED):
+        cures.insert(0, PANOC_IS_SLOW)
     if solve.signature.in_float and cause in ROUNDING_CAUSES:
         cures.insert(0, ROUNDING)
     advice = ["What to try:", *(f"  - {line}" for line in cures)] if cures else []
-    paragraphs = [[heading, ENDINGS[cause][1]], findings, advice]
+    ending = (solve.signature.method == "ADMM" and ADMM_ENDINGS.get(cause)) or ENDINGS[cause][1]
+    paragraphs = [[heading, ending], findings, advice]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
@@ -92,12 +93,12 @@ def _entry(field: InputField, index: int) -> str:
 
 def _rule(key: str, values: Floats, is_qp: bool) -> tuple[np.ndarray, str]:
     """Which entries are allowed, and what to say of the others."""
-    if (
-        key in ("xinit", "xfinal")
-        or key.startswith(("admm_", "panoc_"))
-        or (is_qp and key in ("P", "q", "A"))
-    ):
+    if key in ("xinit", "xfinal") or key.startswith("admm_policy") or (is_qp and key in ("P", "q", "A")):
         return np.isfinite(values), "; it must be finite"
+    if key == "admm_alpha":
+        return (values >= 0) & (values < 2), "; it must lie between 0 and 2"
+    if key.startswith(("admm_", "panoc_", "mu0")):
+        return np.isfinite(values) & (values >= 0), "; it must be finite and not negative"
     if key.startswith("Tolerance"):
         return values > 0, "; it must be positive"
     if key == "parallelStrategy":

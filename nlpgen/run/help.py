@@ -6,11 +6,19 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from nlpgen.results import ENDINGS
+from nlpgen.results import ENDINGS, Cause
 from nlpgen.run.forms import is_required, matrix_shape
 from nlpgen.signature import InputField, Signature
 
 _Row = tuple[str, str, str]
+
+_OWN_CAUSES = {
+    "SQP_NLP": (Cause.QPS_SOLVED, Cause.LEAST_VIOLATION, Cause.QP_FAILED),
+    "MINLP": (Cause.NO_INTEGER_IN_BOUNDS, Cause.NO_INTEGER_PLAN, Cause.NODE_LIMIT, Cause.NODES_FAILED),
+    "ADMM": (Cause.NOT_CONVEX,),
+    "PDIP_NLP": (Cause.NO_EQUILIBRIUM,),
+    "no method": (Cause.CUT_OFF,),
+}
 
 
 def help_text(signature: Signature) -> str:
@@ -22,7 +30,8 @@ def help_text(signature: Signature) -> str:
         (field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs
     ]
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
-    endings = sorted(ENDINGS.values(), key=lambda ending: -ending[0])
+    others = {cause for method, causes in _OWN_CAUSES.items() if method != signature.method for cause in causes}
+    endings = sorted((ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda ending: (-ending[0], ending[1]))
     sections = {
         "problem is a dict with the keys": _without_repeats(inputs) if signature.stages else inputs,
         "output is a dict with the arrays": _without_repeats(outputs) if signature.stages else outputs,

@@ -31,20 +31,22 @@ class _Range(NamedTuple):
     most: float
     spread: float  # of the first trials: a factor if the range is positive, else a difference
     typical: float = 0.0  # in place of an option that is unset
+    whole: bool = False
 
     def value(self, start: float, offset: float) -> float:
         moved = (
             (start or self.typical) * self.spread**offset if self.least > 0 else start + self.spread * offset
         )
-        return float(f"{min(max(moved, self.least), self.most):.3g}")
+        value = min(max(moved, self.least), self.most)
+        return float(round(value) if self.whole else f"{value:.3g}")
 
 
 _RANGES = {
     "mu0": _Range(1e-8, 1e6, 20, 0.1),
     "admm.rho": _Range(1e-6, 1e4, 6),
     "admm.alpha": _Range(0.8, 1.95, 1.1),
-    "admm.adaptation_period": _Range(2, 1000, 2),
-    "admm.polishing_patience": _Range(1, 100, 2),
+    "admm.adaptation_period": _Range(2, 1000, 2, whole=True),
+    "admm.polishing_patience": _Range(1, 100, 2, whole=True),
     **{f"admm.policy_{name}": _Range(-24, 24, 2) for name in ("offset", "slack", "residual", "multiplier")},
     "panoc.initial_penalty": _Range(1e-3, 1e8, 10, 100),
     "panoc.penalty_factor": _Range(1.2, 100, 2),
@@ -155,6 +157,8 @@ def autotune(
 
     Those are dicts for `solve`, or lists of them, one for each closed loop. A share is held apart.
     """
+    if not hasattr(model, "generate_solver"):
+        reject("The first argument of autotune", model, "a model, a Problem or a QuadraticProgram")
     if not isinstance(options, CodeOptions):
         reject("options", options, "nlpgen.CodeOptions(name)")
     if not 0 < (share := real_number("validation", validation)) < 1:
@@ -173,9 +177,9 @@ def autotune(
         _split(problems, share, solver._signature.method == "SQP_NLP", seed),
         Replay(solver),
     )
+    before = replay.run(runs, {})
     found = _fit(replay, runs, apart, starts, search)
-
-    before, after = replay.run(runs, {}), replay.run(runs, _keys(found))
+    after = replay.run(runs, _keys(found))
     gains = (
         after.work[apart].mean() <= (1 - _LEAST_GAIN) * before.work[apart].mean() and before.work[apart].any()
     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nlpgen.describe.conversion import Floats
+from nlpgen.errors import ProblemError
 
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver
@@ -57,7 +58,10 @@ class Replay:
                         if first.solved[len(rows)]
                         else first.iterations[len(rows)]
                     )
-                _, flag, info = self._solver.solve(given)
+                try:
+                    _, flag, info = self._solver.solve(given)
+                except ProblemError as error:
+                    raise ProblemError(f"autotune: problem {len(rows)} of those given: {error}") from None
                 iterations, factorisations = (
                     getattr(info, "QPit", info.it),
                     getattr(info, "factorisations", 0),

@@ -28,7 +28,10 @@ int read_settings(const real *inputs, solve_settings *settings) {
         settings->timeout = REAL_INFINITY;
     int tuned = 1;
     for (int i = TUNING_AT; i < TUNING_AT + TUNING_COUNT; i++)
-        tuned &= isfinite(inputs[i]) != 0;
+        tuned &= isfinite(inputs[i]) && (inputs[i] >= 0 || i >= TUNING_AT + TUNING_COUNT - SIGNED_TUNING);
+#ifdef ADMM_ALPHA
+    tuned &= SETTING(inputs, ADMM_ALPHA) < 2;
+#endif
     return tuned && iterations >= 0 && !isnan(settings->timeout + start + shift) &&
            tolerance.stationarity > 0 && tolerance.equalities > 0 && tolerance.inequalities > 0 &&
            tolerance.complementarity > 0;

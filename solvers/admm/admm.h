@@ -45,6 +45,10 @@ typedef struct {
     int iterations, factorisations, polished, logged;
 } admm;
 
+/* A proof that there is no solution covers all values up to this, both scaled and in the user's units. */
+#define PROOF_REACH BY_PRECISION(1e8, 1e4)
+KERNEL vec reach_of(vec present) { return PROOF_REACH + 100 * vec_abs(present); }
+
 /* The back end's part. qp_step minimises f + y'(A x - z) + |A x - z|^2_rho / 2, and sets `reached` and
  * `force`. It returns CAUSE_NONE, or why it could not factor. */
 INTERNAL solve_cause qp_step(void *qp, admm *s, int steps);
@@ -52,7 +56,7 @@ INTERNAL solve_cause qp_step(void *qp, admm *s, int steps);
 INTERNAL void qp_assess(void *qp, admm *s);
 /* Remembers x, or returns to the one that was remembered. */
 INTERNAL void qp_keep(void *qp, int restore);
-/* The 1-norm of A' change, times the size of x. */
+/* The most that change' A can make of a move within reach_of(x). */
 INTERNAL real qp_imbalance(void *qp, const row_vector *change);
 /* The first and the second derivative of f along the move from the remembered x. */
 INTERNAL real qp_slope(void *qp, const admm *s, real *curvature);

@@ -2,7 +2,8 @@
  * is accepted only if it rules out all points far beyond the size of the iterate. */
 #include "admm.h"
 
-#define REACH BY_PRECISION(1e5, 1e2)
+/* In roundings of the rows: a larger violation leaves open whether any point is feasible. */
+#define NEARLY_FEASIBLE 1000
 
 /* For any x within the limits, change' A x is at most the support of the limits along `change`. */
 static int proves_infeasible(void *qp, admm *s) {
@@ -16,21 +17,26 @@ static int proves_infeasible(void *qp, admm *s) {
         gap += vec_where(counts, moved * (s->reached.at[v] - limit));
         size += vec_abs(change->at[v] * s->reached.at[v]);
     }
-    return vec_sum(gap) > REACH * REAL_EPSILON * vec_sum(size) &&
-           REACH * qp_imbalance(qp, change) < vec_sum(gap);
+    return vec_sum(gap) > 100 * REAL_EPSILON * vec_sum(size) && qp_imbalance(qp, change) < vec_sum(gap);
 }
 
 static int proves_unbounded(void *qp, admm *s) {
-    vec resistance = vec_zero(), largest = vec_zero();
+    vec resistance = vec_zero(), largest = vec_zero(), values = vec_zero();
     EACH_ROW_VEC(v) {
         const vec moved = s->reached.at[v] - s->kept_reached.at[v];
         const vec limit = vec_select(moved > 0, s->limits.upper.at[v], s->limits.lower.at[v]);
-        resistance += vec_where(vec_is_finite(limit), vec_abs(moved));
+        resistance += vec_where(vec_is_finite(limit), vec_abs(moved)) * vec_max(s->to_user.at[v] * reciprocal(s->cost_to_user), vec_of(1));
         largest = vec_max(largest, vec_abs(s->y.at[v]));
+        values = vec_max(values, vec_abs(s->reached.at[v]) * s->to_user.at[v]);
     }
+    const real allowed =
+        s->settings.tolerance.inequalities + NEARLY_FEASIBLE * REAL_EPSILON * vec_largest(values);
+    if (real_max(s->errors.equalities, s->errors.inequalities) > allowed)
+        return 0;
     real curvature;
     const real slope = qp_slope(qp, s, &curvature);
-    return REACH * (REACH * fabs(curvature) + (1 + vec_largest(largest)) * vec_sum(resistance)) < -slope;
+    return PROOF_REACH * fabs(curvature) + vec_sum(reach_of(vec_of(vec_largest(largest))) * resistance) <
+           -slope;
 }
 
 solve_cause admm_divergence(void *qp, admm *s) {

@@ -3,6 +3,9 @@
 
 #define CHECK_PERIOD 10
 
+/* Beyond these, the multipliers of the solve before are more likely in the way than of help. */
+#define MOST_WARM_ITERATIONS 1000
+
 /* rho changes only by more than this many doublings, as that takes a factorisation. */
 #define LEAST_CHANGE 2
 #define LARGEST_RHO BY_PRECISION(1e6, 1e3)
@@ -113,6 +116,18 @@ static solve_cause iterate(void *qp, admm *s, schedule *when, const method_hooks
     return cause;
 }
 
+static schedule first_schedule(const admm *s) {
+    return (schedule){.patience = s->tuning.polishing_patience,
+                      .adaptation_period = s->tuning.adaptation_period};
+}
+
+static schedule start_cold(admm *s) {
+    EACH_ROW_VEC(v) s->y.at[v] = vec_zero(), s->z.at[v] = within_limits(&s->limits, v, vec_zero());
+    s->rho = s->tuning.rho;
+    admm_choose_steps(s, 0);
+    return first_schedule(s);
+}
+
 solve_cause admm_solve(void *qp, admm *s, int warm, const method_hooks *hooks) {
     s->iterations = s->polished = s->logged = 0;
     s->rho = warm ? s->rho : s->tuning.rho;
@@ -121,10 +136,12 @@ solve_cause admm_solve(void *qp, admm *s, int warm, const method_hooks *hooks) {
                             : limits_reached(&s->settings, s->iterations, 0);
     if (cause == CAUSE_NONE)
         admm_choose_steps(s, 0);
-    schedule when = {.patience = s->tuning.polishing_patience,
-                     .adaptation_period = s->tuning.adaptation_period};
-    while (cause == CAUSE_NONE) /* limits_reached bounds this loop */
+    schedule when = first_schedule(s);
+    while (cause == CAUSE_NONE) { /* limits_reached bounds this loop */
+        if (warm && s->iterations >= MOST_WARM_ITERATIONS)
+            warm = 0, when = start_cold(s);
         cause = iterate(qp, s, &when, hooks);
+    }
     if (cause == CAUSE_ITERATION_LIMIT && admm_is_solved(qp, s))
         cause = CAUSE_CONVERGED;
     log_iterate(qp, s, hooks);

@@ -93,8 +93,8 @@ real qp_imbalance(void *qp, const row_vector *change) {
     nlp_lagrangian_gradient(call->problem, 0, &own->spare_rows, &own->step);
     vec sum = vec_zero();
     EACH_ROW(b, i, v) {
-        sum += vec_where(own->removed.at[b][i] == 0, vec_abs(own->step.at[b][i] + change->at[v]) *
-                                                         (1 + vec_abs(own->rows.reached.at[v])));
+        sum += vec_where(own->removed.at[b][i] == 0,
+                         vec_abs(own->step.at[b][i] + change->at[v]) * reach_of(own->rows.reached.at[v]));
     }
     return vec_sum(sum);
 }

@@ -91,8 +91,11 @@ typedef struct {
 /* `multiplier` is one that the limits allow at z. `unit` takes the value to the user's units. */
 KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, vec value, vec z,
                            vec multiplier, vec unit) {
-    const vec gap = vec_where(has_limits(limits, v) | (multiplier != 0), vec_abs(value - z));
+    const vec apart = vec_where(has_limits(limits, v) | (multiplier != 0), vec_abs(value - z));
     const vec beyond = value - within_limits(limits, v, value);
+    /* Beyond a soft limit, only the penalty's slope tells two values apart. */
+    const vec gap =
+        SOFT_ROWS ? vec_select(beyond * (z - within_limits(limits, v, z)) > 0, vec_zero(), apart) : apart;
     const vec violation = unit * vec_select(is_hard(limits, v, beyond), vec_abs(beyond), gap);
     const vmask fixed = is_equality(limits, v);
     errors->equalities = vec_max(vec_where(fixed, violation), errors->equalities);
@@ -102,9 +105,9 @@ KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, 
     errors->products = vec_max(vec_select(fixed, vec_zero(), gap * worth), errors->products);
     if (SOFT_ROWS) /* of a soft limit's penalty, against the multiplier */
         errors->slopes =
-            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * gap),
+            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * apart),
                     errors->slopes);
-    errors->flaws += 0 * gap; /* the maxima pass over NaN */
+    errors->flaws += 0 * apart; /* the maxima pass over NaN */
 }
 
 static inline solve_errors largest_errors(const row_errors *errors, real stationarity) {

@@ -193,6 +193,27 @@ static real stationarity_after_plain_step(panoc *s) {
     return vec_largest(largest);
 }
 
+/* A gradient step may be too short to reach a better point of a finite set, so each is tried. Returns whether
+ * the iterate has moved. */
+static int change_points(void *problem, panoc *s) {
+    int moved = 0;
+    for (int k = 0; k < FINITE_POINTS; k++) {
+        panoc_point *point = panoc_iterate(s), *trial = &s->points[!s->current];
+        trial->u = point->u;
+        choose_point(problem, k, &trial->u);
+        panoc_evaluate(problem, s, trial);
+        if (trial->psi < point->psi - rounding_of(point) && differentiate(problem, s, trial))
+            s->current = !s->current, moved = 1;
+    }
+    if (FINITE_POINTS > 0) {
+        panoc_evaluate(problem, s, panoc_iterate(s));
+        set_gamma(problem, s, s->gamma);
+    }
+    if (moved)
+        s->errors.stationarity = REAL_INFINITY;
+    return moved;
+}
+
 /* Every solve ends with a plain step, which puts variables exactly on their bounds and gives their forces. */
 solve_cause panoc_minimise(void *problem, panoc *s, real tolerance, const method_hooks *hooks) {
     panoc_evaluate(problem, s, panoc_iterate(s));
@@ -222,7 +243,7 @@ solve_cause panoc_minimise(void *problem, panoc *s, real tolerance, const method
         s->iterations++;
         s->errors.stationarity = plain ? stationarity_after_plain_step(s) : REAL_INFINITY;
         advance(problem, s, plain);
-        if (s->errors.stationarity <= tolerance && cause != CAUSE_UNBOUNDED)
+        if (s->errors.stationarity <= tolerance && cause != CAUSE_UNBOUNDED && !change_points(problem, s))
             return CAUSE_CONVERGED;
         if (last)
             return cause;

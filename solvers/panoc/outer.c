@@ -107,7 +107,7 @@ solve_cause panoc_solve(void *problem, panoc *s, const method_hooks *hooks) {
     const real target = s->settings.tolerance.stationarity;
     start(problem, s);
     real tolerance = s->has_rows ? real_max(s->tuning.initial_tolerance, target) : target;
-    real gap_before = REAL_INFINITY, marked_gap = REAL_INFINITY, marked_penalty = 0;
+    real gap_before = REAL_INFINITY, marked_gap = REAL_INFINITY, marked_penalty = 0, decrease = 0;
     for (;;) { /* MOST_OUTER_ITERATIONS or the iteration limit bounds this loop */
         s->anchor = panoc_iterate(s)->u;
         solve_cause cause = limits_reached(&s->settings, s->iterations, 0);
@@ -138,8 +138,13 @@ solve_cause panoc_solve(void *problem, panoc *s, const method_hooks *hooks) {
             return cause;
         if (gap < marked_gap / 2)
             marked_gap = gap, marked_penalty = s->penalty;
-        if (is_violated(s) && s->penalty >= real_min(FUTILE_GROWTH * marked_penalty, LARGEST_PENALTY))
-            return s->penalty >= 100 * marked_penalty &&
+        /* A row with tiny slopes gives way slowly at first, but faster with each larger penalty. */
+        const int speeds_up = gap_before - gap > real_max(decrease, 1000 * REAL_EPSILON * gap);
+        decrease = gap_before - gap;
+        if (is_violated(s) &&
+            s->penalty >=
+                (speeds_up ? LARGEST_PENALTY : real_min(FUTILE_GROWTH * marked_penalty, LARGEST_PENALTY)))
+            return !speeds_up && s->penalty >= 100 * marked_penalty &&
                            s->errors.stationarity < (real)1e-3 * s->penalty * gap
                        ? CAUSE_INFEASIBLE
                        : CAUSE_STALLED;

@@ -77,6 +77,8 @@ INTERNAL void smooth_gradient(void *problem, const row_vector *weights, u_vector
 /* Onto the sets that are no boxes. */
 INTERNAL void project_variables(void *problem, u_vector *u);
 INTERNAL void project_rows(void *problem, row_vector *rows);
+/* Gives one finite set's variables its point number k, counted through all FINITE_POINTS. */
+INTERNAL void choose_point(void *problem, int k, u_vector *u);
 
 /* outer.c: starts from the current point's u and from s->y, and leaves the multipliers in `weights`. The back
  * end's last evaluation is at the result, unless the start was not finite. */

@@ -55,6 +55,17 @@ void project_rows(void *problem, row_vector *rows) {
     project(problem, VARIABLE_SETS, ROW_SETS, ENTRIES(*rows));
 }
 
+void choose_point(void *problem, int k, u_vector *u) {
+    for (const set_record *set = set_records; set < set_records + VARIABLE_SETS; set++) {
+        const int count = set->kind == SET_FINITE ? set->points : 0;
+        for (int i = 0; k >= 0 && k < count && i < set->size; i++)
+            ENTRIES(*u)
+            [set_members[set->first + i]] =
+                *tape_read(&((taped_panoc *)problem)->tape, set->data_at + k * set->size + i);
+        k -= count;
+    }
+}
+
 int first_bad_set(const taped_panoc *solver) {
     for (int k = 0; k < VARIABLE_SETS + ROW_SETS; k++) {
         const set_record *set = &set_records[k];

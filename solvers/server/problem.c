@@ -34,7 +34,10 @@ static int read_numbers(json_reader *json, value_reader *value, int depth) {
     json_check_depth(json, depth + 1);
     for (size_t count = 0; json_next(json, "]", count); count++)
         length += (size_t)read_numbers(json, value, depth + 1);
-    if (depth > VALUE_DEPTH && !suits_a_row(value->field, length))
+    if (depth > VALUE_DEPTH && value->field->is_sparse)
+        json_fail(json, "%s is nested, expected one list of its %zu stored entries, by columns.",
+                  value->field->key, value->field->size);
+    else if (depth > VALUE_DEPTH && !suits_a_row(value->field, length))
         json_fail(json, "%s has a row of %zu entries, expected %zu: one stage a row, or a matrix by rows.",
                   value->field->key, length, value->field->width);
     return 0;

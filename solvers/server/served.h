@@ -8,7 +8,7 @@ typedef struct {
     const char *key;
     size_t size;
     size_t width; /* of a matrix, or of a stage if all have the same; else 0 */
-    int required, is_address;
+    int required, is_address, is_sparse;
     double default_value;
     size_t omissible_count;
     const size_t *omissible;      /* the entries that a shorter value leaves out, in rising order */

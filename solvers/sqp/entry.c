@@ -18,6 +18,10 @@ static solve_cause set_up_first_qp(sqp_solver *sqp) {
     if (qp->settings.warm_start && qp->reusable) {
         if (qp->settings.shift)
             ip_shift_iterate(qp);
+#if SQP_FAST
+        if (qp->settings.shift)
+            nlp_shift(sqp->fast_point.force.at[0], N_PRIMAL, N_PRIMAL);
+#endif
         nlp_fix_initial_at(problem, &ip_iterate(qp)->primal);
         if (sqp_set_up_qp(sqp, 0))
             return CAUSE_NONE;

@@ -1,13 +1,16 @@
 /* SQP Fast: ADMM solves the QP, and hands its result to the interior-point method's iterate. */
 #include "state.h"
 
-static void take_start(const ip_solver *qp, stage_point *start) {
+/* The interior-point method lifts small duals, so ADMM's own are better, if it has solved the QP before. */
+static void take_start(const sqp_solver *sqp, stage_point *start) {
+    const ip_solver *qp = &sqp->qp;
     start->primal = qp->points[qp->current].primal;
     start->multiplier = qp->multiplier;
+    if (qp->off_centre && sqp->has_fast_forces)
+        return;
     start->force = (primal_vector){0};
-    /* A bound is active if its dual outweighs its distance. */
     for (int b = 0; qp->off_centre && b < BLOCKS; b++) {
-        for (int j = 0; j < N_SIDES; j++) {
+        for (int j = 0; j < N_SIDES; j++) { /* a bound is active if its dual outweighs its distance */
             const bound_side side = bound_sides[j];
             const vec dual = qp->dual.at[b][j], unit = qp->frame.unit.at[b][side.row];
             const vmask active =
@@ -44,14 +47,14 @@ solve_cause sqp_solve_fast(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     admm *s = &sqp->fast.rows;
     riccati_call call = {&qp->problem, &sqp->fast_point, &sqp->fast};
-    take_start(qp, call.centre);
+    take_start(sqp, call.centre);
     s->settings = qp->settings;
     s->factorisations = 0;
     const solve_cause cause = riccati_qp_solve(&call, qp->off_centre, 1, qp->hooks);
     qp->first_stationarity = sqp->fast.first_stationarity;
     sqp->qp_iterations += s->iterations;
     qp->factorisations += s->factorisations;
-    if (cause == CAUSE_CONVERGED || cause == CAUSE_TIMEOUT || cause == CAUSE_INTERRUPTED)
+    if ((sqp->has_fast_forces = flag_of_cause(cause) > 0))
         hand_over(qp, call.centre);
     return cause;
 }

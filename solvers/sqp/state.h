@@ -37,7 +37,7 @@ typedef struct {
 #if SQP_FAST
     riccati_qp fast;
     stage_point fast_point;
-    int fallbacks;
+    int has_fast_forces, fallbacks;
 #endif
 } sqp_solver;
 

@@ -63,7 +63,7 @@ def test_a_tunable_solver_takes_its_settings(solver):
         ({"p": [1, 50, 0.1]}, Cause.INFEASIBLE, "constraint 1: by"),
         ({"p": [1, np.nan, 1]}, Cause.BAD_INPUT, 'problem["p"][1] is NaN'),
         ({"p": [1, np.inf, 1]}, Cause.START_NOT_FINITE, "The value of the cost is not finite"),
-        ({"panoc_penalty_factor": np.inf}, Cause.BAD_INPUT, "must be finite"),
+        ({"panoc_penalty_factor": np.inf}, Cause.BAD_INPUT, "must be finite and not negative"),
         ({"maxit": 7}, Cause.ITERATION_LIMIT, "after 7 iterations"),
         ({"maxit": 0}, Cause.ITERATION_LIMIT, "after 0 iterations"),
         ({"solver_timeout": 0}, Cause.TIMEOUT, "time limit"),
