@@ -17,6 +17,7 @@ from nlpgen.freeze.settings import AdmmSettings
 from nlpgen.results import ADMM_INFO_FIELDS
 from nlpgen.sparse import SparseFactor
 
+_LONGEST_UNROLLED = 8  # column of the factor; longer ones would add more code than speed
 _LANCZOS_STEPS = 80
 _ROUNDED_DATA = 1e-5  # a negative eigenvalue of this share of the largest may come from rounding
 
@@ -43,7 +44,7 @@ def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
     rows, columns = np.r_[qp.p[0], n + qp.a[0]], np.r_[qp.p[1], qp.a[1]]
     apart = rows != columns
     factor = SparseFactor(
-        len(unknowns), rows[apart], columns[apart], True, unknowns + (padded(n) - n) * (unknowns >= n)
+        len(unknowns), rows[apart], columns[apart], True, unknowns + (padded(n) - n) * (unknowns >= n), longest_short=_LONGEST_UNROLLED
     )
     iteration = 2 * factor.nonzeros + 10 * factor.size
     cost = 4 + factor.operations // iteration  # of a round of polishing, in iterations

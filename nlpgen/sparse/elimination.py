@@ -107,7 +107,7 @@ def _bundled(children: list[Panel]) -> list[Panel]:
     ]
 
 
-def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> Elimination:
+def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence, longest_short: int) -> Elimination:
     patterns = _ordered_patterns(size, rows, columns, preferred)
     position = {column: k for k, column in enumerate(patterns)}
     height = dict.fromkeys(patterns, 0)  # in the elimination tree
@@ -116,7 +116,7 @@ def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> El
     children: dict[int | None, list[Panel]] = defaultdict(list)
     for column, below in patterns.items():
         parent = min(below, key=position.__getitem__, default=None)
-        if len(below) <= LONGEST_SHORT_COLUMN and column not in children:
+        if len(below) <= longest_short and column not in children:
             short.append((column, below))
             if parent is not None:
                 height[parent] = max(height[parent], height[column] + 1)

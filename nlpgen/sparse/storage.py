@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nlpgen.emit.tables import Ints, padded
 from nlpgen.emit.templating import render
-from nlpgen.sparse.elimination import Precedence, eliminate
+from nlpgen.sparse.elimination import LONGEST_SHORT_COLUMN, Precedence, eliminate
 
 
 class _Column(NamedTuple):
@@ -45,9 +45,10 @@ class SparseFactor:
         symmetric: bool = True,
         labels: Ints | None = None,
         preferred: Precedence = (),
+        longest_short: int = LONGEST_SHORT_COLUMN,
     ) -> None:
         self.size, self.symmetric = size, symmetric
-        plan = eliminate(size, rows, columns, preferred)
+        plan = eliminate(size, rows, columns, preferred, longest_short)
         order = [column for column, _ in plan.short] + [each for p in plan.panels for each in p.columns]
         self._labels = order if labels is None else labels[order].tolist()
         self._order = order

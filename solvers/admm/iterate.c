@@ -44,8 +44,19 @@ static step_report project(admm *s) {
                          !vec_any(violation > real_max(tolerance->equalities, tolerance->inequalities))};
 }
 
-static void adapt(admm *s) {
-    const real change = s->balance * (real)0.5;
+/* Over-relaxation leaves (alpha - 1) rho (A x - z) in the dual residual, which would hide a rho that is too small. So
+ * the balance is taken without that part, which leaves 2 - alpha of the rest. */
+static real true_balance(void *qp, admm *s) {
+    const real alpha = s->tuning.alpha;
+    s->sides = s->y;
+    EACH_ROW_VEC(v) s->y.at[v] -= (alpha - 1) * s->steps[ADMM_ITERATING].rho.at[v] * (s->reached.at[v] - s->z.at[v]);
+    qp_assess(qp, s);
+    s->y = s->sides;
+    return s->balance + rough_log2(2 - alpha);
+}
+
+static void adapt(void *qp, admm *s) {
+    const real change = true_balance(qp, s) * (real)0.5;
     if (fabs(change) > LEAST_CHANGE)
         s->rho = real_clamp(s->rho * rough_exp2(real_clamp(change, -10, 10)), 1 / LARGEST_RHO, LARGEST_RHO);
     admm_choose_steps(s, 1);
@@ -100,7 +111,7 @@ static solve_cause iterate(void *qp, admm *s, schedule *when, const method_hooks
     if (checks && cause == CAUSE_NONE)
         cause = check(qp, s, when, hooks);
     if (adapts && cause == CAUSE_NONE) {
-        adapt(s);
+        adapt(qp, s);
         when->since_adaptation = 0;
         when->adaptation_period *= ADAPTATION_SLOWING;
     }
