@@ -44,7 +44,12 @@ def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
     rows, columns = np.r_[qp.p[0], n + qp.a[0]], np.r_[qp.p[1], qp.a[1]]
     apart = rows != columns
     factor = SparseFactor(
-        len(unknowns), rows[apart], columns[apart], True, unknowns + (padded(n) - n) * (unknowns >= n), longest_short=_LONGEST_UNROLLED
+        len(unknowns),
+        rows[apart],
+        columns[apart],
+        True,
+        unknowns + (padded(n) - n) * (unknowns >= n),
+        longest_short=_LONGEST_UNROLLED,
     )
     iteration = 2 * factor.nonzeros + 10 * factor.size
     cost = 4 + factor.operations // iteration  # of a round of polishing, in iterations

@@ -30,8 +30,12 @@ def help_text(signature: Signature) -> str:
         (field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs
     ]
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
-    others = {cause for method, causes in _OWN_CAUSES.items() if method != signature.method for cause in causes}
-    endings = sorted((ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda ending: (-ending[0], ending[1]))
+    others = {
+        cause for method, causes in _OWN_CAUSES.items() if method != signature.method for cause in causes
+    }
+    endings = sorted(
+        (ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda ending: (-ending[0], ending[1])
+    )
     sections = {
         "problem is a dict with the keys": _without_repeats(inputs) if signature.stages else inputs,
         "output is a dict with the arrays": _without_repeats(outputs) if signature.stages else outputs,

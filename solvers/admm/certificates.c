@@ -25,7 +25,8 @@ static int proves_unbounded(void *qp, admm *s) {
     EACH_ROW_VEC(v) {
         const vec moved = s->reached.at[v] - s->kept_reached.at[v];
         const vec limit = vec_select(moved > 0, s->limits.upper.at[v], s->limits.lower.at[v]);
-        resistance += vec_where(vec_is_finite(limit), vec_abs(moved)) * vec_max(s->to_user.at[v] * reciprocal(s->cost_to_user), vec_of(1));
+        resistance += vec_where(vec_is_finite(limit), vec_abs(moved)) *
+                      vec_max(s->to_user.at[v] * reciprocal(s->cost_to_user), vec_of(1));
         largest = vec_max(largest, vec_abs(s->y.at[v]));
         values = vec_max(values, vec_abs(s->reached.at[v]) * s->to_user.at[v]);
     }

@@ -44,12 +44,13 @@ static step_report project(admm *s) {
                          !vec_any(violation > real_max(tolerance->equalities, tolerance->inequalities))};
 }
 
-/* Over-relaxation leaves (alpha - 1) rho (A x - z) in the dual residual, which would hide a rho that is too small. So
- * the balance is taken without that part, which leaves 2 - alpha of the rest. */
+/* Over-relaxation leaves (alpha - 1) rho (A x - z) in the dual residual, which would hide a rho that is too
+ * small. So the balance is taken without that part, which leaves 2 - alpha of the rest. */
 static real true_balance(void *qp, admm *s) {
     const real alpha = s->tuning.alpha;
     s->sides = s->y;
-    EACH_ROW_VEC(v) s->y.at[v] -= (alpha - 1) * s->steps[ADMM_ITERATING].rho.at[v] * (s->reached.at[v] - s->z.at[v]);
+    EACH_ROW_VEC(v)
+    s->y.at[v] -= (alpha - 1) * s->steps[ADMM_ITERATING].rho.at[v] * (s->reached.at[v] - s->z.at[v]);
     qp_assess(qp, s);
     s->y = s->sides;
     return s->balance + rough_log2(2 - alpha);

@@ -67,7 +67,8 @@ real qp_imbalance(void *back_end, const row_vector *change) {
     sparse_qp *qp = back_end;
     times_a(qp, &qp->x, change, &qp->spare_rows, &qp->spare[0]);
     vec sum = vec_zero();
-    EACH_X_VEC(v) sum += vec_abs(qp->spare[0].at[v]) * reach_of(qp->x.at[v]) * vec_max(qp->x_from_user.at[v], vec_of(1));
+    EACH_X_VEC(v)
+    sum += vec_abs(qp->spare[0].at[v]) * reach_of(qp->x.at[v]) * vec_max(qp->x_from_user.at[v], vec_of(1));
     return vec_sum(sum);
 }
 

@@ -11,6 +11,7 @@
 #define LARGEST_SHIFT BY_PRECISION(1e30, 1e15)
 #define SHIFT_ATTEMPTS 64
 
+#define MOST_SHIFTED_STEPS 30
 #define REFINEMENTS 4
 
 /* What a soft side's excess e adds: the curvature and slope of its cost and barrier. */
@@ -54,6 +55,24 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
     }
 }
 
+/* A shift damps all variables alike, although the wrong curvature may lie in a few constraints. Where that
+ * has gone on for long, the constraints' curvature is left out instead, for as long as the steps stay good.
+ */
+static int factor_without_constraints(ip_solver *ip) {
+    const int steps = ip->shifted_steps - MOST_SHIFTED_STEPS;
+    if (!HESSIAN_EXACT || METHOD_SQP || !ip->frame.cost_is_curved || ip->shift > 0 || steps < 0)
+        return 0;
+    const int went_well = ip->halvings < 3 && ip->step_length > (real)0.01;
+    int used = steps == 0 || (went_well && steps < 2 * MOST_SHIFTED_STEPS);
+    if (used) {
+        const kkt_matrix matrix = ip_matrix(ip, 1, 0, 0);
+        ip->factorisations++;
+        used = kkt_factor(&ip->kkt, &ip->problem, &matrix);
+    }
+    ip->shifted_steps = used ? ip->shifted_steps + 1 : 0;
+    return used;
+}
+
 int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) { /* one division gives both */
@@ -73,8 +92,11 @@ int ip_factor(ip_solver *ip, real least_shift, const constraint_vector *softness
         if (kkt_factor(&ip->kkt, &ip->problem, &matrix)) {
             if (attempt > 0)
                 ip->last_shift = ip->shift;
+            ip->shifted_steps = ip->shift > 0 && !softness ? ip->shifted_steps + 1 : 0;
             return 1;
         }
+        if (attempt == 0 && !softness && factor_without_constraints(ip))
+            return 1;
         const real guess = ip->last_shift > 0 ? real_max(ip->last_shift / 2, SMALLEST_SHIFT) : FIRST_SHIFT;
         ip->shift = attempt == 0 && guess > ip->shift ? guess : ip->shift * (ip->last_shift > 0 ? 8 : 100);
     }

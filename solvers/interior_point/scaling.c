@@ -57,6 +57,7 @@ static void weigh_cost(ip_solver *ip, real slope, real curvature) {
     /* The guess may be the cost's own minimum, and BFGS knows no curvature yet. */
     if (HESSIAN_BFGS && slope < SMALL_COST)
         curvature = curvature_nearby(ip);
+    ip->frame.cost_is_curved = curvature > 0;
     const real size = real_max(slope, curvature);
     const int small = size > 0 && size < SMALL_COST;
     ip->frame.cost_unit =

@@ -75,7 +75,7 @@ int ip_start(ip_solver *ip, ip_start_kind kind) {
     ip->off_centre = kind == START_WARM;
     ip->penalty_weight = 1;
     ip->drift = ip->least_shift = ip->shift = ip->last_shift = ip->step_length = 0;
-    ip->short_steps = ip->idle_steps = ip->content = ip->step.leak = ip->factored = 0;
+    ip->short_steps = ip->shifted_steps = ip->idle_steps = ip->content = ip->step.leak = ip->factored = 0;
     if (!(kind == START_COLD   ? start_cold(ip)
           : kind == START_WARM ? start_warm(ip)
                                : start_centred(ip, COLD_MARGIN, 0)))

@@ -54,6 +54,7 @@ typedef struct {
     pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
     pair_vector damping; /* the barrier's linear term, so that one bound cannot push a row away for ever */
     real cost_unit;
+    int cost_is_curved;
     real pair_count;
     real extra_room; /* added to the relaxation when the bounds turned out to leave no interior */
 } ip_frame;
@@ -107,7 +108,7 @@ typedef struct {
     int halvings;    /* of the last line search */
     int content;     /* the equalities contradict each other, but by less than their tolerance */
     real tightening; /* of the tolerances that depend on the size of the cost */
-    int short_steps, idle_steps;
+    int short_steps, shifted_steps, idle_steps;
     int iterations, factorisations, restoration_iterations;
     int off_centre; /* a warm start that has not been moved back from its bounds */
     int factored;   /* the first iteration finds its factorisation done */

@@ -197,6 +197,7 @@ static real stationarity_after_plain_step(panoc *s) {
  * the iterate has moved. */
 static int change_points(void *problem, panoc *s) {
     int moved = 0;
+#if FINITE_POINTS > 0
     for (int k = 0; k < FINITE_POINTS; k++) {
         panoc_point *point = panoc_iterate(s), *trial = &s->points[!s->current];
         trial->u = point->u;
@@ -205,10 +206,10 @@ static int change_points(void *problem, panoc *s) {
         if (trial->psi < point->psi - rounding_of(point) && differentiate(problem, s, trial))
             s->current = !s->current, moved = 1;
     }
-    if (FINITE_POINTS > 0) {
-        panoc_evaluate(problem, s, panoc_iterate(s));
-        set_gamma(problem, s, s->gamma);
-    }
+    panoc_evaluate(problem, s, panoc_iterate(s));
+    set_gamma(problem, s, s->gamma);
+#endif
+    (void)problem;
     if (moved)
         s->errors.stationarity = REAL_INFINITY;
     return moved;

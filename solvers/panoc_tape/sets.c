@@ -60,8 +60,8 @@ void choose_point(void *problem, int k, u_vector *u) {
         const int count = set->kind == SET_FINITE ? set->points : 0;
         for (int i = 0; k >= 0 && k < count && i < set->size; i++)
             ENTRIES(*u)
-            [set_members[set->first + i]] =
-                *tape_read(&((taped_panoc *)problem)->tape, set->data_at + k * set->size + i);
+        [set_members[set->first + i]] =
+            *tape_read(&((taped_panoc *)problem)->tape, set->data_at + k * set->size + i);
         k -= count;
     }
 }

@@ -175,3 +175,22 @@ def test_sqp_fast_converges_with_soft_bounds_and_survives_an_infeasible_qp(build
     _, flag, info = solver.solve(data | {"xfinal": [5]})
     assert flag == 1 and info.QPviolation > 1 and info.QPfallbacks > 0
     assert solver.solve(data)[2].cause == Cause.CONVERGED
+
+
+@pytest.mark.parametrize(
+    "fast", [False, True], ids=["a high price on soft bounds", "SQP Fast on weakly active ones"]
+)
+def test_a_double_integrator_converges_from_any_state(build, fast):
+    model = nlpgen.nlp.SymbolicModel(30)
+    model.nvar, model.npar, model.E, model.xinitidx = 3, 2, np.eye(3)[1:], [1, 2]
+    model.objective = lambda z, p: p[0] * z[0] ** 2 + (z[1] - p[1]) ** 2 + 0.1 * z[2] ** 2
+    model.eq = lambda z: [z[1] + 0.1 * z[2] + 0.005 * z[0], z[2] + 0.1 * z[0]]
+    model.lb, model.ub = [-1, -5, -1], [1, 5, 1]
+    model.soft_bounds = None if fast else nlpgen.Soft([1, 2], linear=1000)
+    sqp = {"solvemethod": "SQP_NLP", "sqp_nlp.qp_method": "fast", "sqp_nlp.maxqps": 3}
+    (solver, _), rng = build(model, sqp if fast else ADMM), np.random.default_rng(0)
+    for _ in range(60):
+        solver.reset()
+        parameters = np.tile([10 ** rng.uniform(-2, 0), rng.uniform(-7, 7)], 30)
+        data = {"xinit": rng.uniform(-1, 1, 2) * ([4, 1] if fast else [6, 2]), "all_parameters": parameters}
+        assert solver.solve(data)[2].cause == Cause.CONVERGED

@@ -117,11 +117,13 @@ def test_a_finite_set_gives_one_of_its_points(build):
     shape = lambda size: sets.Product(
         (1, sets.Finite([-1, size, 5])), (2, sets.Finite([[0, 0], [1, 3], [3, 1]])), (9, sets.Box())
     )
-    output, flag, _ = build(projection(shape, 1), PANOC)[0].solve(
-        {"target": [1.7, 2.8, 1.5, *range(9)], "size": 2}
-    )
+    solver, _ = build(projection(shape, 1), PANOC)
+    output, flag, _ = solver.solve({"target": [1.7, 2.8, 1.5, *range(9)], "size": 2})
     assert flag == 1 and output["x"][:3].tolist() == [2, 3, 1]
     assert output["x"][3:] == pytest.approx(range(9), abs=1e-5)
+    for target in 3 * np.random.default_rng(0).normal(size=(50, 12)):
+        nearest = min([-1, 2, 5], key=lambda point: abs(point - target[0]))
+        assert solver.solve({"target": target, "size": 2})[0]["x"][0] == nearest
 
 
 def test_a_product_of_positive_parts_keeps_a_point_out_of_a_box(build):

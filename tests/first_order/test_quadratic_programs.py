@@ -1,4 +1,6 @@
+import json
 import pickle
+import socket
 
 import casadi as ca
 import numpy as np
@@ -169,6 +171,31 @@ def test_a_distant_solution_is_not_taken_for_none(solver):
         "u": np.full(M, INF),
     }
     assert_optimal(data, solver.solve(data))
+
+
+@pytest.mark.parametrize("linear", [0, 1], ids=["infeasible", "unbounded"])
+def test_a_chain_of_small_slopes_gives_no_false_proof(solver, linear):
+    A, lower, upper = np.eye(M, N, -1), np.zeros(M), np.full(M, INF)
+    A[0, :2], upper[0], lower[2] = ((1e-6, 1), 1, 0) if linear else ((1, -1e6), 0, 1)
+    data = {"P": np.eye(N) * (1 - linear), "q": -linear * np.eye(N)[0], "A": A, "l": lower, "u": upper}
+    assert solver.solve(data | {"maxit": 3000})[1] in (0, 1)
+
+
+def test_a_warm_start_from_an_unrelated_qp_still_ends_well(solver):
+    for seed in range(100):
+        data = random_qp(seed)
+        data |= {key: data[key] * 10.0 ** (3 * (seed % 2)) for key in "Pq"}
+        assert_optimal(data, solver.solve(data | {"warm_start": True}), slack=10)
+
+
+def test_the_server_takes_matrices_from_the_client_and_refuses_nested_lists(build):
+    solver, folder = build(nlpgen.QuadraticProgram(np.eye(2), [-3, -3], np.eye(2), None, [1, 2]))
+    A = [[1, 2], [0, 1]]
+    with nlpgen.tcp.start(folder) as client:
+        assert client.solve({"A": A})[0]["x"] == pytest.approx(solver.solve({"A": A})[0]["x"])
+        with socket.create_connection(("127.0.0.1", client.port)) as raw:
+            raw.sendall(json.dumps({"solve": {"A": A}}).encode() + b"\n")
+            assert "A is nested, expected one list of its 4 stored entries" in raw.makefile().readline()
 
 
 @pytest.mark.parametrize(

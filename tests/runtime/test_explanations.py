@@ -7,7 +7,7 @@ import pytest
 
 from nlpgen import ProblemError
 from nlpgen.results import ENDINGS, Cause
-from nlpgen.run.advice import ADVICE
+from nlpgen.run.advice import ADMM_ADVICE, ADVICE
 
 
 def explained(solver, problem, cause):
@@ -21,7 +21,7 @@ def explained(solver, problem, cause):
 
 
 def test_every_failure_has_advice():
-    assert set(ADVICE) == set(Cause) - {Cause.CONVERGED, Cause.QPS_SOLVED, Cause.CUT_OFF}
+    assert set(ADVICE | ADMM_ADVICE) == set(Cause) - {Cause.CONVERGED, Cause.QPS_SOLVED, Cause.CUT_OFF}
 
 
 def test_before_any_solve_and_after_reset_there_is_nothing_to_explain(cart, trip):
