@@ -98,6 +98,7 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
             final_slots=[last[i] for i in plan.problem.xfinalidx],
             bfgs_start=_bfgs_start(plan, code.curved),
         ),
+        "src/generated/terms.h": render("terms.h", name=plan.settings.name, code=code),
         "src/generated/sides.h": render("sides.h", name=plan.settings.name, sides=plan.sides),
     }
     if pattern := scalar_pattern(plan):

@@ -26,6 +26,10 @@ void ip_classify(ip_solver *ip) {
         for (int j = 0; j < N_SOFT; j++)
             fixed[bound_sides[j].row] =
                 vec_select(soft_lanes(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
+        vec anchors = vec_zero();
+        for (int i = 0; i < N_PRIMAL; i++)
+            anchors += fixed[i];
+        frame->anchored[b] = (char)vec_any(anchors > 0);
         for (int j = 0; j < N_SIDES; j++)
             present[j] = vec_where(vec_is_finite(bound_of_side(bounds, b, j)), 1 - fixed[bound_sides[j].row]);
         for (int j = 0; j < N_SOFT; j++)

@@ -40,7 +40,7 @@ static void fill_diagonal(ip_solver *ip, real cost_unit) {
     for (int b = 0; b < BLOCKS; b++) {
         vec *diagonal = ip->diagonal.at[b];
         for (int i = 0; i < N_PRIMAL; i++)
-            diagonal[i] = anchor * ip->frame.anchor.at[b][i];
+            diagonal[i] = anchor * ip_anchor(ip, b, i);
         for (int i = 0; shift > 0 && i < N_VARIABLES; i++)
             diagonal[i] += shift * ip->frame.inverse_unit.at[b][i] * ip->frame.inverse_unit.at[b][i];
         UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
@@ -124,7 +124,7 @@ static void fill_right_side(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         vec *out = ip->right_side.at[b];
         for (int i = 0; i < N_PRIMAL; i++)
-            out[i] = vec_where(ip->frame.anchor.at[b][i] == 0, ip->gradient.at[b][i]);
+            out[i] = vec_where(ip_anchor(ip, b, i) == 0, ip->gradient.at[b][i]);
         UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             vec pull = ip->pull.at[b][j];
             if (j < N_SOFT) {
@@ -146,7 +146,7 @@ static void fill_right_side(ip_solver *ip) {
 static real take_back_leak(ip_solver *ip) {
     vec leak = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++) {
+        for (int i = 0; ip->frame.anchored[b] && i < N_PRIMAL; i++) {
             const vec given = vec_where(ip->frame.anchor.at[b][i] > 0, ip->step.primal.at[b][i]);
             ip->step.primal.at[b][i] -= given;
             ip->right_side.at[b][i] += ip->diagonal.at[b][i] * given;

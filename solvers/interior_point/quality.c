@@ -47,7 +47,7 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
     assess_sides(ip, point, b, gradient, e);
 
     for (int i = 0; i < N_PRIMAL; i++) {
-        const vec slope = gradient[i] = vec_where(frame->anchor.at[b][i] == 0, gradient[i]);
+        const vec slope = gradient[i] = vec_where(ip_anchor(ip, b, i) == 0, gradient[i]);
         e->stationarity = vec_max(e->stationarity, vec_abs(slope));
         e->dual = vec_max(e->dual, vec_abs(slope) * frame->unit.at[b][i]);
         e->size = vec_max(e->size, vec_abs(point->primal.at[b][i]));

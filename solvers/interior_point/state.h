@@ -53,6 +53,7 @@ typedef struct {
     pair_vector present;      /* 1 or 0 */
     pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
     pair_vector damping; /* the barrier's linear term, so that one bound cannot push a row away for ever */
+    char anchored[BLOCKS];  /* whether a block has any anchor */
     real cost_unit;
     int cost_is_curved;
     real pair_count;
@@ -129,6 +130,11 @@ static inline ip_point *ip_trial(ip_solver *ip) { return &ip->points[!ip->curren
 static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
     const vec *present = ip->frame.present.at[block];
     return present[side] > (side < N_SOFT ? present[N_SIDES + side] : vec_zero());
+}
+
+/* Most blocks have none, and then need not read them. */
+KERNEL vec ip_anchor(const ip_solver *ip, int block, int row) {
+    return ip->frame.anchored[block] ? ip->frame.anchor.at[block][row] : vec_zero();
 }
 
 static inline real ip_now(const ip_solver *ip) { return seconds_now(ip->hooks); }

@@ -2,12 +2,13 @@
  * Riccati recursion. */
 #include "kkt.h"
 
-static void add_second_derivatives(vec *sum, const nlp *problem, int block, term_role role, real weight) {
+KERNEL void add_second_derivatives(vec *restrict sum, const nlp *problem, int block, term_role role, real weight) {
     const model_term *term = &model_terms[role];
     const matrix_entry *entries = term->hessian;
     const vec *values = term_hessian(problem, block, term);
-    for (int e = 0, count = weight > 0 ? term->hessian_count : 0; e < count; e++)
-        sum[MATRIX_AT(entries[e].row, entries[e].column)] += weight * values[e];
+    if (!(weight > 0))
+        return;
+    EACH_ENTRY(e, term->hessian_count, sum[MATRIX_AT(entries[e].row, entries[e].column)] += weight * values[e]);
 }
 
 /* H += J' W J for the path constraints */
@@ -70,32 +71,30 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
 /* With the slack's gradient r and diagonal D, softness R and the row's linearised value v = J dz + residual:
  * the slack's step is (v - R r) / (1 + R D), and the multiplier's is W (v - R r) + r. */
 static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
-                             const vec *residual, vec *sum) {
+                             const vec *residual, vec *restrict sum) {
     UNROLL for (int i = 0; i < N_VARIABLES; i++) sum[i] = gradient[i];
     const model_term *term = &model_terms[TERM_PATH];
     const vec *slopes = term_jacobian(problem, block, term);
-    for (int row = 0, e = 0; row < N_PATH; row++) {
+    vec *forces = sum + N_VARIABLES;
+    for (int row = 0; row < N_PATH; row++) {
         const vec own = gradient[N_VARIABLES + row];
-        const vec force = kkt->slack_weight[block][row] *
-                              (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) +
-                          own;
-        for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
-            sum[term->jacobian[e].column] += force * slopes[e];
+        forces[row] = kkt->slack_weight[block][row] * (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) + own;
     }
+    EACH_ENTRY(e, term->jacobian_count, sum[term->jacobian[e].column] += forces[term->jacobian[e].row] * slopes[e]);
 }
 
 static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
-                           const vec *residual, vec *primal, vec *multipliers) {
+                           const vec *residual, vec *restrict primal, vec *multipliers) {
     const model_term *term = &model_terms[TERM_PATH];
     const vec *slopes = term_jacobian(problem, block, term);
-    for (int row = 0, e = 0; row < N_PATH; row++) {
-        const vec own = gradient[N_VARIABLES + row], softness = kkt->slack_softness[block][row];
-        vec value = residual[N_STATES + row] - softness * own;
-        for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
-            value += slopes[e] * primal[term->jacobian[e].column];
-        const vec force = kkt->slack_weight[block][row] * value;
-        multipliers[N_STATES + row] = force + own;
-        primal[N_VARIABLES + row] = value - softness * force;
+    vec *values = primal + N_VARIABLES;
+    for (int row = 0; row < N_PATH; row++)
+        values[row] = residual[N_STATES + row] - kkt->slack_softness[block][row] * gradient[N_VARIABLES + row];
+    EACH_ENTRY(e, term->jacobian_count, values[term->jacobian[e].row] += slopes[e] * primal[term->jacobian[e].column]);
+    for (int row = 0; row < N_PATH; row++) {
+        const vec force = kkt->slack_weight[block][row] * values[row];
+        multipliers[N_STATES + row] = force + gradient[N_VARIABLES + row];
+        values[row] -= kkt->slack_softness[block][row] * force;
     }
 }
 

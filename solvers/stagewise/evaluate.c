@@ -21,7 +21,7 @@ void term_evaluate(nlp *problem, term_role role, term_task task, int block, cons
     for (int lane = 0; lane < LANES; lane++) {
         if (lane > 0 && kind[lane] == kind[lane - 1])
             continue;
-        term_function *function = kind[lane] < 0 ? 0 : function_for(&term->kinds[kind[lane]], task);
+        term_function *function = kind[lane] < 0 ? 0 : function_for(&term_kinds[role][kind[lane]], task);
         const vmask kept = vec_lane_numbers() < (real)lane;
         if (!function) {
             for (int i = 0; i < count; i++)

@@ -32,10 +32,27 @@ typedef struct {
     int stored_at;                /* its results' place in a block's storage */
     int prepared_at, prepared;    /* the place and number of the results of `prepare` among the parameters */
     int linear;                   /* its derivatives do not change during a solve */
-    const term_kind *kinds;
 } model_term;
 
-INTERNAL const model_term model_terms[N_TERMS];
+/* model_terms */
+#include "../../generated/terms.h"
+
+INTERNAL const term_kind *const term_kinds[N_TERMS];
+
+/* For e from 0 to a constant count. Written out, a loop over a term's entries needs no table. */
+#if defined(PRAGMA)
+#define MOST_WRITTEN_OUT 200
+#define EACH_ENTRY(e, count, statement)                                                                      \
+    if ((count) <= MOST_WRITTEN_OUT) {                                                                       \
+        PRAGMA(GCC unroll 200) for (int e = 0; e < (count); e++) statement;                                  \
+    } else                                                                                                   \
+        for (int e = 0; e < (count); e++)                                                                    \
+    statement
+#else
+#define EACH_ENTRY(e, count, statement)                                                                      \
+    for (int e = 0; e < (count); e++)                                                                        \
+    statement
+#endif
 
 /* Values of stage_run.variable that name no variable of the user. */
 enum { SLOT_UNUSED = -1, SLOT_HELPER = -2 };

@@ -53,7 +53,7 @@ static void probe(nlp *problem, term_role role, int stage, const double *z, cons
     for (int i = 0; i < term->rows; i++)
         weights[i] = vec_zero();
 
-    const term_kind *kind = &term->kinds[run->kind[role]];
+    const term_kind *kind = &term_kinds[role][run->kind[role]];
     if (kind->prepare)
         kind->prepare(variables, parameters, weights, parameters + term->prepared_at, problem->scratch);
     kind->derivatives(variables, parameters, weights, out, problem->scratch);

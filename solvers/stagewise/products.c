@@ -1,27 +1,28 @@
 /* What the algorithms compute from the stored derivatives. */
 #include "../problem/nlp.h"
 
+/* sum += J' weights */
+KERNEL void add_transposed(const nlp *problem, int b, term_role role, const vec *weights, vec *restrict sum) {
+    const matrix_entry *entries = model_terms[role].jacobian;
+    const vec *slopes = term_jacobian(problem, b, &model_terms[role]);
+    EACH_ENTRY(e, model_terms[role].jacobian_count, sum[entries[e].column] += weights[entries[e].row] * slopes[e]);
+}
+
 void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
                              primal_vector *gradient) {
     const vec cost_weights[1] = {vec_of(cost_weight)};
     for (int b = 0; b < BLOCKS; b++) {
-        vec *out = gradient->at[b];
+        vec *restrict out = gradient->at[b];
         const vec *own = multipliers->at[b];
-        for (int i = 0; i < N_STATES; i++)
+        UNROLL for (int i = 0; i < N_STATES; i++)
             out[i] = -vec_previous(b > 0 ? multipliers->at[b - 1][i] : vec_zero(), own[i]);
-        for (int i = N_STATES; i < N_VARIABLES; i++)
+        UNROLL for (int i = N_STATES; i < N_VARIABLES; i++)
             out[i] = vec_zero();
         for (int i = 0; i < N_PATH; i++)
             out[N_VARIABLES + i] = -own[N_STATES + i];
-
-        for (term_role role = TERM_COST; role < N_TERMS; role++) {
-            const model_term *term = &model_terms[role];
-            const matrix_entry *entries = term->jacobian;
-            const vec *slopes = term_jacobian(problem, b, term);
-            const vec *weights = role == TERM_COST ? cost_weights : own + term->first_row;
-            for (int e = 0, count = term->jacobian_count; e < count; e++)
-                out[entries[e].column] += weights[entries[e].row] * slopes[e];
-        }
+        add_transposed(problem, b, TERM_COST, cost_weights, out);
+        add_transposed(problem, b, TERM_DYNAMICS, own, out);
+        add_transposed(problem, b, TERM_PATH, own + N_STATES, out);
 #if METHOD_SQP
         for (int i = 0; problem->modelled && i < N_VARIABLES; i++)
             out[i] += cost_weight * problem->bend.at[b][i];

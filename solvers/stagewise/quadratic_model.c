@@ -8,33 +8,34 @@ void nlp_make_model(nlp *problem, const primal_vector *point) {
     problem->bend = (primal_vector){0};
 }
 
+KERNEL void add_symmetric(matrix_entry entry, vec value, const vec *x, vec *restrict sum) {
+    sum[entry.row] += value * x[entry.column];
+    if (entry.row != entry.column)
+        sum[entry.column] += value * x[entry.row];
+}
+
+KERNEL void add_bend(const nlp *problem, int b, term_role role, const vec *offset, vec *restrict bend) {
+    const model_term *term = &model_terms[role];
+    EACH_ENTRY(e, term->hessian_count, add_symmetric(term->hessian[e], term_hessian(problem, b, term)[e], offset, bend));
+}
+
 /* offset = d, bend = H d */
 static void displace(const nlp *problem, const primal_vector *point, int b, vec *offset, vec *bend) {
     for (int i = 0; i < N_VARIABLES; i++) {
         offset[i] = point->at[b][i] - problem->centre.at[b][i];
         bend[i] = problem->regularisation[i] * offset[i];
     }
-    for (term_role role = TERM_COST; role < N_TERMS; role++) {
-        const model_term *term = &model_terms[role];
-        const vec *values = term_hessian(problem, b, term);
-        for (int e = 0; e < term->hessian_count; e++) {
-            const matrix_entry entry = term->hessian[e];
-            bend[entry.row] += values[e] * offset[entry.column];
-            if (entry.row != entry.column)
-                bend[entry.column] += values[e] * offset[entry.row];
-        }
-    }
+    add_bend(problem, b, TERM_COST, offset, bend);
+    add_bend(problem, b, TERM_DYNAMICS, offset, bend);
+    add_bend(problem, b, TERM_PATH, offset, bend);
 }
 
-static void extrapolate(const nlp *problem, int b, term_role role, const vec *offset, vec *rows) {
+KERNEL void extrapolate(const nlp *problem, int b, term_role role, const vec *offset, vec *restrict rows) {
     const model_term *term = &model_terms[role];
     const vec *values = term_values(problem, b, term), *slopes = term_jacobian(problem, b, term);
-    for (int row = 0, e = 0; row < term->rows; row++) {
-        vec sum = values[row];
-        for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
-            sum += slopes[e] * offset[term->jacobian[e].column];
-        rows[row] = sum;
-    }
+    for (int row = 0; row < term->rows; row++)
+        rows[row] = values[row];
+    EACH_ENTRY(e, term->jacobian_count, rows[term->jacobian[e].row] += slopes[e] * offset[term->jacobian[e].column]);
 }
 
 real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {

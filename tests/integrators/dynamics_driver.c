@@ -22,10 +22,10 @@ void evaluate(int count, const double *z, const double *p, const double *weights
         vec *ws = gather(weights, term->rows, first, count), *out = gather(0, width, first, count);
         /* NaN shows a read of what was never written, and a write past the end. */
         vec *scratch = gather(0, MODEL_SCRATCH + 1, first, count);
-        if (term->kinds->prepare)
-            term->kinds->prepare(zs, ps, ws, ps + term->prepared_at, scratch);
-        term->kinds->values(zs, ps, ws, out, scratch);
-        term->kinds->derivatives(zs, ps, ws, out + term->rows, scratch);
+        if (term_kinds[TERM_DYNAMICS]->prepare)
+            term_kinds[TERM_DYNAMICS]->prepare(zs, ps, ws, ps + term->prepared_at, scratch);
+        term_kinds[TERM_DYNAMICS]->values(zs, ps, ws, out, scratch);
+        term_kinds[TERM_DYNAMICS]->derivatives(zs, ps, ws, out + term->rows, scratch);
         const int within_bounds = isnan(LANE(scratch[MODEL_SCRATCH], 0));
         for (int lane = 0; lane < LANES && first + lane < count; lane++) {
             for (int i = 0; i < width; i++)
