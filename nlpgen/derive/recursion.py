@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from nlpgen.derive.bodies import Role
+from nlpgen.derive.calculus import Entry
 from nlpgen.derive.plan import Plan
 
 # Beyond this many multiplications a stage, vectors along the rows beat scalars that skip the zeros.
 _MOST_SCALAR_OPERATIONS = 600
 
 Pattern = list[list[int | str]]
+
+
+def matrix_pattern(plan: Plan, hessians: list[Entry]) -> list[Entry]:
+    """Where the lower triangle of a stage's matrix may not be zero, given the terms' second derivatives."""
+    variables, path = range(plan.layout.variables), plan.terms[Role.PATH].jacobian
+    if plan.settings.sensitivities and plan.settings.hessian != "exact":  # it is measured then
+        return [(i, j) for i in variables for j in variables if j <= i]
+    by_row = [[j for _, j in entries] for _, entries in groupby(path, lambda entry: entry[0])]
+    products = {(i, j) for columns in by_row for i in columns for j in columns if j <= i}
+    return sorted({(i, i) for i in variables} | products | set(hessians))
 
 
 def scalar_pattern(plan: Plan) -> Pattern | None:

@@ -6,7 +6,7 @@ import re
 
 from nlpgen.derive.bodies import Role
 from nlpgen.derive.plan import Plan
-from nlpgen.derive.recursion import scalar_pattern
+from nlpgen.derive.recursion import matrix_pattern, scalar_pattern
 from nlpgen.emit.config import Constants, config_sections
 from nlpgen.emit.deploy import deployable
 from nlpgen.emit.first_order import first_order_files
@@ -106,6 +106,9 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         files["src/generated/pattern.h"] = render(
             "pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at
         )
+    else:
+        entries = matrix_pattern(plan, [entry for table in code.terms for entry in table.hessian])
+        files["src/generated/pattern.h"] = render("matrix_pattern.h", name=plan.settings.name, entries=entries)
     if callbacks := plan.problem.callbacks:
         text = render("user_function.c", name=plan.settings.name, callbacks=callbacks, real=real)
         files["src/generated/user_function.c"] = text

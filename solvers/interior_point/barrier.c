@@ -57,7 +57,9 @@ static void lower_mu(ip_solver *ip) {
 /* Leaves the step for mu = 0 in place, and returns how much of its second-order term to correct for. */
 static real probe(ip_solver *ip) {
     ip_aim(ip, 0, 0);
+    kkt_skip_multipliers(&ip->kkt, 1);
     ip_step_to_constraints(ip);
+    kkt_skip_multipliers(&ip->kkt, 0);
     const ip_step *step = &ip->step;
     const real primal = real_min(1, step->primal_reach), dual = real_min(1, step->dual_reach);
     const real *products = step->mixed_products, mean = ip->quality.mean_product;

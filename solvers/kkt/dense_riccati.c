@@ -140,7 +140,7 @@ KERNEL void sweep_backward(riccati_stage *stages, int soft) {
         substitute_up(stages, j, stages->primal);
 }
 
-KERNEL void sweep_forward(riccati_stage *stages, int soft) {
+KERNEL void sweep_forward(riccati_stage *stages, int soft, int multipliers) {
     vec z[STRIDE] = {vec_zero()};
     if (FREE_INITIAL_STATES > 0) {
         vec states[STRIDE] = {vec_zero()};
@@ -167,7 +167,8 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft) {
         if (NX > 0 && k < N_STAGES - 1) {
             /* x = G z + b, y = P x + p */
             dense_apply(stage->dynamics[0], STRIDE, NX, NZ, z, stage->dual, next);
-            dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, next, stage[1].primal, stage->dual);
+            if (multipliers)
+                dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, next, stage[1].primal, stage->dual);
             for (int v = 0; soft && v < STATE_VECS; v++)
                 next[v] -= columns_before(NX, v, stage->softness[v] * (stage->dual[v] - stage[1].primal[v]));
         }
@@ -178,5 +179,5 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft) {
 
 void dense_riccati_solve(riccati *r) {
     sweep_backward(r->stages, r->soft);
-    sweep_forward(r->stages, r->soft);
+    sweep_forward(r->stages, r->soft, r->soft || !r->skips_multipliers);
 }

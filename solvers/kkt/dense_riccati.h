@@ -2,6 +2,8 @@
 #ifndef NLPGEN_DENSE_RICCATI_H
 #define NLPGEN_DENSE_RICCATI_H
 
+#include "../../generated/pattern.h"
+
 #define VARIABLE_VECS VECS_FOR(N_VARIABLES)
 #define STATE_VECS AT_LEAST_ONE(VECS_FOR(N_STATES))
 
@@ -21,23 +23,19 @@ typedef struct {
     vec product[N_VARIABLES][VARIABLE_VECS];
 } riccati_scratch;
 
-#define MATRIX_AT(i, j) ((i) * VARIABLE_VECS * LANES + (j))
+#define MATRIX_AT(i, j) ((i) * ((i) + 1) / 2 + (j))
 
 typedef struct {
     riccati_stage stages[N_STAGES < LANES ? N_STAGES : BLOCKS * LANES];
     riccati_scratch scratch;
-    vec lane_matrix[MATRIX_AT(N_VARIABLES, 0)]; /* a block's H, one stage a lane */
+    vec lane_matrix[MATRIX_AT(N_VARIABLES, LANES)]; /* a block's H, one stage a lane */
     vec lane_vector[VARIABLE_VECS * LANES];
-    int soft;
+    int soft, skips_multipliers;
 } riccati;
 
 static inline vec *riccati_cleared_matrix(riccati *r, int block) {
     (void)block;
-    for (int row = 0; row < N_VARIABLES; row++) {
-        for (int at = 0; at <= row; at += LANES) {
-            UNROLL for (int i = 0; i < LANES; i++) r->lane_matrix[MATRIX_AT(row, at + i)] = vec_zero();
-        }
-    }
+    EACH_ENTRY(e, MATRIX_ENTRIES, r->lane_matrix[MATRIX_AT(matrix_pattern[e].row, matrix_pattern[e].column)] = vec_zero());
     return r->lane_matrix;
 }
 

@@ -1,6 +1,8 @@
 /* Carries the data of the dense recursion between lanes and rows. */
 #include "riccati.h"
 
+#include <string.h>
+
 #define STORED_LANES (N_STAGES < LANES ? N_STAGES : LANES)
 #define STAGE_STRIDE (sizeof(riccati_stage) / sizeof(vec))
 
@@ -34,25 +36,52 @@ KERNEL void pad(const vec *values, int count, vec *padded) {
         padded[i] = i < count ? values[i] : vec_zero();
 }
 
-static void pack_dynamics(riccati *r, const nlp *problem, int block) {
+/* Copies a number of each lane to its stage. For a sparse matrix that beats transposing. */
+KERNEL void scatter(const vec *lanes, vec *first_stage_row, int column) {
+    UNROLL for (int i = 0; i < STORED_LANES; i++) {
+        memcpy((real *)(first_stage_row + i * STAGE_STRIDE) + column, (const real *)lanes + i, sizeof(real));
+    }
+}
+
+#define IS_SPARSE(entries, vecs) ((entries) < (vecs) * LANES * 11 / 20)
+
+/* Entries outside the pattern are never written, and so stay zero. */
+static void pack_dynamics(riccati *r, riccati_stage *stages, const nlp *problem, int block) {
     const model_term *term = &model_terms[TERM_DYNAMICS];
     const matrix_entry *entries = term->jacobian;
     const vec *slopes = term_jacobian(problem, block, term);
-    const int count = term->jacobian_count;
-    for (int row = 0, e = 0; row < N_STATES; row++) {
+    const int count = term->jacobian_count, sparse = IS_SPARSE(count, N_STATES * VARIABLE_VECS);
+    for (int e = 0; sparse && e < count; e++)
+        scatter(slopes + e, stages->dynamics[entries[e].row], entries[e].column);
+    for (int row = 0, e = 0; !sparse && row < N_STATES; row++) {
         UNROLL for (int i = 0; i < VARIABLE_VECS * LANES; i++) r->lane_vector[i] = vec_zero();
         for (; e < count && entries[e].row == row; e++)
             r->lane_vector[entries[e].column] = slopes[e];
-        to_stages(r->lane_vector, VARIABLE_VECS, r->stages[block * LANES].dynamics[row]);
+        to_stages(r->lane_vector, VARIABLE_VECS, stages->dynamics[row]);
+    }
+}
+
+/* A transposed row runs on into the next, which fills entries above the diagonal that nothing reads. */
+static void pack_matrix(riccati_stage *stages, const vec *lanes) {
+    const int sparse = IS_SPARSE(MATRIX_ENTRIES, N_VARIABLES * (VARIABLE_VECS + 1) / 2);
+    for (int row = 0; !sparse && row < N_VARIABLES; row++)
+        to_stages(lanes + MATRIX_AT(row, 0), row / LANES + 1, stages->hessian[row]);
+    for (int i = 0; sparse && i < STORED_LANES; i++) {
+        UNROLL for (int row = 0; row < N_VARIABLES; row++) {
+            UNROLL for (int v = 0; v <= row / LANES; v++) stages[i].hessian[row][v] = vec_zero();
+        }
+    }
+    for (int e = 0; sparse && e < MATRIX_ENTRIES; e++) {
+        const matrix_entry entry = matrix_pattern[e];
+        scatter(lanes + MATRIX_AT(entry.row, entry.column), stages->hessian[entry.row], entry.column);
     }
 }
 
 int riccati_factor(riccati *r, const nlp *problem, int block, const vec *softness, int new_dynamics) {
     riccati_stage *stages = &r->stages[block * LANES];
     if (new_dynamics)
-        pack_dynamics(r, problem, block);
-    for (int row = 0; row < N_VARIABLES; row++)
-        to_stages(r->lane_matrix + MATRIX_AT(row, 0), row / LANES + 1, stages->hessian[row]);
+        pack_dynamics(r, stages, problem, block);
+    pack_matrix(stages, r->lane_matrix);
     r->soft = softness != 0;
     if (r->soft) {
         pad(softness, N_STATES, r->lane_vector);
@@ -75,6 +104,7 @@ void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const 
     for (int block = 0; block < BLOCKS; block++) {
         const riccati_stage *stages = &r->stages[block * LANES];
         from_stages(stages->primal, N_STAGES - block * LANES, N_VARIABLES, primal->at[block]);
-        from_stages(stages->dual, N_STAGES - 1 - block * LANES, N_STATES, y->at[block]);
+        if (!r->skips_multipliers)
+            from_stages(stages->dual, N_STAGES - 1 - block * LANES, N_STATES, y->at[block]);
     }
 }

@@ -37,6 +37,14 @@ typedef struct {
 static inline void kkt_forget(kkt_system *kkt) { kkt->packed_at = 0; }
 #endif
 
+/* While this is on, solves may leave the multipliers' step unfinished. */
+static inline void kkt_skip_multipliers(kkt_system *kkt, int skip) {
+#if !GENERAL_PROBLEM
+    kkt->recursion.skips_multipliers = skip;
+#endif
+    (void)kkt, (void)skip;
+}
+
 /* Returns whether the inertia is right: H + diagonal is positive definite along the constraints. */
 INTERNAL int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix);
 

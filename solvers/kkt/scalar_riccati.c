@@ -229,7 +229,7 @@ void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const 
     for (int j = 0; N_STAGES % LANES > 0 && j < NZ; j++)
         primal->at[BLOCKS - 1][j] =
             vec_where(vec_lane_numbers() < (real)(N_STAGES % LANES), primal->at[BLOCKS - 1][j]);
-    for (int block = 0; block < BLOCKS; block++) { /* y = P x + p */
+    for (int block = 0; !r->skips_multipliers && block < BLOCKS; block++) { /* y = P x + p */
         vec x[SOME_NX], sum[SOME_NX];
         UNROLL for (int i = 0; i < NX; i++) {
             x[i] = r->soft ? y->at[block][i] : next_state(primal, block, i);

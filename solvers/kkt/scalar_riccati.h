@@ -10,7 +10,7 @@ typedef struct {
     vec matrix[BLOCKS][MATRIX_AT(N_VARIABLES, 0)];
     vec softness[BLOCKS][AT_LEAST_ONE(N_STATES)];
     vec slope[BLOCKS][AT_LEAST_ONE(N_STATES)]; /* of the following stage's cost-to-go, during a solve */
-    int soft;
+    int soft, skips_multipliers;
 } riccati;
 
 static inline vec *riccati_cleared_matrix(riccati *r, int block) {
