@@ -108,7 +108,9 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         )
     else:
         entries = matrix_pattern(plan, [entry for table in code.terms for entry in table.hessian])
-        files["src/generated/pattern.h"] = render("matrix_pattern.h", name=plan.settings.name, entries=entries)
+        files["src/generated/pattern.h"] = render(
+            "matrix_pattern.h", name=plan.settings.name, entries=entries
+        )
     if callbacks := plan.problem.callbacks:
         text = render("user_function.c", name=plan.settings.name, callbacks=callbacks, real=real)
         files["src/generated/user_function.c"] = text

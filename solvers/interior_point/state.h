@@ -52,8 +52,8 @@ typedef struct {
     constraint_vector weight; /* 1 / typical size; 0 for a path constraint without bounds */
     pair_vector present;      /* 1 or 0 */
     pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
-    pair_vector damping; /* the barrier's linear term, so that one bound cannot push a row away for ever */
-    char anchored[BLOCKS];  /* whether a block has any anchor */
+    pair_vector damping;   /* the barrier's linear term, so that one bound cannot push a row away for ever */
+    char anchored[BLOCKS]; /* whether a block has any anchor */
     real cost_unit;
     int cost_is_curved;
     real pair_count;

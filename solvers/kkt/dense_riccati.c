@@ -168,7 +168,8 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft, int multipliers) {
             /* x = G z + b, y = P x + p */
             dense_apply(stage->dynamics[0], STRIDE, NX, NZ, z, stage->dual, next);
             if (multipliers)
-                dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, next, stage[1].primal, stage->dual);
+                dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, next, stage[1].primal,
+                                       stage->dual);
             for (int v = 0; soft && v < STATE_VECS; v++)
                 next[v] -= columns_before(NX, v, stage->softness[v] * (stage->dual[v] - stage[1].primal[v]));
         }

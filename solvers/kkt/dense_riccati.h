@@ -35,7 +35,8 @@ typedef struct {
 
 static inline vec *riccati_cleared_matrix(riccati *r, int block) {
     (void)block;
-    EACH_ENTRY(e, MATRIX_ENTRIES, r->lane_matrix[MATRIX_AT(matrix_pattern[e].row, matrix_pattern[e].column)] = vec_zero());
+    EACH_ENTRY(e, MATRIX_ENTRIES,
+               r->lane_matrix[MATRIX_AT(matrix_pattern[e].row, matrix_pattern[e].column)] = vec_zero());
     return r->lane_matrix;
 }
 

@@ -1,4 +1,5 @@
-/* Every loop over a stage's entries is written out, and the compiler drops the zeros of G. */
+/* Every loop over a stage's entries is written out, and the compiler drops the zeros of G. Sums on the way
+ * from one stage to the next are split in two, which shortens the wait. */
 #include "../../generated/pattern.h"
 #include "riccati.h"
 
@@ -78,10 +79,11 @@ KERNEL void add_cost_to_go(real *m, const real *next, const real *slopes) {
     UNROLL for (int j = NZ - 1; j >= 0; j--) {
         real column[SOME_NX];
         UNROLL for (int i = 0; i < NX; i++) {
-            column[i] = NOTHING;
+            real sums[2] = {NOTHING, NOTHING};
             UNROLL for (int l = 0; l < NX; l++) {
-                column[i] = PLUS_SLOPE(column[i], slopes, LANES, l, j, AT(next, SYMMETRIC_AT(i, l)));
+                sums[l & 1] = PLUS_SLOPE(sums[l & 1], slopes, LANES, l, j, AT(next, SYMMETRIC_AT(i, l)));
             }
+            column[i] = sums[0] + sums[1];
         }
         UNROLL for (int i = 0; i <= j; i++) {
             UNROLL for (int l = 0; l < NX; l++) {
@@ -161,8 +163,10 @@ KERNEL void sweep_backward(const riccati *r, const nlp *problem, primal_vector *
         if (r->soft && k < N_STAGES - 1)
             give_way_in_registers(r, k, 1, slope);
         UNROLL for (int j = 0; j < NZ; j++) {
-            g[j] = AT(stage, j);
-            UNROLL for (int i = 0; i < NX; i++) g[j] = PLUS_SLOPE(g[j], slopes, LANES, i, j, slope[i]);
+            real sums[2] = {AT(stage, j), NOTHING};
+            UNROLL for (int i = 0; i < NX; i++) sums[i & 1] =
+                PLUS_SLOPE(sums[i & 1], slopes, LANES, i, j, slope[i]);
+            g[j] = sums[0] + sums[1];
         }
         UNROLL for (int j = NZ - 1; j >= NX; j--) {
             UNROLL for (int i = 0; i < j; i++) g[i] -= AT(m, MATRIX_AT(j, i)) * g[j];
@@ -189,8 +193,10 @@ KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *p
         const real *m = STAGE_OF(r->matrix, k), *slopes = slopes_of(problem, k);
         real *stage = STAGE_OF(primal->at, k), *offset = STAGE_OF(reached->at, k), next[SOME_NX];
         UNROLL for (int j = NX; j < NZ; j++) {
-            z[j] = AT(stage, j);
-            UNROLL for (int i = 0; i < j; i++) z[j] -= AT(m, MATRIX_AT(j, i)) * z[i];
+            real sums[2] = {AT(stage, j), NOTHING};
+            UNROLL for (int i = 0; i < NX; i++) sums[i & 1] -= AT(m, MATRIX_AT(j, i)) * z[i];
+            z[j] = sums[0] + sums[1];
+            UNROLL for (int i = NX; i < j; i++) z[j] -= AT(m, MATRIX_AT(j, i)) * z[i];
         }
         UNROLL for (int j = 0; j < NZ; j++) AT(stage, j) = z[j];
         UNROLL for (int i = 0; i < NX; i++) {

@@ -2,13 +2,15 @@
  * Riccati recursion. */
 #include "kkt.h"
 
-KERNEL void add_second_derivatives(vec *restrict sum, const nlp *problem, int block, term_role role, real weight) {
+KERNEL void add_second_derivatives(vec *restrict sum, const nlp *problem, int block, term_role role,
+                                   real weight) {
     const model_term *term = &model_terms[role];
     const matrix_entry *entries = term->hessian;
     const vec *values = term_hessian(problem, block, term);
     if (!(weight > 0))
         return;
-    EACH_ENTRY(e, term->hessian_count, sum[MATRIX_AT(entries[e].row, entries[e].column)] += weight * values[e]);
+    EACH_ENTRY(e, term->hessian_count,
+               sum[MATRIX_AT(entries[e].row, entries[e].column)] += weight * values[e]);
 }
 
 /* H += J' W J for the path constraints */
@@ -78,9 +80,12 @@ static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int bloc
     vec *forces = sum + N_VARIABLES;
     for (int row = 0; row < N_PATH; row++) {
         const vec own = gradient[N_VARIABLES + row];
-        forces[row] = kkt->slack_weight[block][row] * (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) + own;
+        forces[row] = kkt->slack_weight[block][row] *
+                          (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) +
+                      own;
     }
-    EACH_ENTRY(e, term->jacobian_count, sum[term->jacobian[e].column] += forces[term->jacobian[e].row] * slopes[e]);
+    EACH_ENTRY(e, term->jacobian_count,
+               sum[term->jacobian[e].column] += forces[term->jacobian[e].row] * slopes[e]);
 }
 
 static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
@@ -89,8 +94,10 @@ static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block,
     const vec *slopes = term_jacobian(problem, block, term);
     vec *values = primal + N_VARIABLES;
     for (int row = 0; row < N_PATH; row++)
-        values[row] = residual[N_STATES + row] - kkt->slack_softness[block][row] * gradient[N_VARIABLES + row];
-    EACH_ENTRY(e, term->jacobian_count, values[term->jacobian[e].row] += slopes[e] * primal[term->jacobian[e].column]);
+        values[row] =
+            residual[N_STATES + row] - kkt->slack_softness[block][row] * gradient[N_VARIABLES + row];
+    EACH_ENTRY(e, term->jacobian_count,
+               values[term->jacobian[e].row] += slopes[e] * primal[term->jacobian[e].column]);
     for (int row = 0; row < N_PATH; row++) {
         const vec force = kkt->slack_weight[block][row] * values[row];
         multipliers[N_STATES + row] = force + gradient[N_VARIABLES + row];

@@ -14,7 +14,8 @@ static void step_forwards(nlp *problem, primal_vector *primal, int stage) {
     const int b = stage / LANES, lane = stage % LANES, kind = problem->kind[TERM_DYNAMICS][stage];
     vec *out = problem->spare_results[1];
     if (kind >= 0)
-        term_kinds[TERM_DYNAMICS][kind].values(primal->at[b], problem->parameters[b], 0, out, problem->scratch);
+        term_kinds[TERM_DYNAMICS][kind].values(primal->at[b], problem->parameters[b], 0, out,
+                                               problem->scratch);
     for (int i = 0; kind < 0 && i < N_STATES; i++)
         out[i] = vec_zero();
 #if CALLBACK_TERMS

@@ -47,7 +47,7 @@ INTERNAL const term_kind *const term_kinds[N_TERMS];
         PRAGMA(GCC unroll 200) for (int e = 0; e < (count); e++) statement;                                  \
     } else                                                                                                   \
         for (int e = 0; e < (count); e++)                                                                    \
-    statement
+        statement
 #else
 #define EACH_ENTRY(e, count, statement)                                                                      \
     for (int e = 0; e < (count); e++)                                                                        \

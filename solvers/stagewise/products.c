@@ -5,7 +5,8 @@
 KERNEL void add_transposed(const nlp *problem, int b, term_role role, const vec *weights, vec *restrict sum) {
     const matrix_entry *entries = model_terms[role].jacobian;
     const vec *slopes = term_jacobian(problem, b, &model_terms[role]);
-    EACH_ENTRY(e, model_terms[role].jacobian_count, sum[entries[e].column] += weights[entries[e].row] * slopes[e]);
+    EACH_ENTRY(e, model_terms[role].jacobian_count,
+               sum[entries[e].column] += weights[entries[e].row] * slopes[e]);
 }
 
 void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
@@ -14,10 +15,9 @@ void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_ve
     for (int b = 0; b < BLOCKS; b++) {
         vec *restrict out = gradient->at[b];
         const vec *own = multipliers->at[b];
-        UNROLL for (int i = 0; i < N_STATES; i++)
-            out[i] = -vec_previous(b > 0 ? multipliers->at[b - 1][i] : vec_zero(), own[i]);
-        UNROLL for (int i = N_STATES; i < N_VARIABLES; i++)
-            out[i] = vec_zero();
+        UNROLL for (int i = 0; i < N_STATES; i++) out[i] =
+            -vec_previous(b > 0 ? multipliers->at[b - 1][i] : vec_zero(), own[i]);
+        UNROLL for (int i = N_STATES; i < N_VARIABLES; i++) out[i] = vec_zero();
         for (int i = 0; i < N_PATH; i++)
             out[N_VARIABLES + i] = -own[N_STATES + i];
         add_transposed(problem, b, TERM_COST, cost_weights, out);

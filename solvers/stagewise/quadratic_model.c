@@ -16,7 +16,8 @@ KERNEL void add_symmetric(matrix_entry entry, vec value, const vec *x, vec *rest
 
 KERNEL void add_bend(const nlp *problem, int b, term_role role, const vec *offset, vec *restrict bend) {
     const model_term *term = &model_terms[role];
-    EACH_ENTRY(e, term->hessian_count, add_symmetric(term->hessian[e], term_hessian(problem, b, term)[e], offset, bend));
+    EACH_ENTRY(e, term->hessian_count,
+               add_symmetric(term->hessian[e], term_hessian(problem, b, term)[e], offset, bend));
 }
 
 /* offset = d, bend = H d */
@@ -35,7 +36,8 @@ KERNEL void extrapolate(const nlp *problem, int b, term_role role, const vec *of
     const vec *values = term_values(problem, b, term), *slopes = term_jacobian(problem, b, term);
     for (int row = 0; row < term->rows; row++)
         rows[row] = values[row];
-    EACH_ENTRY(e, term->jacobian_count, rows[term->jacobian[e].row] += slopes[e] * offset[term->jacobian[e].column]);
+    EACH_ENTRY(e, term->jacobian_count,
+               rows[term->jacobian[e].row] += slopes[e] * offset[term->jacobian[e].column]);
 }
 
 real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
