@@ -45,8 +45,9 @@ static void forward(const flow *f, int step, int curved, vec *scratch) {
     for (int c = 0; c < f->column_count; c++) {
         vec *column = scratch + f->at.sensitivities + c * f->states;
         direction[f->columns[c]] = vec_of(1);
-        f->rate.forward(slopes, column, direction, moved,
-                        bent_of(f, scratch, c, curved, f->stages * f->rate.bent_count), scratch + f->at.maps);
+        f->rate.forward(slopes, column, direction,
+                        bent_of(f, scratch, c, curved, f->stages * f->rate.bent_count), moved,
+                        scratch + f->at.maps);
         direction[f->columns[c]] = vec_zero();
         for (int i = 0; i < f->states; i++)
             column[i] = moved[i];

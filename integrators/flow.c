@@ -101,8 +101,9 @@ static void sweep_map(const flow *f, const flow_map *map, record r, int curved, 
     vec *direction = scratch + f->at.direction;
     for (int c = 0; c < f->column_count; c++) {
         direction[f->columns[c]] = vec_of(1);
-        map->forward(r.slopes, scratch + f->at.sensitivities + c * f->states, direction, out + c * out_size,
-                     bent_of(f, scratch, c, curved, map->bent_count), scratch + f->at.maps);
+        map->forward(r.slopes, scratch + f->at.sensitivities + c * f->states, direction,
+                     bent_of(f, scratch, c, curved, map->bent_count), out + c * out_size,
+                     scratch + f->at.maps);
         direction[f->columns[c]] = vec_zero();
     }
     if (curved > 0)

@@ -23,7 +23,7 @@ typedef struct {
                     vec *curvatures, vec *scratch);
     /* out = the derivative along (dy, dz); bent = that direction's bent entries. For the rate of an
      * explicit method this covers a whole step, from the records of all its stages, in registers. */
-    void (*forward)(const vec *slopes, const vec *dy, const vec *dz, vec *out, vec *bent, vec *scratch);
+    void (*forward)(const vec *slopes, const vec *dy, const vec *dz, vec *bent, vec *out, vec *scratch);
     /* out = curvatures bent */
     void (*react)(const vec *curvatures, const vec *bent, vec *out, vec *scratch);
 } flow_map;

@@ -38,8 +38,8 @@ static void reverse(const flow *f, int step, const vec *z, const vec *p, const v
 /* The derivative of the rate at one stage along (dy, direction), with that stage's part of `bent`. */
 static void differentiate(const flow *f, int step, int stage, const vec *dy, vec *out, vec *bent,
                           vec *scratch) {
-    f->rate.forward(rate_record(f, scratch, step, stage).slopes, dy, scratch + f->at.direction, out,
-                    bent + stage * f->rate.bent_count, scratch + f->at.maps);
+    f->rate.forward(rate_record(f, scratch, step, stage).slopes, dy, scratch + f->at.direction,
+                    bent + stage * f->rate.bent_count, out, scratch + f->at.maps);
 }
 
 /* M dk = J_i dy + (d rate / d z) dz. The Hessian then needs the rate along dY_i = dy + sum_j a_ij dk_j. */

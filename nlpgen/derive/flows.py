@@ -101,7 +101,8 @@ def _forward(
         return ca.substitute(jacobian, slopes, own) @ directions[-1]
 
     out = stepping.scheme.advance(along, dy, stepping.length) if stepping else along(dy)
-    results = {"out": stack([out]), "bent": stack([take(direction, bent) for direction in directions])}
+    # With `bent` first, CasADi orders the work stage by stage, and few values wait in registers.
+    results = {"bent": stack([take(direction, bent) for direction in directions]), "out": stack([out])}
     return calculus.routine({"slopes": tape, "dy": dy, "dz": dz}, results)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from nlpgen.emit.scheduling import scheduled
 from nlpgen.emit.statements import Operand, Statement, literal, translate
 
 _LONGEST_PART = 1000
@@ -99,7 +100,7 @@ class RoutineBook:
         self.foreign: list[ca.Function] = []
 
     def add(self, name: str, function: ca.Function) -> Routine:
-        parts, scratch = _cut(translate(function, self.foreign), self.converts)
+        parts, scratch = _cut(scheduled(translate(function, self.foreign)), self.converts)
         self.routines.append(
             Routine(name, function.name_in(), function.name_out(), parts, scratch, self.converts)
         )
