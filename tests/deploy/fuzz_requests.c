@@ -6,7 +6,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define COUNT 28
+#define COUNT 30
 
 static int solve(void *workspace, const double *inputs, double *outputs, double *info,
                  const nlpgen_hooks *hooks) {
@@ -34,12 +34,14 @@ static const nlpgen_abi *table(void) {
 
 const served_solver served = {
     table,
-    (const served_input[]){{"x0", 12, 3, 0, 0, HUGE_VAL, 0, 0, 0},
-                           {"xinit", 2, 0, 1, 0, 0, 0, 0, 0},
-                           {"maxit", 1, 0, 0, 0, 200, 0, 0, 0},
-                           {"ragged", 4, 0, 0, 0, 0, 0, 0, 0},
-                           {"lb", 9, 3, 0, 0, 0, 2, (const size_t[]){0, 2}, 0},
-                           {0}},
+    (const served_input[]){
+        {.key = "x0", .size = 12, .width = 3, .default_value = HUGE_VAL},
+        {.key = "xinit", .size = 2, .required = 1},
+        {.key = "maxit", .size = 1, .default_value = 200},
+        {.key = "ragged", .size = 4},
+        {.key = "P", .size = 2, .is_sparse = 1, .default_values = (const double[]){3, 4}},
+        {.key = "lb", .size = 9, .width = 3, .omissible_count = 2, .omissible = (const size_t[]){0, 2}},
+        {0}},
     (const served_result[]){{"most", COUNT - 1}, {"last", 1}, {0}},
     (const served_result[]){{"first", 1}, {0}},
     "[1,2]",
