@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from heapq import heappop, heappush
 
 import casadi as ca
 import numpy as np
@@ -14,6 +15,7 @@ from nlpgen.emit.tables import Ints
 from nlpgen.errors import ModelError
 
 LONGEST_SHORT_COLUMN = 10  # solvers/sparse/short_columns.h has a case for each length
+_LONG_CHAIN = 12
 _PRICE_OF_PREFERENCE = 5  # the factor on the work that it may cost
 
 Precedence = Iterable[Sequence[int]]  # pairs of columns, of which the first should come before the second
@@ -59,6 +61,41 @@ def _work(patterns: dict[int, set[int]]) -> int:
     return sum((len(below) + 3) ** 2 for below in patterns.values())
 
 
+def _heights(patterns: dict[int, set[int]]) -> dict[int, int]:
+    """In the elimination tree: the longest chain of columns that each has to wait for."""
+    position = {column: k for k, column in enumerate(patterns)}
+    height = dict.fromkeys(patterns, 0)
+    for column, below in patterns.items():
+        if below:
+            parent = min(below, key=position.__getitem__)
+            height[parent] = max(height[parent], height[column] + 1)
+    return height
+
+
+def _from_both_ends(patterns: dict[int, set[int]]) -> list[int]:
+    """A narrow band is a chain, in which each column waits for the last. An order that ends in the middle has
+    two chains, which the processor overlaps. Maximum cardinality search finds one without further fill."""
+    height = _heights(patterns)
+    middle = max(height.values(), default=0) // 2
+    if middle < _LONG_CHAIN or max(map(len, patterns.values())) > LONGEST_SHORT_COLUMN:
+        return list(patterns)
+    neighbours = {column: set(below) for column, below in patterns.items()}
+    for column, below in patterns.items():
+        for row in below:
+            neighbours[row].add(column)
+    unplaced = dict.fromkeys(patterns, 0)  # each with the number of its placed neighbours
+    queue = sorted((0, abs(height[column] - middle), column) for column in patterns)
+    backwards = []
+    while queue:
+        column = heappop(queue)[-1]
+        if unplaced.pop(column, None) is not None:
+            backwards.append(column)
+            for other in unplaced.keys() & neighbours[column]:
+                unplaced[other] += 1
+                heappush(queue, (-unplaced[other], -height[other], other))
+    return backwards[::-1]
+
+
 def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedence) -> dict[int, set[int]]:
     """Approximate minimum degree leaves dense rows to the end, where they fill nothing in."""
     diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
@@ -73,6 +110,8 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
             "Make the problem smaller, or sparser: give a sum that couples many variables a variable of its "
             "own."
         )
+    if (turned := _from_both_ends(patterns)) != order:
+        order, patterns = turned, _patterns(graph, turned) or patterns
     earlier: dict[int, list[int]] = defaultdict(list)
     for before, after in preferred:
         earlier[after].append(before)
@@ -110,7 +149,6 @@ def _bundled(children: list[Panel]) -> list[Panel]:
 def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence, longest_short: int) -> Elimination:
     patterns = _ordered_patterns(size, rows, columns, preferred)
     position = {column: k for k, column in enumerate(patterns)}
-    height = dict.fromkeys(patterns, 0)  # in the elimination tree
     short: list[tuple[int, set[int]]] = []
     panels: list[Panel] = []
     children: dict[int | None, list[Panel]] = defaultdict(list)
@@ -118,13 +156,12 @@ def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence, longe
         parent = min(below, key=position.__getitem__, default=None)
         if len(below) <= longest_short and column not in children:
             short.append((column, below))
-            if parent is not None:
-                height[parent] = max(height[parent], height[column] + 1)
             continue
         panel = Panel([column], below)
         waiting = sorted(_bundled(children.pop(column, [])), key=lambda child: -len(child.below))
         panels += [child for child in waiting if not (child.groups == 1 and _absorb(panel, child))]
         children[parent].append(panel)
+    height = _heights(patterns)
     # Columns of one height are independent, so the processor overlaps their divisions.
     short.sort(key=lambda each: (height[each[0]], len(each[1])))
     return Elimination(short, panels + children[None])

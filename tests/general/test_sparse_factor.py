@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 from nlpgen.sparse import SparseFactor
+from nlpgen.sparse.elimination import eliminate
 from tests.general.kernels import load
 
 
@@ -78,3 +79,13 @@ def test_a_dense_row_fills_nothing_in(place):
     chain, others = np.arange(2999), np.arange(3000)
     factor = SparseFactor(3000, np.r_[chain, others], np.r_[chain + 1, np.full(3000, place)])
     assert factor.nonzeros <= 2 * 3000
+
+
+def test_a_band_is_eliminated_from_both_ends_without_fill():
+    rows, columns = sparse.diags_array([1.0, 1.0], offsets=[1, 2], shape=(200, 200)).nonzero()
+    waits = np.zeros(200, int)
+    short = eliminate(200, rows, columns, [], longest_short=10).short
+    for column, below in short:
+        waits[list(below)] = np.maximum(waits[list(below)], waits[column] + 1)
+    assert sum(len(below) for _, below in short) == len(rows)
+    assert waits.max() <= 105
