@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from statistics import median
 
@@ -13,6 +14,7 @@ import numpy as np
 from benchmarks.generated import Choices, Generated, command_line
 from benchmarks.multistage import flatten
 from benchmarks.problems import CONTINUOUS
+from nlpgen import KinkWarning
 
 REPEATS, BATCH_SECONDS = 7, 0.1
 
@@ -25,6 +27,7 @@ def seconds_of(call: Callable[..., object], *arguments: object) -> float:
 
 def main() -> int:
     arguments = command_line(__doc__, CONTINUOUS).parse_args()
+    warnings.simplefilter("ignore", KinkWarning)  # only the time matters here
     print("problem      vjp  two threads")
     for name in arguments.names or CONTINUOUS:
         problem = CONTINUOUS[name]()

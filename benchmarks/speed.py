@@ -7,6 +7,7 @@ its fastest repeat. Times and iterations are medians over the instances.
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from statistics import geometric_mean, median
 
 from benchmarks.answer import Answer
@@ -61,6 +62,7 @@ def main() -> int:
     parser.add_argument("--instances", type=positive, default=20, help="of each problem (default: 20)")
     parser.add_argument("--repeats", type=positive, default=5, help="of each solve (default: 5)")
     parser.add_argument("--no-peers", action="store_true", help="a quick run: nlpgen alone, cached builds")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="save a plot of the times")
     arguments = parser.parse_args()
     choices = Choices(arguments.hessian, arguments.lanes, stationarity=TOLERANCE)
     peers = () if arguments.no_peers else PEERS
@@ -68,7 +70,7 @@ def main() -> int:
     header = f"{'problem':10} {'right':>6} {'build s':>8} {'ms':>8} {'iter':>5} {'us/iter':>8}"
     print(header + "".join(f" | {peer + ' ms':>9} {'iter':>5} {'ratio':>6}" for peer in peers))
     times: dict[str, list[float]] = {solver: [] for solver in ("nlpgen", *peers)}
-    remarks, wrong = [], 0
+    timed, remarks, wrong = [], [], 0
     for name in arguments.names or CONTINUOUS:
         problem = CONTINUOUS[name]()
         if not choices.suit(problem):
@@ -91,6 +93,7 @@ def main() -> int:
         for peer in peers:
             line += f" | {ms[peer]:9.2f} {iterations[peer]:5g} {ms[peer] / ms['nlpgen']:6.1f}"
         print(line, flush=True)
+        timed.append(name)
         for solver in solvers:
             times[solver].append(ms[solver])
 
@@ -101,6 +104,10 @@ def main() -> int:
     print("\nA ratio is the peer's time over nlpgen's. " + FATROP_NOTE if peers else "\nBuilds were cached.")
     for remark in remarks:
         print(remark)
+    if arguments.plot:
+        from benchmarks.speed_plot import save_plot
+
+        save_plot(arguments.plot, timed, times)
     return int(wrong > 0)
 
 
