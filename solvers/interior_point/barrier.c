@@ -9,6 +9,9 @@
 #define MOST_RAISES 5
 #define RAISE 20
 
+/* In units of mu. Loose, because solving a nonconvex subproblem closely can take very many steps. */
+#define SUBPROBLEM_TOLERANCE 60
+
 static void set_mu(ip_solver *ip, real mu) {
     ip_barrier *barrier = &ip->barrier;
     mu = real_clamp(mu, barrier->smallest_mu, barrier->largest_mu);
@@ -45,8 +48,8 @@ static int subproblem_solved(const ip_solver *ip) {
     const ip_quality *quality = &ip->quality;
     const real mu = ip->barrier.mu, unit = ip->frame.cost_unit;
     const real off_centre = (quality->largest_product - mu) / unit;
-    return real_max(real_max(quality->dual, quality->primal), off_centre) <= 10 * mu / unit ||
-           ip->idle_steps > 0;
+    const real error = real_max(real_max(quality->dual, quality->primal), off_centre);
+    return error <= SUBPROBLEM_TOLERANCE * mu / unit || ip->idle_steps > 0;
 }
 
 static void lower_mu(ip_solver *ip) {

@@ -1,9 +1,10 @@
-/* The filter line search, with second-order corrections. The constants are those of Waechter and Biegler. */
+/* The filter line search, with second-order corrections. The margins are those of Waechter and Biegler. */
 #include "steps.h"
 
 #define INFEASIBILITY_MARGIN ((real)1e-5)
 #define MERIT_MARGIN ((real)1e-8)
 #define ARMIJO_FRACTION ((real)1e-8)
+#define MOST_GROWTH 2 /* of the infeasibility, in one step */
 #define CORRECTIONS 4
 #define HALVINGS 50
 
@@ -36,6 +37,11 @@ static int acceptable(ip_solver *ip, const search *s, real length) {
     const ip_point *trial = ip_trial(ip);
     const real merit = ip_merit(ip, trial) - s->merit_noise, gain = s->merit - merit;
     if (!filter_accepts(&ip->filter, trial->infeasibility, merit))
+        return 0;
+    /* The filter alone trades any loss of feasibility for a lower cost, even where the linearisation has long
+     * stopped holding. The first step is free, because a guess is often feasible and far away. */
+    const real harmless = 200 * ip->filter.nearly_feasible;
+    if (ip->iterations > 0 && trial->infeasibility > MOST_GROWTH * real_max(s->infeasibility, harmless))
         return 0;
     if (seeks_merit(ip, s, length))
         return gain >= -ARMIJO_FRACTION * length * s->slope;
