@@ -12,9 +12,17 @@ struct search_team {
     pthread_cond_t changed;
 };
 
+/* The lock is held for about a microsecond, and waking from sleep takes as long as solving several nodes. */
+#define TRIES_BEFORE_SLEEP 2000
+
 void team_lock(search_team *team) {
-    if (team)
-        pthread_mutex_lock(&team->lock);
+    if (!team)
+        return;
+    for (int tries = 0; tries < TRIES_BEFORE_SLEEP; tries++) {
+        if (pthread_mutex_trylock(&team->lock) == 0)
+            return;
+    }
+    pthread_mutex_lock(&team->lock);
 }
 
 void team_unlock(search_team *team) {
