@@ -15,7 +15,7 @@ from nlpgen.emit.tables import Ints
 from nlpgen.errors import ModelError
 
 LONGEST_SHORT_COLUMN = 10  # solvers/sparse/short_columns.h has a case for each length
-_LONG_CHAIN = 12
+_LONG_CHAIN = 12  # the least length of each half for which a chain is split
 _PRICE_OF_PREFERENCE = 5  # the factor on the work that it may cost
 
 Precedence = Iterable[Sequence[int]]  # pairs of columns, of which the first should come before the second
@@ -102,16 +102,17 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
     graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
     # It overlooks the dense rows when it chooses, so leaves, which fill nothing in, are put first.
     is_inner = (np.diff(graph.colind()) > 2).tolist()
-    order = sorted(graph.amd(), key=is_inner.__getitem__)
-    patterns = _patterns(graph, order)
+    patterns = _patterns(graph, sorted(graph.amd(), key=is_inner.__getitem__))
     if patterns is None:
         raise ModelError(
             f"The factor of the linear system has more than {MAX_FACTOR_ENTRIES} entries, past the limit. "
             "Make the problem smaller, or sparser: give a sum that couples many variables a variable of its "
             "own."
         )
-    if (turned := _from_both_ends(patterns)) != order:
-        order, patterns = turned, _patterns(graph, turned) or patterns
+    order = _from_both_ends(patterns)
+    if order != list(patterns):
+        patterns = _patterns(graph, order)
+        assert patterns is not None  # this order adds no fill
     earlier: dict[int, list[int]] = defaultdict(list)
     for before, after in preferred:
         earlier[after].append(before)
