@@ -12,7 +12,7 @@ struct search_team {
     pthread_cond_t changed;
 };
 
-/* The lock is held for about a microsecond, and waking from sleep takes as long as solving several nodes. */
+/* The lock is held only for bookkeeping, so waiting for it is quicker than sleeping and being woken. */
 #define TRIES_BEFORE_SLEEP 2000
 
 void team_lock(search_team *team) {
