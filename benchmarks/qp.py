@@ -17,7 +17,6 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
-import osqp
 from scipy import io, sparse
 
 import nlpgen
@@ -69,6 +68,8 @@ def as_qp(problem: Problem, data: Data) -> tuple[Qp, slice]:
 
 
 def _peer(qp: Qp, **settings: Any) -> Any:
+    import osqp  # only here, as others use this file's problems without it
+
     peer = osqp.OSQP()
     peer.setup(sparse.triu(qp.P, format="csc"), *qp[1:], **THEIRS | settings)
     return peer

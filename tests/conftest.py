@@ -6,6 +6,8 @@ import pytest
 
 import nlpgen
 
+pytest.register_assert_rewrite("tests.solver.harness", "tests.solver.explicit_slacks")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_cache(pytestconfig, tmp_path_factory):

@@ -1,7 +1,6 @@
 """Which compiler is called, with which flags, and what the user reads when it fails."""
 
 import platform
-import shutil
 import sys
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from nlpgen.build import install
 from nlpgen.emit.sources import Unit
 from nlpgen.freeze.settings import BuildSettings
 from tests import toy
+from tests.tools import require
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
@@ -33,8 +33,7 @@ def test_optlevel_applies_to_all_but_straight_line_code(tmp_path, commands, optl
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_lanes_and_the_users_flags_reach_either_compiler(tmp_path, commands, monkeypatch, compiler):
-    if not shutil.which(compiler):
-        pytest.skip(f"{compiler} is not installed")
+    require(compiler)
     monkeypatch.setenv("CC", f"{compiler} -DFROM_CC=100")
     flags = ("-Wall", "-Wextra", "-Werror", "-DMINE=10", "-lm")
     folder = toy.generate(tmp_path, "FROM_CC + MINE + NLPGEN_LANES", lanes=2, flags=flags)

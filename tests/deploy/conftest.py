@@ -1,10 +1,9 @@
-import shutil
-
 import pytest
 
 from tests.solver import pendulum
 from tests.solver.c_programs import WARNINGS
 from tests.solver.harness import to_model
+from tests.tools import is_there
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +23,7 @@ def ip(generate, parent):
         "init": 2,
     }
     settings |= {"nlp.TolStat": -1, "parametric_iterations": 1, "solver_timeout": 1, "printlevel": 1}
-    if shutil.which("aarch64-linux-gnu-gcc"):
+    if is_there("aarch64-linux-gnu-gcc"):
         settings |= {"build.target": "aarch64-linux-gnu", "build.target_flags": WARNINGS}
     return generate(model, settings, [("z", [], []), ("errno", 0, 0)], parent)
 

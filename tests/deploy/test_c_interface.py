@@ -12,9 +12,10 @@ import nlpgen
 from nlpgen.command_line import main
 from tests.callbacks import cart_model
 from tests.solver import pendulum
-from tests.solver.c_programs import WARNINGS, require, run
+from tests.solver.c_programs import WARNINGS, run
 from tests.solver.harness import to_model
 from tests.solver.pendulum import data
+from tests.tools import require, require_sanitizers
 
 HERE = Path(__file__).parent
 UB = np.tile([1, 3, 0.6], 10)
@@ -46,14 +47,14 @@ def assert_like_python(printed, ip):
 )
 @pytest.mark.parametrize("library", ["libip.a", "libip.so"])
 def test_c_gets_pythons_results(ip, parent, tmp_path, own_files, library):
+    require_sanitizers("cc", "address")
     command = ["cc", *WARNINGS, "-fsanitize=address", "-I.", HERE / "caller.c", *own_files]
     run(*command, parent / "ip/lib" / library, "-lm", "-o", tmp_path / "caller", cwd=parent)
     assert_like_python(run(tmp_path / "caller"), ip)
 
 
 def test_neon_gets_the_hosts_results_in_the_memory_that_info_states(ip, parent, tmp_path, capsys):
-    require("aarch64-linux-gnu-gcc", "gcc-aarch64-linux-gnu")
-    require("qemu-aarch64", "qemu-user")
+    require("aarch64-linux-gnu-gcc", "qemu-aarch64")
     library = parent / "ip/lib_target/libip.a"
     assert re.search(r"fmla\s+v\d+\.2d", run("aarch64-linux-gnu-objdump", "-d", library))
     run(
@@ -73,8 +74,7 @@ def test_neon_gets_the_hosts_results_in_the_memory_that_info_states(ip, parent, 
 
 
 def test_two_solvers_link_into_one_cpp_program_through_cmake(ip, sqp, parent, tmp_path):
-    require("cmake", "cmake")
-    require("c++", "g++")
+    require("cmake", "make", "c++")
     (tmp_path / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.13)
         project(robot C CXX)
@@ -126,7 +126,7 @@ int main(void) {
 
 
 def test_callbacks_in_float_with_the_solvers_header_build_by_make_wherever_they_lie(generate, tmp_path):
-    require("make", "make")
+    require("make")
     source = tmp_path / "it's $(touch x) #1.c"
     includes = '#include "cart/include/cart.h"\n#include "include/cart_memory.h"\n#include <cart.h>\n'
     text = cart_model.SOURCE.read_text().replace("double", "cart_float").replace("cart(", "cart_functions(")
@@ -158,7 +158,7 @@ def test_callbacks_in_float_with_the_solvers_header_build_by_make_wherever_they_
 
 @pytest.mark.parametrize("language", ["c", "c++"])
 def test_the_example_runs_and_states_the_memory_that_info_does(sqp, parent, tmp_path, capsys, language):
-    require("c++", "g++")
+    require("c++")
     command = [
         "cc",
         "-Wall",

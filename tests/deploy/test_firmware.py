@@ -1,6 +1,5 @@
 """A solver on a microcontroller, and compilers other than the system's."""
 
-import importlib.util
 import re
 
 import pytest
@@ -9,14 +8,13 @@ from benchmarks import firmware
 from nlpgen import BuildError, ModelError
 from tests import toy
 from tests.solver import pendulum
-from tests.solver.c_programs import require
 from tests.solver.harness import to_model
+from tests.tools import require, require_module
 
 
 @pytest.mark.parametrize("method", firmware.METHODS)
 def test_a_closed_loop_runs_bare_metal_on_a_cortex_m4f(method):
-    require("arm-none-eabi-gcc", "gcc-arm-none-eabi libnewlib-arm-none-eabi")
-    require("qemu-system-arm", "qemu-system-arm")
+    require("arm-none-eabi-gcc", "qemu-system-arm")
     run = firmware.run(method, optlevel=1, host_in_double=False)
     assert run.cost == pytest.approx(run.host_cost, rel=0.01)
     assert run.flash_bytes <= 80_000
@@ -26,8 +24,7 @@ def test_a_closed_loop_runs_bare_metal_on_a_cortex_m4f(method):
 
 
 def test_the_ziglang_package_serves_where_there_is_no_compiler(tmp_path, monkeypatch):
-    if not importlib.util.find_spec("ziglang"):
-        pytest.skip("needs pip install ziglang")
+    require_module("ziglang", 'pip install ".[compiler]"')
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv("PATH", "")
     folder = toy.generate(tmp_path, 3, target="aarch64-linux-gnu")
@@ -38,7 +35,7 @@ def test_the_ziglang_package_serves_where_there_is_no_compiler(tmp_path, monkeyp
 
 
 def test_the_option_chooses_the_compiler(tmp_path, monkeypatch):
-    require("clang", "clang")
+    require("clang")
     monkeypatch.setenv("CC", "no-such-cc")
     folder = toy.generate(tmp_path, "CHOSEN", compiler=("clang", "-DCHOSEN=5"))
     assert toy.factor_of(folder) == 5

@@ -13,8 +13,9 @@ from benchmarks.qp import as_qp
 from benchmarks.real_time import RealTime, closed_loop
 from benchmarks.scratch import code_bytes
 from nlpgen.results import Cause
-from tests.solver.c_programs import require, run
+from tests.solver.c_programs import run
 from tests.solver.random_problems import random_case
+from tests.tools import require
 
 ADMM = {"solvemethod": "ADMM"}
 SEEDS = range(*map(int, os.environ.get("NLPGEN_TEST_SEEDS", "0:4").split(":")))
@@ -132,7 +133,7 @@ def masses():
 
 @pytest.mark.parametrize("form", ["matrices", "indirect", "stages", "problem"])
 def test_a_division_free_solver_holds_no_divide_instruction(build, masses, form):
-    require("objdump", "binutils")
+    require("objdump")
     (problem, data), settings = masses, ADMM | {"admm.division_free": 1, "optlevel": 2}
     if form == "stages":
         solver, folder = build(problem.to_model()[0], settings)

@@ -5,8 +5,9 @@ import nlpgen
 from benchmarks.multistage import flatten
 from tests.first_order.test_admm_on_models import cart, cart_data, lasso
 from tests.first_order.test_panoc import every_convex_set, projection
-from tests.solver.c_programs import WARNINGS, require, solve_in_c
+from tests.solver.c_programs import WARNINGS, solve_in_c
 from tests.solver.test_generated_c import SANITIZERS
+from tests.tools import require_sanitizers
 
 QP = {"P": [4.0, 1, 2], "q": [1, 1], "A": [1.0, 1], "l": [1], "u": [2]}
 STAGED = {"nlp.stack_parambounds": 1}
@@ -25,7 +26,7 @@ CASES = {
 
 
 def test_all_link_into_one_sanitized_program_of_plain_c_and_agree_with_the_native_builds(generate, tmp_path):
-    require("clang", "clang")
+    require_sanitizers("clang", "address,undefined")
     solvers = [
         generate(make(), settings | {"name": name}, folder=tmp_path)
         for name, (make, settings, _) in CASES.items()

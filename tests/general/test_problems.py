@@ -13,6 +13,7 @@ from benchmarks.general_peer import IpoptProblem
 from benchmarks.ipopt import TIGHT
 from benchmarks.problems.general import MINIMISATIONS
 from tests.solver.c_programs import WARNINGS, run, solve_in_c
+from tests.tools import require_sanitizers
 
 PRECISE = {"nlp.TolStat": 1e-8, "nlp.TolComp": 1e-9}
 
@@ -167,6 +168,7 @@ def test_functions_of_a_stage_are_refused(solver):
 
 def test_the_c_is_clean_under_the_sanitizers(solver, folder):
     given = {"target": np.arange(12), "goal": np.ones(6), "unused": [1, 2], "reach": 1.2}
+    require_sanitizers("cc", "address,undefined")
     compiler = ["cc", *WARNINGS, "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     problems = [(0, given | {"reach": 3}), (0, given)]
     failed, (flag, _, outputs) = solve_in_c(compiler, [folder / "tested"], problems, folder / "program")

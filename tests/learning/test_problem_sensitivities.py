@@ -75,7 +75,7 @@ def test_what_has_no_derivative_says_so(solver, generate):
 
 
 def test_a_torch_layer_takes_batches_of_matrices(solver):
-    torch = pytest.importorskip("torch")
+    torch = pytest.importorskip("torch", reason='needs: pip install ".[torch]"')
     from nlpgen.torch import SolverLayer
 
     layer = SolverLayer(solver, ["A", "b"], "M", fixed={"cap": 0.9, "radius": 5})

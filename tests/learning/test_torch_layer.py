@@ -2,7 +2,7 @@ import pytest
 
 import nlpgen
 
-torch = pytest.importorskip("torch", reason='needs pip install "nlpgen[torch]"')
+torch = pytest.importorskip("torch", reason='needs: pip install ".[torch]"')
 
 
 @pytest.fixture(scope="module")

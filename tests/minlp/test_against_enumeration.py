@@ -1,7 +1,6 @@
 """Convex problems whose data are all parameters, so that one solver serves many."""
 
 import itertools
-import shutil
 
 import casadi as ca
 import numpy as np
@@ -12,6 +11,7 @@ from benchmarks.multistage import flatten
 from benchmarks.problems.mixed_integer import two_tanks
 from nlpgen.results import Cause
 from tests.solver.c_programs import WARNINGS, solve_in_c
+from tests.tools import require_sanitizers
 
 N, INTEGERS = 5, [[0], [0, 1], [0], [0], [0]]
 PLACES = [4 * k + i for k, stage in enumerate(INTEGERS) for i in stage]
@@ -128,9 +128,10 @@ def test_a_node_that_fails_is_not_taken_for_infeasible(generate, optima):
     assert failures
 
 
-@pytest.mark.skipif(not shutil.which("setarch"), reason="ThreadSanitizer needs setarch on newer kernels")
+@pytest.mark.slow
 @pytest.mark.parametrize("checks", ["thread", "address,undefined"])
 def test_the_sanitizers_find_nothing(generate, tmp_path, checks):
+    require_sanitizers("gcc", checks, ["setarch", "-R"])  # ThreadSanitizer needs that on newer kernels
     problem, program = two_tanks(26), tmp_path / "program"
     settings = {"nlp.integrator.Ts": problem.Ts, "optlevel": 1}
     folder = tmp_path / generate(problem.to_model()[0], settings, folder=tmp_path).name

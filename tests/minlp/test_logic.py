@@ -1,7 +1,6 @@
 """Linear constraints between integers, which the search propagates and then drops."""
 
 import itertools
-import shutil
 
 import casadi as ca
 import numpy as np
@@ -17,6 +16,7 @@ from nlpgen.derive.plan import plan_solver
 from nlpgen.freeze import freeze_model
 from nlpgen.results import Cause
 from tests.solver.c_programs import WARNINGS, solve_in_c
+from tests.tools import require_sanitizers
 
 N, INF, SEEDS = 6, np.inf, range(30)
 SETTINGS = {"nlp.stack_parambounds": 1, "minlp.int_gap_tol": 1e-6, "minlp.solver_timeout": -1}
@@ -146,9 +146,10 @@ def test_only_rows_that_are_truly_linear_are_propagated():
     assert linear_rows(plan_solver(*freeze_model(made)))[1].constraints == [1, 2, 3, 4 + 2]
 
 
-@pytest.mark.skipif(not shutil.which("setarch"), reason="ThreadSanitizer needs setarch on newer kernels")
+@pytest.mark.slow
 @pytest.mark.parametrize("checks", ["thread", "address,undefined,float-cast-overflow"])
 def test_the_sanitizers_find_nothing_in_propagation(generate, tmp_path, checks):
+    require_sanitizers("gcc", checks, ["setarch", "-R"])  # ThreadSanitizer needs that on newer kernels
     problem = engine()
     folder = tmp_path / generate(problem.to_model()[0], {"minlp.solver_timeout": -1}, folder=tmp_path).name
     [data] = problem.instances(1)

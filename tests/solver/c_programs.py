@@ -1,12 +1,10 @@
 """Compiles solver folders by hand, as a C programmer would."""
 
 import json
-import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 WARNINGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
 
@@ -20,11 +18,6 @@ def run(*arguments, **options):
 def sources(folder):
     """Those that Python's entry point needs."""
     return sorted(path for path in (folder / "src").rglob("*.c") if path.parent.name != "deploy")
-
-
-def require(program, package):
-    if not shutil.which(program):
-        pytest.skip(f"needs {program}: apt install {package}")
 
 
 def flat_inputs(folder, given):

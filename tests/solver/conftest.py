@@ -2,10 +2,8 @@ import copy
 
 import pytest
 
-pytest.register_assert_rewrite("tests.solver.harness", "tests.solver.explicit_slacks")
-
-from tests.solver import pendulum  # noqa: E402
-from tests.solver.harness import SIDES, Subject  # noqa: E402
+from tests.solver import pendulum
+from tests.solver.harness import SIDES, Subject
 
 AT_RUN_TIME = {"parametric_iterations": 1, "solver_timeout": 1} | {
     f"nlp.{name}": -1 for name in ("TolStat", "TolEq", "TolIneq", "TolComp")

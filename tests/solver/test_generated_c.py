@@ -2,7 +2,6 @@
 
 import ctypes.util
 import re
-import shutil
 import sys
 
 import casadi as ca
@@ -15,11 +14,9 @@ from tests.solver import pendulum
 from tests.solver.c_programs import WARNINGS, run, solve_in_c, sources
 from tests.solver.harness import SIDES, Subject, changed, to_model
 from tests.solver.pendulum import INF, data
+from tests.tools import require, require_sanitizers
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux" or not all(map(shutil.which, ["gcc", "clang", "nm"])),
-    reason="needs Linux, gcc, clang and nm",
-)
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the symbols of ELF files")
 
 PROBLEM = pendulum.problem()
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
@@ -72,6 +69,7 @@ def bfgs():
 @pytest.fixture(scope="module")
 def built(generate, tmp_path_factory):
     """built(variant) gives its subject, folder and data. gcc compiles it, with warnings as errors."""
+    require("gcc", "nm")
     made = {}
 
     def build(variant):
@@ -99,6 +97,7 @@ def test_the_solution_is_ipopts(built, variant):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_neither_compiler_warns(built, variant):
+    require("clang")
     run("clang", *WARNINGS, "-fsyntax-only", *sources(built(variant)[1]))
 
 
@@ -125,6 +124,7 @@ def test_the_library_has_no_mutable_global_but_the_builtin_memory(built, variant
 
 
 def test_clang_builds_a_solver_that_agrees_with_gccs(built, generate, monkeypatch):
+    require("clang")
     subject, _, given = built(everything)
     problem, model, settings, _ = everything()
     monkeypatch.setenv("CC", "clang")
@@ -137,6 +137,7 @@ def test_clang_builds_a_solver_that_agrees_with_gccs(built, generate, monkeypatc
     "compiler", [["gcc", "-DNLPGEN_LANES=1"], ["clang", "-DNLPGEN_LANES=4", "-Wno-psabi"]]
 )
 def test_two_solvers_in_one_sanitized_program_agree_with_the_native_builds(built, compiler, tmp_path):
+    require_sanitizers(compiler[0], "address,undefined")
     subjects, folders, _ = zip(built(everything), built(bfgs), strict=True)
     contradiction = changed(PROBLEM, [6], hl=[-INF, 0.6, -INF, 0], hu=[0.4, INF, 0.8, INF])
     series = [
