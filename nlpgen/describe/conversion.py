@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
+import sys
 from typing import Any, NoReturn
 
 import casadi as ca
@@ -13,6 +15,8 @@ from nlpgen.describe.capacity import MAX_STAGES, check_limit
 from nlpgen.errors import ModelError
 
 Floats = NDArray[np.float64]
+
+_ROUNDING = 4 * sys.float_info.epsilon
 
 
 def reject(what: str, value: object, expected: str) -> NoReturn:
@@ -77,3 +81,8 @@ def index_array(what: str, value: Any) -> NDArray[np.int64]:
     if is_mask or not is_vector(array) or not np.all((array == np.round(array)) & (abs(array) < 2**62)):
         reject(what, value, expected)
     return array.astype(np.int64).ravel()
+
+
+def bounds_cross(lower: float, upper: float) -> bool:
+    """Whether no value lies between them. Rounding, as in 0.1 + 0.2 <= u <= 0.3, leaves an equality."""
+    return lower > upper and not math.isclose(lower, upper, rel_tol=_ROUNDING, abs_tol=_ROUNDING)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
-from nlpgen.describe.conversion import Floats, float_array
+from nlpgen.describe.conversion import Floats, bounds_cross, float_array
 from nlpgen.describe.notices import warn
 from nlpgen.describe.options import CodeOptions
 from nlpgen.errors import ModelError, ProblemError
@@ -56,12 +56,11 @@ class QuadraticProgram:
         )
         if not np.isfinite(self._q).all():
             raise ModelError("q has an infinite entry, expected finite numbers.")
-        if (self._l > self._u).any():
-            row = int((self._l > self._u).argmax())
-            raise ModelError(
-                f"l[{row}] = {self._l[row]:g} lies above u[{row}] = {self._u[row]:g}. The order is P, q, A, "
-                "l, u."
-            )
+        for row in np.flatnonzero(self._l > self._u):
+            if bounds_cross(low := self._l[row], high := self._u[row]):
+                raise ModelError(
+                    f"l[{row}] = {low:g} lies above u[{row}] = {high:g}. The order is P, q, A, l, u."
+                )
 
     def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
         """Write and build the solver in ./<options.name>/, and return it loaded. The method is ADMM."""

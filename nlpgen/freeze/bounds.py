@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from nlpgen.describe.conversion import bounds_cross
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Limits, Penalty
 from nlpgen.freeze.site import Site, check_indices
@@ -45,11 +46,12 @@ def freeze_bounds(site: Site, bounded: Bounded, rows: int, scalar_stages: bool) 
     lower = _limits(site, bounded, bounded.lower, rows, -math.inf, scalar_stages)
     upper = _limits(site, bounded, bounded.upper, rows, math.inf, scalar_stages)
     for row, (low, high) in enumerate(zip(lower.values, upper.values, strict=True)):
-        if low > high:
+        if bounds_cross(low, high):
             raise ModelError(
                 f"{site.where(bounded.lower)}: {bounded.lower}[{row}] = {low} is above "
                 f"{bounded.upper}[{row}] = {high}, so no point is feasible."
             )
+    lower = replace(lower, values=tuple(map(min, lower.values, upper.values)))
     return Bounds(lower, upper, _penalties(site, bounded, lower, upper))
 
 

@@ -67,8 +67,8 @@ INTERNAL solve_cause admm_solve(void *qp, admm *s, int warm, const method_hooks 
 /* For qp_assess: sets `errors` from the rows. */
 INTERNAL void admm_assess_rows(admm *s, real stationarity);
 
-/* step_sizes.c */
-INTERNAL void admm_read_tuning(admm *s, const real *inputs);
+/* step_sizes.c. The first reads the tuning, and clears the counts and the errors. */
+INTERNAL void admm_begin_call(admm *s, const real *inputs);
 INTERNAL void admm_choose_steps(admm *s, int by_policy);
 INTERNAL void admm_choose_polishing_steps(admm *s);
 
@@ -88,6 +88,12 @@ static inline void admm_keep(void *qp, admm *s) {
 static inline int admm_is_solved(void *qp, admm *s) {
     qp_assess(qp, s);
     return errors_within(&s->errors, &s->settings.tolerance);
+}
+
+/* Only numbers that are not finite can be the start's fault: ADMM's other failures are proofs. */
+static inline int admm_falls_back_to_guess(admm *s, solve_cause cause) {
+    return (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STALLED) &&
+           falls_back_to_guess(&s->settings, cause);
 }
 
 static inline void admm_forget_factors(admm *s) {

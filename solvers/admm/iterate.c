@@ -141,7 +141,6 @@ static schedule start_cold(admm *s) {
 }
 
 solve_cause admm_solve(void *qp, admm *s, int warm, const method_hooks *hooks) {
-    s->iterations = s->polished = s->logged = 0;
     s->rho = warm ? s->rho : s->tuning.rho;
     solve_cause cause = POLISHES && warm && admm_polish(qp, s)
                             ? CAUSE_CONVERGED

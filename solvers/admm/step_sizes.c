@@ -11,7 +11,7 @@
 #define SMALL_FEATURE ((real)1e-6)
 #define POLICY_RANGE 12
 
-void admm_read_tuning(admm *s, const real *inputs) {
+void admm_begin_call(admm *s, const real *inputs) {
     s->tuning = (admm_tuning){
         real_max(SETTING(inputs, ADMM_RHO), REAL_EPSILON),
         SETTING(inputs, ADMM_ALPHA),
@@ -20,7 +20,8 @@ void admm_read_tuning(admm *s, const real *inputs) {
         {SETTING(inputs, ADMM_POLICY_OFFSET), SETTING(inputs, ADMM_POLICY_SLACK),
          SETTING(inputs, ADMM_POLICY_RESIDUAL), SETTING(inputs, ADMM_POLICY_MULTIPLIER)},
     };
-    s->factorisations = 0;
+    s->iterations = s->factorisations = s->polished = s->logged = 0;
+    s->errors = UNKNOWN_ERRORS;
 }
 
 /* Each feature is a logarithm, scaled to lie between about 0 and 1. */

@@ -118,6 +118,15 @@ real qp_cost(void *qp, admm *s) {
     return (void)s, ((riccati_call *)qp)->centre->cost;
 }
 
+/* A warm start may bring the multiplier of a limit that has since become infinite. */
+static void release_absent_limits(const row_limits *limits, primal_vector *multipliers) {
+    EACH_ROW(b, i, v) {
+        const vec multiplier = multipliers->at[b][i];
+        const vec limit = vec_select(multiplier > 0, limits->upper.at[v], limits->lower.at[v]);
+        multipliers->at[b][i] = vec_where(vec_is_finite(limit), multiplier);
+    }
+}
+
 /* Returns whether they are others than before. */
 static int remove_fixed_variables(riccati_qp *own, stage_point *centre) {
     admm *s = &own->rows;
@@ -139,7 +148,7 @@ static void start_rows(riccati_qp *own, const stage_point *centre) {
         const vec limit = vec_select(force > 0, s->limits.upper.at[v], s->limits.lower.at[v]);
         const vmask passed =
             (force * (value - limit) > 0) & (softness_towards(&s->limits, v, force).price < REAL_INFINITY);
-        s->y.at[v] = s->force.at[v] = vec_where(vec_is_finite(limit) & (own->removed.at[b][i] == 0), force);
+        s->y.at[v] = s->force.at[v] = vec_where(own->removed.at[b][i] == 0, force);
         s->z.at[v] = vec_select(passed, value,
                                 vec_select(s->y.at[v] != 0, limit, within_limits(&s->limits, v, value)));
         s->to_user.at[v] = vec_of(1);
@@ -151,8 +160,8 @@ static void start_rows(riccati_qp *own, const stage_point *centre) {
 solve_cause riccati_qp_solve(riccati_call *call, int warm, int new_matrices, const method_hooks *hooks) {
     riccati_qp *own = call->own;
     admm *s = &own->rows;
-    s->iterations = s->polished = 0;
     stage_limits(&call->problem->bounds, &s->limits);
+    release_absent_limits(&s->limits, &call->centre->force);
     new_matrices |= remove_fixed_variables(own, call->centre);
     if (new_matrices)
         admm_forget_factors(s);

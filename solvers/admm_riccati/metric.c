@@ -8,13 +8,15 @@
 /* The default of rho is 0.1. */
 #define PER_RHO 10
 
+/* A row's unit is its widest range. Limits within the tolerance of each other are as good as an equality. */
 static void choose_units(const riccati_call *call, primal_vector *unit) {
     const row_limits *limits = &call->own->rows.limits;
+    const real tolerance = call->own->rows.settings.tolerance.inequalities;
     for (int i = 0; i < N_PRIMAL; i++) {
         vec largest = vec_zero();
         for (int b = 0; b < BLOCKS; b++) {
             const vec width = STAGE_ROW(limits->upper, b, i) - STAGE_ROW(limits->lower, b, i);
-            largest = vec_max(largest, vec_where(width < WIDEST_GAP, width));
+            largest = vec_max(largest, vec_where((width > tolerance) & (width < WIDEST_GAP), width));
         }
         for (int b = 0; b < BLOCKS; b++)
             unit->at[b][i] = vec_of(vec_largest(largest) > 0 ? vec_largest(largest) : 1);

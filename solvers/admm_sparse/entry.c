@@ -117,26 +117,34 @@ static void take_result(sparse_qp *qp, solve_cause cause) {
         normalise(point->x, VARIABLE_COUNT);
 }
 
+/* Leaves `cost` as it is unless the iterations begin. */
+static solve_cause solve_data(sparse_qp *qp, const qp_data *data, real *cost, const method_hooks *hooks) {
+    admm *s = &qp->rows;
+    solve_cause cause = take_matrices(qp, data);
+    if (cause == CAUSE_NONE)
+        cause = take_vectors(qp, data);
+    if (cause != CAUSE_NONE)
+        return cause;
+    start_rows(qp);
+    cause = admm_solve(qp, s, s->settings.warm_start, hooks);
+    *cost = qp_cost(qp, s);
+    take_result(qp, cause);
+    return cause;
+}
+
 int method_solve(sparse_qp *qp, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
     admm *s = &qp->rows;
-    qp_data data;
     real cost = (real)NAN;
     const int allowed = read_settings(inputs, &s->settings);
-    admm_read_tuning(s, inputs);
-    s->iterations = s->polished = 0;
-    s->errors = UNKNOWN_ERRORS;
-    solve_cause cause = read_data(qp, inputs, &data);
-    cause = allowed ? cause : CAUSE_BAD_INPUT;
-    if (cause == CAUSE_NONE)
-        cause = take_matrices(qp, &data);
-    if (cause == CAUSE_NONE)
-        cause = take_vectors(qp, &data);
-    if (cause == CAUSE_NONE) {
-        start_rows(qp);
-        cause = admm_solve(qp, s, s->settings.warm_start, hooks);
-        cost = qp_cost(qp, s);
-        take_result(qp, cause);
-    }
+    solve_cause cause;
+    admm_begin_call(s, inputs);
+    do {
+        qp_data data;
+        cause = read_data(qp, inputs, &data);
+        cause = allowed ? cause : CAUSE_BAD_INPUT;
+        if (cause == CAUSE_NONE)
+            cause = solve_data(qp, &data, &cost, hooks);
+    } while (admm_falls_back_to_guess(s, cause));
     qp->point.reusable = flag_of_cause(cause) >= 0;
     write_outputs(qp, outputs);
     admm_report(s, info);

@@ -10,15 +10,9 @@ static void shift(stage_point *point) {
     nlp_shift(point->multiplier.at[0], N_CONSTRAINTS, N_CONSTRAINTS);
 }
 
-solve_cause stage_begin_call(stage_solver *solver, const real *inputs, solve_settings *settings,
-                             const method_hooks *hooks) {
-    nlp *problem = &solver->problem;
+void stage_start(stage_solver *solver, const solve_settings *settings) {
+    const nlp *problem = &solver->problem;
     stage_point *point = &solver->point;
-    callbacks_attach(problem, hooks);
-    const int allowed = read_settings(inputs, settings);
-    const solve_cause loaded = nlp_load(problem, inputs, settings->tolerance.inequalities);
-    const solve_cause cause = allowed ? loaded : CAUSE_BAD_INPUT;
-    settings->warm_start &= solver->reusable && cause == CAUSE_NONE;
     if (!settings->warm_start)
         *point = (stage_point){.primal = problem->guess};
     else if (settings->shift == SHIFT_IF_ADVANCED ? nlp_has_advanced(problem, &point->primal, 0)
@@ -33,6 +27,15 @@ solve_cause stage_begin_call(stage_solver *solver, const real *inputs, solve_set
             point->primal.at[b][i] = vec_select(vec_is_finite(within), within, start);
         }
     }
+}
+
+solve_cause stage_begin_call(stage_solver *solver, const real *inputs, solve_settings *settings,
+                             const method_hooks *hooks) {
+    callbacks_attach(&solver->problem, hooks);
+    const int allowed = read_settings(inputs, settings);
+    const solve_cause loaded = nlp_load(&solver->problem, inputs, settings->tolerance.inequalities);
+    const solve_cause cause = allowed ? loaded : CAUSE_BAD_INPUT;
+    settings->warm_start &= solver->reusable && cause == CAUSE_NONE;
     return cause;
 }
 

@@ -1,10 +1,10 @@
 #include "point.h"
 
 static solve_cause check_limits(flat_point *point, const real *lower, const real *upper, int first,
-                                real rounding) {
+                                real tolerance) {
     point->fault = NO_FAULT, point->fault_order = 0;
     for (int i = 0; i < LIMIT_COUNT - first; i++) {
-        if (!(upper[i] - lower[i] >= -rounding && lower[i] < NO_BOUND && upper[i] > -NO_BOUND)) {
+        if (!bounds_are_ordered(as_bound(lower[i]), as_bound(upper[i]), tolerance)) {
             point->fault = first + i;
             return isnan(lower[i]) || isnan(upper[i]) ? CAUSE_BAD_INPUT : CAUSE_CROSSED_BOUNDS;
         }
@@ -14,8 +14,7 @@ static solve_cause check_limits(flat_point *point, const real *lower, const real
 
 solve_cause flat_start(flat_point *point, const real *guess, const real *lower, const real *upper, int first,
                        solve_settings *settings) {
-    solve_cause cause =
-        check_limits(point, lower, upper, first, settings->tolerance.inequalities * (real)1e-3);
+    solve_cause cause = check_limits(point, lower, upper, first, settings->tolerance.inequalities);
     settings->warm_start &= point->reusable && cause == CAUSE_NONE;
     if (settings->warm_start)
         return cause;

@@ -6,7 +6,7 @@ static vec read_limit(const nlp *problem, int at) {
 }
 
 /* Returns whether a value lies between the limits of each variable and constraint. */
-static int load_limits(nlp *problem, real rounding) {
+static int load_limits(nlp *problem, real tolerance) {
     problem_bounds *bounds = &problem->bounds;
     vec crossed = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
@@ -14,14 +14,16 @@ static int load_limits(nlp *problem, real rounding) {
             const int at = i * N_STAGES + b * LANES;
             const vec lower = bounds->lower.at[b][i] = read_limit(problem, LOWER_LIMITS_AT + at);
             const vec upper = bounds->upper.at[b][i] = read_limit(problem, UPPER_LIMITS_AT + at);
-            crossed = vec_select(upper - lower >= -rounding, crossed, vec_of(1));
+            crossed = vec_select(upper - lower >= 0, crossed, vec_of(1));
         }
     }
     for (int i = 0; vec_sum(crossed) > 0 && i < FLAT_SIZE; i++) {
-        if (!(FLAT_ENTRY(bounds->upper, i) - FLAT_ENTRY(bounds->lower, i) >= -rounding)) {
+        const real lower = FLAT_ENTRY(bounds->lower, i), upper = FLAT_ENTRY(bounds->upper, i);
+        if (!bounds_are_ordered(lower, upper, tolerance)) {
             problem->fault = (nlp_fault){i, 0};
             return 0;
         }
+        FLAT_ENTRY(bounds->lower, i) = real_min(lower, upper);
     }
     return 1;
 }
@@ -49,7 +51,7 @@ solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
     problem->fault.index = NO_FAULT;
     problem->differentiations = problem->has_values = 0;
     const int valid = tape_prepare(&problem->tape, inputs);
-    const int ordered = load_limits(problem, tolerance / 1000);
+    const int ordered = load_limits(problem, tolerance);
     if (!load_guess(problem, inputs + TAPE_PARAMETERS) || !valid)
         return CAUSE_BAD_INPUT;
     return ordered ? CAUSE_NONE : CAUSE_CROSSED_BOUNDS;

@@ -87,14 +87,17 @@ static real drift_of_step(const ip_solver *ip) {
 }
 #endif
 
-int ip_advance(ip_solver *ip, real length) {
-    ip->current = !ip->current;
-    ip->step_length = length;
-    ip_move_duals(ip, ip->barrier.mu);
+static void move_multipliers(ip_solver *ip, real length) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
             ip->multiplier.at[b][i] += length * ip->step.multiplier.at[b][i];
     }
+}
+
+int ip_advance(ip_solver *ip, real length) {
+    ip->current = !ip->current;
+    ip->step_length = length;
+    move_multipliers(ip, length);
 #if LEARNS_CURVATURE
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->right_side);
 #endif
@@ -104,8 +107,11 @@ int ip_advance(ip_solver *ip, real length) {
 #endif
     if (!ip_differentiate(ip, 1)) {
         ip->current = !ip->current;
+        move_multipliers(ip, -length);
+        ip_differentiate(ip, 1);
         return 0;
     }
+    ip_move_duals(ip, ip->barrier.mu);
 #if LEARNS_CURVATURE
     ip_learn_curvature(ip, &ip_trial(ip)->primal);
 #endif

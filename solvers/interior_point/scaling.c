@@ -23,7 +23,8 @@ void ip_choose_units(ip_solver *ip) {
     for (int i = 0; i < N_VARIABLES; i++) {
         vec size = vec_zero(), span = vec_zero();
         for (int b = 0; b < BLOCKS; b++) {
-            const vec gap = bounds->upper.at[b][i] - bounds->lower.at[b][i];
+            const vmask movable = ip->frame.anchor.at[b][i] == 0; /* a gap of rounding is no size */
+            const vec gap = vec_where(movable, bounds->upper.at[b][i] - bounds->lower.at[b][i]);
             size = vec_max(size, vec_abs(ip->problem.guess.at[b][i]));
             span = vec_max(span, gap);
             if (GENERAL_PROBLEM)

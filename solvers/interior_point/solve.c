@@ -161,9 +161,8 @@ solve_cause ip_solve(ip_solver *ip) {
         if (ip_should_shift(ip))
             ip_shift_iterate(ip);
 #endif
-        /* A failure may be the old solution's fault, so the guess gets its turn. */
         const solve_cause cause = solve_from(ip, START_WARM);
-        if (flag_of_cause(cause) >= 0)
+        if (!falls_back_to_guess(&ip->settings, cause))
             return cause;
     }
     return solve_from(ip, START_COLD);

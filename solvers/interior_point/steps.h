@@ -63,8 +63,8 @@ INTERNAL int ip_differentiate(ip_solver *ip, real cost_weight);
 /* Moves variables that lie outside their bounds onto them. */
 INTERNAL void ip_project(ip_solver *ip);
 
-/* duals.c: makes the trial point the iterate, with new multipliers and derivatives. Returns 0, and keeps the
- * old iterate, if the derivatives are not finite. */
+/* duals.c: makes the trial point the iterate, with new multipliers and derivatives. If those are not finite,
+ * it returns 0 and keeps the old iterate, with its multipliers and derivatives. */
 INTERNAL int ip_advance(ip_solver *ip, real length);
 /* Updates the BFGS matrices. `right_side` holds the gradient at `before`, for the present multipliers. */
 INTERNAL void ip_learn_curvature(ip_solver *ip, const primal_vector *before);

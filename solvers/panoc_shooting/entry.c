@@ -64,23 +64,30 @@ static void blame(shooting_solver *solver) {
     *point = (stage_point){.primal = point->primal, .cost = (real)NAN};
 }
 
+static solve_cause solve_from_start(shooting_solver *solver, const method_hooks *hooks) {
+    stage_point *point = &solver->stages.point;
+    split_limits(solver);
+    /* This computes the derivatives that are constant. */
+    nlp_linearise(&solver->stages.problem, &point->primal, &point->multiplier, &point->cost,
+                  &point->residual);
+    const solve_cause cause = panoc_solve(solver, &solver->method, hooks);
+    if (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STEP_NOT_FINITE)
+        blame(solver);
+    else
+        take_result(solver);
+    return cause;
+}
+
 int method_solve(shooting_solver *solver, const real *inputs, real *outputs, real *info,
                  const method_hooks *hooks) {
     panoc *s = &solver->method;
-    stage_point *point = &solver->stages.point;
-    solve_cause cause = stage_begin_call(&solver->stages, inputs, &s->settings, hooks);
+    const solve_cause loaded = stage_begin_call(&solver->stages, inputs, &s->settings, hooks);
+    solve_cause cause;
     panoc_begin_call(s, inputs);
-    if (cause == CAUSE_NONE) {
-        split_limits(solver);
-        /* This computes the derivatives that are constant. */
-        nlp_linearise(&solver->stages.problem, &point->primal, &point->multiplier, &point->cost,
-                      &point->residual);
-        cause = panoc_solve(solver, s, hooks);
-        if (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STEP_NOT_FINITE)
-            blame(solver);
-        else
-            take_result(solver);
-    }
+    do {
+        stage_start(&solver->stages, &s->settings);
+        cause = loaded == CAUSE_NONE ? solve_from_start(solver, hooks) : loaded;
+    } while (falls_back_to_guess(&s->settings, cause));
     panoc_report(s, info);
     return stage_end_call(&solver->stages, cause, s->iterations, &s->errors, hooks, outputs, info);
 }

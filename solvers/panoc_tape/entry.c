@@ -66,29 +66,40 @@ static void take_result(taped_panoc *solver, int finite) {
     }
 }
 
+static solve_cause read_start(taped_panoc *solver, const real *inputs) {
+    const solve_cause cause = taped_start(&solver->point, &solver->tape, inputs, &solver->method.settings);
+    const int bad_set = cause == CAUSE_NONE ? first_bad_set(solver) : -1;
+    if (bad_set < 0)
+        return cause;
+    solver->point.fault =
+        set_members[set_records[bad_set].first] + (bad_set < VARIABLE_SETS ? 0 : VARIABLE_COUNT);
+    return CAUSE_CROSSED_BOUNDS;
+}
+
+static solve_cause solve_from_start(taped_panoc *solver, real *cost, const method_hooks *hooks) {
+    load(solver);
+    const solve_cause cause = panoc_solve(solver, &solver->method, hooks);
+    const int finite = cause != CAUSE_START_NOT_FINITE && cause != CAUSE_STEP_NOT_FINITE;
+    if (!finite)
+        blame(solver);
+    take_result(solver, finite);
+    *cost = panoc_iterate(&solver->method)->cost;
+    return cause;
+}
+
 int method_solve(taped_panoc *solver, const real *inputs, real *outputs, real *info,
                  const method_hooks *hooks) {
     panoc *s = &solver->method;
     real cost = (real)NAN;
     const int allowed = read_settings(inputs, &s->settings);
-    solve_cause cause = taped_start(&solver->point, &solver->tape, inputs, &s->settings);
-    const int bad_set = cause == CAUSE_NONE ? first_bad_set(solver) : -1;
-    if (bad_set >= 0) {
-        solver->point.fault =
-            set_members[set_records[bad_set].first] + (bad_set < VARIABLE_SETS ? 0 : VARIABLE_COUNT);
-        cause = CAUSE_CROSSED_BOUNDS;
-    }
-    cause = allowed ? cause : CAUSE_BAD_INPUT;
+    solve_cause cause;
     panoc_begin_call(s, inputs);
-    if (cause == CAUSE_NONE) {
-        load(solver);
-        cause = panoc_solve(solver, s, hooks);
-        const int finite = cause != CAUSE_START_NOT_FINITE && cause != CAUSE_STEP_NOT_FINITE;
-        if (!finite)
-            blame(solver);
-        take_result(solver, finite);
-        cost = panoc_iterate(s)->cost;
-    }
+    do {
+        cause = read_start(solver, inputs);
+        cause = allowed ? cause : CAUSE_BAD_INPUT;
+        if (cause == CAUSE_NONE)
+            cause = solve_from_start(solver, &cost, hooks);
+    } while (falls_back_to_guess(&s->settings, cause));
     solver->point.reusable = flag_of_cause(cause) >= 0;
     taped_outputs(&solver->point, &solver->tape, outputs);
     panoc_report(s, info);

@@ -38,7 +38,7 @@ static void prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hoo
     sqp->qp.problem.modelled = 0;
 #if SQP_FAST
     sqp->fallbacks = 0;
-    admm_read_tuning(&sqp->fast.rows, inputs);
+    admm_begin_call(&sqp->fast.rows, inputs);
 #endif
     sqp->pending = ip_begin_call(&sqp->qp, inputs, hooks);
     if (sqp->pending == CAUSE_NONE)
@@ -59,7 +59,7 @@ static int embed_initial_state(sqp_solver *sqp) {
     if (changed) {
         ip_evaluate(qp, point);
         ip_differentiate(qp, 1);
-        sqp->before = (sqp_standing){point->cost + point->penalty, point->infeasibility};
+        sqp->before = sqp_standing_now(sqp);
     }
     return changed;
 }

@@ -49,7 +49,7 @@ solve_cause sqp_solve_fast(sqp_solver *sqp) {
     riccati_call call = {&qp->problem, &sqp->fast_point, &sqp->fast};
     take_start(sqp, call.centre);
     s->settings = qp->settings;
-    s->factorisations = 0;
+    s->iterations = s->factorisations = 0;
     const solve_cause cause = riccati_qp_solve(&call, qp->off_centre, 1, qp->hooks);
     qp->first_stationarity = sqp->fast.first_stationarity;
     sqp->qp_iterations += s->iterations;

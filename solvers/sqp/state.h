@@ -23,6 +23,7 @@ typedef struct {
     primal_vector step;                        /* from the model's centre to the QP's solution */
     vec elastic[BLOCKS][AT_LEAST_ONE(N_SOFT)]; /* 1 where a hard side has been made soft */
     int is_elastic;
+    int centre_is_elastic; /* the model's centre is an elastic step's end, and may lie past hard bounds */
     ip_filter filter;
     sqp_standing before; /* of the point that the step leaves */
     sqp_violation violation;
@@ -40,6 +41,11 @@ typedef struct {
     int has_fast_forces, fallbacks;
 #endif
 } sqp_solver;
+
+static inline sqp_standing sqp_standing_now(sqp_solver *sqp) {
+    const ip_point *point = ip_iterate(&sqp->qp);
+    return (sqp_standing){point->cost + point->penalty, point->infeasibility};
+}
 
 /* subproblem.c: linearises at the iterate, or at the guess, and starts the QP. Returns 0 if a function or a
  * derivative is not finite there. */

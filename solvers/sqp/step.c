@@ -15,13 +15,6 @@ static int move_to(sqp_solver *sqp, real length) {
     return ip_measure_iterate(qp);
 }
 
-static sqp_standing standing_now(sqp_solver *sqp) {
-    const ip_point *point = ip_iterate(&sqp->qp);
-    const sqp_violation violation = sqp_measure_violation(sqp);
-    return (sqp_standing){point->cost + point->penalty - violation.penalty,
-                          point->infeasibility + violation.weighted_sum};
-}
-
 /* What removing the residuals would add to the cost, to first order. */
 static real price_of_residuals(ip_solver *qp) {
     vec sum = vec_zero();
@@ -36,7 +29,7 @@ static real price_of_residuals(ip_solver *qp) {
  * solution, where the constraints' curvature can raise both the cost and the infeasibility (Ulbrich 2004). */
 static int acceptable(sqp_solver *sqp, real promised) {
     ip_solver *qp = &sqp->qp;
-    const sqp_standing before = sqp->before, now = standing_now(sqp);
+    const sqp_standing before = sqp->before, now = sqp_standing_now(sqp);
     const real noise =
         1000 * MODEL_EPSILON * fabs(before.cost) + qp->barrier.smallest_mu * qp->frame.pair_count;
     const real cost = now.cost + real_min(0, price_of_residuals(qp)) - noise;
@@ -64,14 +57,26 @@ static int learn_curvature(sqp_solver *sqp) {
 }
 #endif
 
+/* A step is judged on the problem that its QP models. For an elastic QP, violations count as cost and not as
+ * infeasibility, at the centre too. */
+static void measure_centre(sqp_solver *sqp) {
+    move_to(sqp, 0);
+    sqp->before = sqp_standing_now(sqp);
+    if (sqp->is_elastic != sqp->centre_is_elastic)
+        sqp->filter.count = 0;
+}
+
 int sqp_take_step(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const real promised = standing_now(sqp).cost - sqp->before.cost;
+    const real model_cost = sqp_standing_now(sqp).cost;
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++)
             sqp->step.at[b][i] = ip_iterate(qp)->primal.at[b][i] - qp->problem.centre.at[b][i];
     }
     qp->problem.modelled = 0;
+    if (sqp->is_elastic || sqp->centre_is_elastic)
+        measure_centre(sqp);
+    const real promised = model_cost - sqp->before.cost;
 
     int halvings = 0;
     for (real length = 1;; length /= 2, halvings++) {

@@ -46,26 +46,29 @@ static void factor_ahead(sqp_solver *sqp) {
     sqp->qp_seconds += ip_now(qp) - before;
 }
 
+/* After an elastic step the centre stays where that step ended. Moved back within the bounds, it would break
+ * the dynamics at every sample for as long as a state is past its limit. */
 int sqp_set_up_qp(sqp_solver *sqp, int from_guess) {
     ip_solver *qp = &sqp->qp;
-    const int after_elastic = sqp->is_elastic && sqp->violation.largest > 0;
-    sqp_make_elastic(sqp, 0);
+    sqp->centre_is_elastic = !from_guess && sqp->violation.largest > 0;
+    sqp_make_elastic(sqp, sqp->centre_is_elastic);
     if (from_guess)
         sqp->least_shift = sqp->last_shift = 0;
-    if (after_elastic) { /* its multipliers reflect the price, and not the problem */
+    if (sqp->centre_is_elastic) { /* its multipliers reflect the price, and not the problem */
         qp->multiplier = (constraint_vector){0};
         qp->dual = (pair_vector){0};
     }
     qp->problem.modelled = 0;
-    if (!ip_start(qp, from_guess ? START_COLD : START_WARM))
+    const int finite = ip_start(qp, from_guess ? START_COLD : START_WARM);
+    sqp_make_elastic(sqp, 0);
+    if (!finite)
         return 0;
 
-    const ip_point *point = ip_iterate(qp);
-    sqp->before = (sqp_standing){point->cost + point->penalty, point->infeasibility};
+    sqp->before = sqp_standing_now(sqp);
     for (int i = 0; i < N_VARIABLES; i++)
         qp->problem.regularisation[i] = vec_of(REGULARISATION);
-    nlp_make_model(&qp->problem, &point->primal);
-    if (from_guess || after_elastic)
+    nlp_make_model(&qp->problem, &ip_iterate(qp)->primal);
+    if (from_guess || sqp->centre_is_elastic)
         start_afresh(qp);
     if (!SQP_FAST || HESSIAN_EXACT) /* the others are convex as they are */
         factor_ahead(sqp);

@@ -38,7 +38,8 @@ static void load_constants(nlp *problem, const stage_run *run) {
 }
 
 /* Returns CAUSE_CROSSED_BOUNDS, with the row in `fault`, if no value lies between the bounds of one. */
-static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, const real *inputs) {
+static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, const real *inputs,
+                                        real tolerance) {
     solve_cause cause = CAUSE_NONE;
     for (int i = 0; i < N_PRIMAL; i++) {
         if (run->lower[i].at == NOT_AN_INPUT && run->upper[i].at == NOT_AN_INPUT)
@@ -47,9 +48,10 @@ static solve_cause load_run_time_bounds(nlp *problem, const stage_run *run, cons
             const int stage = run->first + offset;
             const real lower = read_bound(run->lower[i], inputs, offset),
                        upper = read_bound(run->upper[i], inputs, offset);
-            STAGE_ENTRY(problem->bounds.lower, stage, i) = lower;
+            const int ordered = bounds_are_ordered(lower, upper, tolerance);
+            STAGE_ENTRY(problem->bounds.lower, stage, i) = ordered ? real_min(lower, upper) : lower;
             STAGE_ENTRY(problem->bounds.upper, stage, i) = upper;
-            if (cause == CAUSE_NONE && !(upper - lower >= 0)) {
+            if (cause == CAUSE_NONE && !ordered) {
                 const int variable = i < N_VARIABLES;
                 problem->fault = (nlp_fault){variable ? TERM_COST : TERM_PATH, stage,
                                              variable ? run->variable[i] : i - N_VARIABLES};
@@ -194,7 +196,7 @@ solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
         load_constants(problem, run);
         valid &= load_parameters(problem, run, inputs);
         if (cause == CAUSE_NONE)
-            cause = load_run_time_bounds(problem, run, inputs);
+            cause = load_run_time_bounds(problem, run, inputs, tolerance);
     }
     if (cause == CAUSE_NONE)
         cause = load_final(problem, inputs, tolerance);

@@ -132,3 +132,13 @@ def test_an_input_that_ends_on_its_bound_never_passes_it(any_swing, weight, maxi
 def test_a_start_may_be_missing_or_outside_the_bounds(swing, x0):
     given = data(x0=[] if x0 is None else np.full(3 * pendulum.N, x0))
     np.testing.assert_allclose(swing.solve(given).assert_optimal().z, swing.solve(data()).z, atol=1e-4)
+
+
+def test_fixed_bounds_that_cross_by_rounding_are_an_equality(generate):
+    model = nlpgen.nlp.SymbolicModel(1)
+    model.nvar, model.objective, model.ineq = 2, lambda z: z[0] ** 2 + z[1] ** 2, lambda z: z[1]
+    model.lb, model.ub, model.hl, model.hu = [0.1 + 0.2, -INF], [0.3, INF], 1e9 * (0.1 + 0.2), 3e8
+    assert nlpgen.QuadraticProgram(np.eye(1), None, [1], 0.1 + 0.2, 0.3)
+    output, exitflag, _ = generate(model, {"nlp.TolStat": 1e-3}).solve({})
+    assert exitflag == 1
+    np.testing.assert_allclose(output["x1"], [0.3, 3e8], rtol=1e-14)
