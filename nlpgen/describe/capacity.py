@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NoReturn
 
 from nlpgen.errors import ModelError
 
@@ -17,6 +18,19 @@ MAX_FACTOR_ENTRIES = 10_000_000
 def check_limit(what: str, size: int, limit: int) -> None:
     if size > limit:
         raise ModelError(f"{what} is {size}, past the limit of {limit}. Make the model smaller.")
+
+
+def check_factor(entries: int) -> None:
+    """`entries` lie below the diagonal, and may be a lower bound on their number."""
+    if entries > MAX_FACTOR_ENTRIES:
+        refuse_factor()
+
+
+def refuse_factor() -> NoReturn:
+    raise ModelError(
+        f"The factor of the linear system has more than {MAX_FACTOR_ENTRIES} entries, past the limit. "
+        "Make the problem smaller, or sparser: give a sum that couples many variables a variable of its own."
+    )
 
 
 def check_totals(nvar: Sequence[int], nh: Sequence[int], npar: Sequence[int]) -> None:

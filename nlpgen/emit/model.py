@@ -63,12 +63,17 @@ class ModelCode:
         first_row = plan.layout.states if term.role == Role.PATH else 0
         self.terms.append(TermTable(name, term, first_row, hessian, self.storage))
         for number, kind in enumerate(term.kinds):
-            for task, function in kind.routines.items():
+            first, routines = len(self.book.routines), dict(kind.routines)
+            prepare = routines.pop("prepare", None)
+            for task, function in routines.items():
                 self.book.add(f"{name}{number}_{task}", function)
             if kind.flow:
                 self.flows.append(
                     describe_flow(f"{name}{number}", kind.flow, term, plan.layout.variables, self.book)
                 )
+            if prepare is not None:  # the other routines read its results
+                feeds_jumps = any(routine.has_jumps for routine in self.book.routines[first:])
+                self.book.add(f"{name}{number}_prepare", prepare, feeds_jumps)
 
     @property
     def storage(self) -> int:

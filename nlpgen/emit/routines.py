@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from nlpgen.emit.rounding import has_jumps, with_chosen_rounding
 from nlpgen.emit.scheduling import scheduled
 from nlpgen.emit.statements import Operand, Statement, literal, translate
 
@@ -29,6 +30,7 @@ class Routine:
     parts: list[list[Line]]
     scratch: int  # vecs that it keeps; foreign calls work behind them
     converts: bool  # it computes in another precision than the solver
+    has_jumps: bool
 
     @property
     def apart(self) -> bool:
@@ -99,9 +101,18 @@ class RoutineBook:
         self.routines: list[Routine] = []
         self.foreign: list[ca.Function] = []
 
-    def add(self, name: str, function: ca.Function) -> Routine:
-        parts, scratch = _cut(scheduled(translate(function, self.foreign)), self.converts)
+    def add(self, name: str, function: ca.Function, results_feed_jumps: bool = False) -> Routine:
+        statements = with_chosen_rounding(translate(function, self.foreign), results_feed_jumps)
+        parts, scratch = _cut(scheduled(statements), self.converts)
         self.routines.append(
-            Routine(name, function.name_in(), function.name_out(), parts, scratch, self.converts)
+            Routine(
+                name,
+                function.name_in(),
+                function.name_out(),
+                parts,
+                scratch,
+                self.converts,
+                has_jumps(statements),
+            )
         )
         return self.routines[-1]

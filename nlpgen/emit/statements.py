@@ -115,8 +115,6 @@ class _Translator:
 
     def apply(self, operation: int, *operands: Operand) -> Operand:
         name, a, b = _NAMED.get(operation), operands[0], operands[-1]
-        if operation == ca.OP_DIV and isinstance(b, float) and 1e-30 < abs(b) < 1e30:
-            return self._add("infix", "*", a, 1 / b)
         if operation in _INFIX:
             return self._add("infix", _INFIX[operation], a, b)
         if operation in (ca.OP_SQ, ca.OP_TWICE):

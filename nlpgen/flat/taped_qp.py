@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import casadi as ca
 import numpy as np
 
@@ -14,6 +16,7 @@ from nlpgen.freeze.settings import Settings
 from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.signature import entry_among
 from nlpgen.tape import ONE, ZERO, Derivatives, Level, Matrix
+from nlpgen.tape.density import check_density
 from nlpgen.tape.matrices import matrix_of, stacked
 
 
@@ -47,7 +50,9 @@ def emit_taped_qp(problem: FrozenGeneral, settings: Settings) -> SolverSources:
     """A has a row for each variable with a bound, then the constraints' Jacobian."""
     assert settings.admm
     _require_qp(problem)
-    flat, count = FlatTape(problem), problem.x.numel()
+    count = problem.x.numel()
+    check = None if settings.admm.indirect else partial(check_density, results=[0], symbols=range(count))
+    flat = FlatTape(problem, check)
     bounded = np.flatnonzero((problem.sources[:count] != NO_SOURCE).any(axis=1))
     constraints = np.arange(len(flat.rows))
     derivatives = Derivatives(flat.values, [np.where(np.arange(len(flat.values.results)) == 0, ONE, ZERO)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import casadi as ca
 import numpy as np
@@ -18,12 +18,13 @@ from nlpgen.general.frozen import FrozenGeneral
 from nlpgen.general.interface import general_inputs, general_signature
 from nlpgen.general.plan import refuse_nan
 from nlpgen.tape import ZERO, Evaluation, Level, Program, Tape
+from nlpgen.tape.graph import Graph
 
 
 class FlatTape:
     """The results of `values` are the cost, the rows, the limits, and the data of the sets."""
 
-    def __init__(self, problem: FrozenGeneral) -> None:
+    def __init__(self, problem: FrozenGeneral, check: Callable[[Graph], None] | None = None) -> None:
         self.problem, self.tape = problem, Tape()
         self.places: Constants = {}
         count, limits = problem.x.numel(), len(problem.sources)
@@ -36,6 +37,7 @@ class FlatTape:
             symbols,
             slots,
             ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper, *data),
+            check=check,
         )
         ends = np.cumsum([1, limits - count, limits, limits])
         cost, self.rows, lower, upper, self.set_data = np.split(self.values.results, ends)

@@ -16,6 +16,8 @@ from nlpgen.general.freeze import stacked as stacked_blocks
 from nlpgen.general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen.general.layout import choose_layout, strict_sides
 from nlpgen.tape import ONE, ZERO, Derivatives, Evaluation, Level, Matrix, Program, Tape
+from nlpgen.tape.density import check_density
+from nlpgen.tape.graph import Graph
 from nlpgen.tape.matrices import matrix_of, stacked
 
 _NO_ENTRIES = np.zeros(0, np.int64)
@@ -58,6 +60,7 @@ class GeneralPlan:
             slots,
             ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper),
             curved=True,
+            check=self._check_density,
         )
         refuse_nan(values)
         self.sides = strict_sides(layout, values.graph, problem.x)
@@ -95,6 +98,13 @@ class GeneralPlan:
             self.places |= {f"{key}_AT": _first(each) for key, each in (given | results).items()}
             procedures |= results
         self.program = Program(settings, tape, parameters, procedures, after={"DERIVATIVES": "VALUES"})
+
+    def _check_density(self, graph: Graph) -> None:
+        count, players = self.problem.x.numel(), self.problem.costs.numel()
+        for player in range(players):
+            mine = self.problem.owners == player
+            results = [player, *(players + np.flatnonzero(mine[count:]))]
+            check_density(graph, results, np.flatnonzero(mine[:count]).tolist())
 
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""

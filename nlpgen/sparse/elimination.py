@@ -10,9 +10,8 @@ from heapq import heappop, heappush
 import casadi as ca
 import numpy as np
 
-from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES
+from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES, refuse_factor
 from nlpgen.emit.tables import Ints
-from nlpgen.errors import ModelError
 
 LONGEST_SHORT_COLUMN = 10  # solvers/sparse/short_columns.h has a case for each length
 _LONG_CHAIN = 12  # the least length of each half for which a chain is split
@@ -104,11 +103,7 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
     is_inner = (np.diff(graph.colind()) > 2).tolist()
     patterns = _patterns(graph, sorted(graph.amd(), key=is_inner.__getitem__))
     if patterns is None:
-        raise ModelError(
-            f"The factor of the linear system has more than {MAX_FACTOR_ENTRIES} entries, past the limit. "
-            "Make the problem smaller, or sparser: give a sum that couples many variables a variable of its "
-            "own."
-        )
+        refuse_factor()
     order = _from_both_ends(patterns)
     if order != list(patterns):
         patterns = _patterns(graph, order)

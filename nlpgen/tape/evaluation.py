@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import casadi as ca
 import numpy as np
 
@@ -19,14 +21,22 @@ class Evaluation:
     """`results` are the slots of the expressions, when each symbol's value is in its slot.
 
     The symbols of Level.VARIABLE are those by which Derivatives differentiates. `curved` prepares for
-    Hessians, at a small price for all else.
+    Hessians, at a small price for all else. `check` sees the graph before any long work begins.
     """
 
     def __init__(
-        self, tape: Tape, symbols: ca.SX, slots: Ints, expressions: ca.SX, curved: bool = False
+        self,
+        tape: Tape,
+        symbols: ca.SX,
+        slots: Ints,
+        expressions: ca.SX,
+        curved: bool = False,
+        check: Callable[[Graph], None] | None = None,
     ) -> None:
         self.tape = tape
         self.graph = graph = Graph(symbols, tape.levels(slots).tolist(), expressions)
+        if check:
+            check(graph)
         self.slots = np.full(len(graph.operation) + 1, ZERO)  # of each node
         self.slots[: graph.symbols], self.slots[NO_NODE] = slots, ONE
         numbers = [node for node in graph.detail if graph.operation[node] == ca.OP_CONST]
@@ -49,7 +59,8 @@ class Evaluation:
         for stage in stages:
             if isinstance(stage, Elements):
                 for kind in stage.kinds:
-                    arguments = Arguments(self.tape, self.slots[kind.inputs])
+                    feeds_jumps = not self.graph.feeding_jumps.isdisjoint(kind.outputs.ravel().tolist())
+                    arguments = Arguments(self.tape, self.slots[kind.inputs], feeds_jumps)
                     self.slots[kind.outputs] = arguments.map(kind.expressions(arguments.expressions))
             else:
                 self._add_up(stage)

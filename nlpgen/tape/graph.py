@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
+
+from nlpgen.emit.rounding import JUMPING_OPERANDS
 
 PICK = -1  # the operation that takes one result of a call
 
@@ -23,6 +26,18 @@ class Graph:
         self.detail: dict[int, Any] = {}  # a constant's value, a call's function, a pick's number
         self.results = [0] * results.numel()
         self._read(ca.Function("graph", [symbols], [ca.densify(results)], {"cse": merge_equal}))
+
+    @cached_property
+    def feeding_jumps(self) -> set[int]:
+        """The nodes that have to round as CasADi's do: see emit/rounding.py."""
+        found: set[int] = set()
+        if not JUMPING_OPERANDS.keys().isdisjoint(self.operation):
+            for node in reversed(range(len(self.operation))):
+                if node in found:
+                    found.update(self.arguments[node])
+                elif self.operation[node] in JUMPING_OPERANDS:
+                    found.update(self.arguments[node][JUMPING_OPERANDS[self.operation[node]]])
+        return found
 
     def _add(self, operation: int, arguments: tuple[int, ...], detail: Any) -> int:
         self.detail[len(self.operation)] = detail

@@ -49,7 +49,8 @@ class LinearParts:
                 return ((graph.detail[given], NO_NODE, varying),)
             if graph.level[given] < self.level:
                 return ((1, given, varying),)
-        if operation == ca.OP_DIV and graph.level[arguments[1]] == 0 and graph.detail[arguments[1]] != 0:
+        is_scaling = operation == ca.OP_DIV and graph.level[arguments[1]] == 0 and graph.detail[arguments[1]]
+        if is_scaling and node not in graph.feeding_jumps:
             return ((1 / graph.detail[arguments[1]], NO_NODE, arguments[0]),)
         return ()
 

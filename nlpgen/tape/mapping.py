@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import casadi as ca
 import numpy as np
 
@@ -17,8 +19,8 @@ class Arguments:
     `expressions` has a number in place of the symbol where all instances have the same constant.
     """
 
-    def __init__(self, tape: Tape, slots: Ints) -> None:
-        self._tape, self._slots = tape, slots
+    def __init__(self, tape: Tape, slots: Ints, feeds_jumps: bool = False) -> None:
+        self._tape, self._slots, self._feeds_jumps = tape, slots, feeds_jumps
         self.symbols = ca.SX.sym("in", slots.shape[1])
         self.expressions = ca.SX(self.symbols)
         constant = np.flatnonzero((slots < 0).all(axis=0))
@@ -48,12 +50,9 @@ class Arguments:
         inputs, count = self._slots[:, used], len(self._slots)
         if level == Level.CONSTANT:
             return tape.constants(function(tape.values(inputs).T).full().T)
+        step = partial(Step, function=function, feeds_jumps=self._feeds_jumps)
         if count == 1:
             outputs = tape.reserve(results.numel(), aligned=False)
-            return tape.record(Step("SCALAR", level, (tape.placed(inputs[0]),), outputs, function=function))[
-                None
-            ]
+            return tape.record(step("SCALAR", level, (tape.placed(inputs[0]),), outputs))[None]
         columns = tuple(tape.column(column, level) for column in inputs.T)
-        return tape.record(
-            Step("MAP", level, columns, tape.reserve_rows(results.numel(), count), function=function)
-        ).T
+        return tape.record(step("MAP", level, columns, tape.reserve_rows(results.numel(), count))).T

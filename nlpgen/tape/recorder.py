@@ -37,6 +37,7 @@ class Step:
     writes: Ints
     values: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
     function: ca.Function | None = None
+    feeds_jumps: bool = False  # in a later step, so its results must round as CasADi's do
 
 
 def strides(slots: Ints) -> tuple[int, int, int] | None:

@@ -52,7 +52,8 @@ def _instructions(name: str, function: ca.Function) -> _Instructions:
 def _identity(step: Step) -> Hashable:
     assert step.function is not None
     calls = bool(step.function.find_functions())
-    return step.kind, id(step) if calls else hashlib.sha256(step.function.serialize().encode()).digest()
+    formula = id(step) if calls else hashlib.sha256(step.function.serialize().encode()).digest()
+    return step.kind, step.feeds_jumps, formula
 
 
 class TapeRoutines:
@@ -67,23 +68,23 @@ class TapeRoutines:
         self._interpreted: list[tuple[str, _Instructions]] = []
         self._parts_of: dict[Hashable, tuple[int, int]] = {}
         self._arguments = 0
-        functions = [(key, step.kind, step.function) for key, step in distinct.items() if step.function]
+        functions = [(key, step, step.function) for key, step in distinct.items() if step.function]
         total = 0
-        for key, kind, function in sorted(functions, key=lambda each: each[2].n_instructions()):
+        for key, step, function in sorted(functions, key=lambda each: each[2].n_instructions()):
             total += function.n_instructions()
-            first = len(self.parts[kind])
-            self._add(kind, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
-            self._parts_of[key] = first, len(self.parts[kind]) - first
+            first = len(self.parts[step.kind])
+            self._add(step, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
+            self._parts_of[key] = first, len(self.parts[step.kind]) - first
         self.foreign: list[ForeignFunction] = []
         self._foreign_text = ""
         if self._book.foreign:
             self.foreign, self._foreign_text = write_foreign(self._book.foreign, name, real)
 
-    def _add(self, kind: str, function: ca.Function, compiled: bool) -> None:
-        label = f"formula{len(self._parts_of)}"
+    def _add(self, step: Step, function: ca.Function, compiled: bool) -> None:
+        kind, label = step.kind, f"formula{len(self._parts_of)}"
         self._arguments = max(self._arguments, function.nnz_in() + function.nnz_out() * (kind == "MAP"))
         if compiled:
-            made = self._book.add(label, function)
+            made = self._book.add(label, function, step.feeds_jumps)
             self._compiled[kind] += [(made, number) for number in range(len(made.parts))]
             self.parts[kind] += [f"{self._name}_{label}_part{number}" for number in range(len(made.parts))]
         else:

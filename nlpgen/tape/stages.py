@@ -62,6 +62,7 @@ def _split(parts: LinearParts, results: list[int], sliced: bool) -> tuple[list[S
     graph, level = parts.graph, parts.level
     layers: dict[int, int] = {}
     plain = {node for node in results if parts.is_plain(node) and not parts.is_long(node)}
+    plain -= graph.feeding_jumps  # a sum merges factors and fuses products
     wanted: dict[int, set[int]] = defaultdict(set)  # elements have even numbers, and sums odd ones
 
     def want(nodes: list[int]) -> None:

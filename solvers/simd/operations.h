@@ -16,4 +16,10 @@ KERNEL vec vec_and(vec a, vec b) { return vec_truth((a != 0) & (b != 0)); }
 KERNEL vec vec_or(vec a, vec b) { return vec_truth((a != 0) | (b != 0)); }
 KERNEL vec vec_if_else_zero(vec condition, vec value) { return vec_where(condition != 0, value); }
 
+/* A product that the compiler cannot fuse with a sum. */
+KERNEL vec vec_rounded_product(vec a, vec b) {
+    const volatile vec product = a * b;
+    return product;
+}
+
 #endif
