@@ -9,8 +9,8 @@ from typing import Any
 import casadi as ca
 
 from nlpgen.errors import ModelError
-from nlpgen.freeze.columns import as_column, quiet_numpy
-from nlpgen.freeze.interception import intercepting
+from nlpgen.freeze.columns import as_column
+from nlpgen.freeze.interception import intercepting, quiet_numpy
 
 UserFunction = Callable[..., Any]
 

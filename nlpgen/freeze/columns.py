@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import casadi as ca
@@ -12,8 +10,6 @@ import numpy as np
 
 from nlpgen.describe.conversion import is_vector
 from nlpgen.errors import ModelError
-
-_NUMPY_MODE_WARNING, _NUMPY_MODE_SILENT = 0, -1
 
 
 def as_column(what: str, value: Any) -> Any:
@@ -36,17 +32,3 @@ def as_column(what: str, value: Any) -> Any:
         return ca.vertcat(ca.DM(0, 1), *(as_column(what, item) for item in value))
     found = "None (is a `return` missing?)" if value is None else f"a {type(value).__name__}"
     raise ModelError(f"{what} {found}, expected CasADi expressions or numbers.")
-
-
-@contextmanager
-def quiet_numpy() -> Iterator[None]:
-    """CasADi 3.8 warns on `np.sin(symbol)`. Its silent mode computes the same; a chosen mode is kept."""
-    options = ca.GlobalOptions
-    silence = hasattr(options, "getNumpyMode") and options.getNumpyMode() == _NUMPY_MODE_WARNING
-    if silence:
-        options.setNumpyMode(_NUMPY_MODE_SILENT)
-    try:
-        yield
-    finally:
-        if silence:
-            options.setNumpyMode(_NUMPY_MODE_WARNING)

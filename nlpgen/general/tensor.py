@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -102,6 +103,19 @@ def _operator(function: Callable[..., Any], reflected: bool = False) -> Any:
     return lambda self, other: _entrywise(function, *((other, self) if reflected else (self, other)))
 
 
+def _deferring(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda self, other: NotImplemented if isinstance(other, Tensor) else method(self, other)
+
+
+@cache
+def _make_casadi_defer() -> None:
+    """The operators of CasADi 3.7 ignore `__array_priority__`, and would take a tensor for a column."""
+    if tuple(map(int, ca.__version__.split(".")[:2])) < (3, 8):
+        for kind in (ca.SX, ca.MX, ca.DM):
+            for name in ("add", "sub", "mul", "truediv", "pow", "matmul", "lt", "le", "gt", "ge", "eq", "ne"):
+                setattr(kind, f"__{name}__", _deferring(getattr(kind, f"__{name}__")))
+
+
 class Tensor:
     """Indexed, broadcast and summed like a NumPy array. A result of up to two dimensions is a CasADi SX.
 
@@ -111,6 +125,7 @@ class Tensor:
     __array_priority__ = 2000.0  # above CasADi's, so that its operators defer
 
     def __init__(self, entries: ca.SX, shape: Shape) -> None:
+        _make_casadi_defer()
         self.entries, self.shape = entries, shape
         self.ndim, self.size = len(shape), math.prod(shape)
 
@@ -139,7 +154,7 @@ class Tensor:
         return shaped(ca.sum1(ca.reshape(_taken(self.entries, places), -1, math.prod(kept))).T, kept)
 
     def __SX__(self) -> ca.SX:
-        return ca.SX(self.entries)
+        return self.entries  # CasADi 3.7 reads it after dropping its reference, so it has to outlive the call
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         function = _UFUNCS.get(ufunc.__name__) or getattr(ca, ufunc.__name__, None)

@@ -11,7 +11,8 @@ import casadi as ca
 from nlpgen.describe.conversion import real_number, whole_number
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS, integrator_name
 from nlpgen.errors import ModelError
-from nlpgen.freeze.columns import as_column, quiet_numpy
+from nlpgen.freeze.columns import as_column
+from nlpgen.freeze.interception import quiet_numpy
 from nlpgen.freeze.recording import active_recorder
 from nlpgen.freeze.stepping import take_steps
 from nlpgen.nlp.simulation import simulate_implicitly
@@ -79,13 +80,29 @@ def _evaluate(f: Callable[..., Any], x: Any, u: Any, extra: tuple[Any, ...]) -> 
             return rate(kind)
     try:
         return rate(ca.DM)
-    except (TypeError, ValueError):
-        # np.array([x[1], 0.0]) works on SX, so the numbers go in as constant expressions.
-        with suppress(TypeError, ValueError):
-            result = ca.SX(rate(ca.SX))
-            return result if ca.symvar(result) else ca.evalf(result)
-        # `a, b = x` and len(x), in an `f` that only ever simulates, work on arrays alone.
-        with suppress(TypeError, ValueError):
-            inputs = u.full().ravel() if isinstance(u, ca.DM) else u
-            return as_column("nlp.integrate: f returns", f(x.full().ravel(), inputs, *extra))
-        raise
+    except Exception as error:
+        if not _is_about_types(error):
+            raise
+        first_error = error
+
+    def on_constants() -> Any:
+        """np.array([x[1], 0.0]) works on SX, so the numbers go in as constant expressions."""
+        result = ca.SX(rate(ca.SX))
+        return result if ca.symvar(result) else ca.evalf(result)
+
+    def on_arrays() -> Any:
+        """`a, b = x` and len(x), in an `f` that only ever simulates, work on arrays alone."""
+        inputs = u.full().ravel() if isinstance(u, ca.DM) else u
+        return as_column("nlp.integrate: f returns", f(x.full().ravel(), inputs, *extra))
+
+    for attempt in (on_constants, on_arrays):
+        try:
+            return attempt()
+        except Exception as error:
+            if not _is_about_types(error):
+                raise
+    raise first_error
+
+
+def _is_about_types(error: Exception) -> bool:
+    return isinstance(error, TypeError | ValueError) or type(error) is Exception  # as CasADi 3.7 raises it

@@ -1,7 +1,9 @@
 """Which functions can be traced, and what is said about those that cannot."""
 
+import copy
 import functools
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import casadi as ca
 import numpy as np
@@ -119,3 +121,31 @@ def test_casadi_is_left_as_it_was_after_a_failure(model):
     with pytest.raises(ModelError):
         evaluated(model, lambda z: math.sin(z[0]))
     assert (ca.SX.__float__, ca.Function.call) == before
+
+
+def test_other_threads_see_plain_casadi_while_a_model_is_traced(model):
+    def what_casadi_does():
+        mode = ca.GlobalOptions.getNumpyMode() if hasattr(ca.GlobalOptions, "getNumpyMode") else None
+        matrix = ca.MX.sym("matrix", 2, 2)
+        with pytest.raises(RuntimeError, match="eval_sx"):
+            ca.Function("f", [matrix], [ca.solve(matrix, ca.DM.ones(2), "lapacklu")])(ca.SX.sym("a", 2, 2))
+        return str(float(ca.SX.sym("a"))), mode
+
+    def meanwhile(z):
+        seen.append(pool.submit(what_casadi_does).result())
+        return z[0]
+
+    seen = []
+    with ThreadPoolExecutor(1) as pool:
+        evaluated(model, meanwhile)
+    assert set(seen) == {what_casadi_does()}
+
+
+def test_a_thread_that_finishes_tracing_leaves_another_ones_checks_in_force(model):
+    def meanwhile(z):
+        assert pool.submit(evaluated, other, lambda z: z[0]).result(timeout=20) == [1]
+        return ca.fmax(math.sin(z[0]), 0)
+
+    other = copy.deepcopy(model)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(ModelError, match=r"math\.sin"):
+        evaluated(model, meanwhile)

@@ -1,5 +1,6 @@
 """What a Problem or a Game makes of its statements, and its mistakes. Nothing here is compiled."""
 
+import functools
 import math
 
 import casadi as ca
@@ -9,6 +10,9 @@ import pytest
 import nlpgen
 from nlpgen.general.freeze import freeze_general, general_settings
 from nlpgen.general.tensor import entries_of
+from nlpgen.tape import Derivatives
+from nlpgen.tape.density import check_density
+from nlpgen.tape.graph import Graph
 
 
 @pytest.fixture
@@ -94,6 +98,8 @@ def test_what_has_no_effect_gets_a_warning(parts):
         lambda t: t @ np.arange(4) + np.arange(3) @ t @ np.ones((4, 3)),
         lambda t: np.ones((5, 3)) @ t @ t.transpose(0, 2, 1),
         lambda t: t[0, 1, 2] * t <= t[1],
+        lambda t: (t[0, 1, 2] - t)[1] + (t[0, 0, 0] / t)[0],
+        lambda t: t[0, :2, :3] @ t,
     ],
 )
 def test_a_tensor_computes_like_an_array(formula):
@@ -104,6 +110,42 @@ def test_a_tensor_computes_like_an_array(formula):
     entries, shape = entries_of(formula(tensor))
     found = ca.Function("f", [tensor.entries], [entries])(numbers.ravel()).full().reshape(shape)
     np.testing.assert_allclose(found, formula(numbers).astype(float), strict=True)
+
+
+def test_casadis_functions_see_a_tensor_as_a_column():
+    tensor = nlpgen.Problem().variable("t", (2, 3, 4))
+    results = ca.sumsqr(tensor), ca.sum1(ca.fmax(tensor - 1, 0)), ca.dot(tensor, ca.DM(2) * tensor)
+    assert ca.Function("f", [tensor.entries], [ca.vertcat(*results)])(3).elements() == [216, 48, 432]
+
+
+DENSE_COSTS = {
+    "a squared sum": lambda x: ca.sum1(x) ** 2 + ca.sumsqr(x),
+    "a product of sums": lambda x: ca.sum1(x) * ca.sum1(x + 1),
+    "a smooth maximum": lambda x: ca.log(ca.sum1(ca.exp(x))),
+    "a simulation": lambda x: functools.reduce(lambda state, u: ca.sin(state) * u, ca.vertsplit(x)),
+    "running sums": lambda x: ca.sumsqr(ca.cumsum(x)),
+}
+
+
+@pytest.mark.parametrize(
+    ("cost", "method"), [*((each, "PDIP_NLP") for each in DENSE_COSTS), ("a squared sum", "ADMM")]
+)
+def test_a_hessian_too_dense_for_the_factor_is_refused_before_it_is_derived(
+    generate, monkeypatch, cost, method
+):
+    monkeypatch.setattr(Derivatives, "__init__", lambda *_: pytest.fail("This takes minutes and gigabytes."))
+    problem = nlpgen.Problem()
+    problem.minimize(DENSE_COSTS[cost](problem.variable("x", 4600)))
+    with pytest.raises(nlpgen.ModelError, match=r"more than 10000000 entries.*a variable of its own"):
+        generate(problem, {"solvemethod": method})
+
+
+def test_a_sparse_hessian_of_that_size_is_not_taken_for_dense():
+    x = ca.SX.sym("x", 4600)
+    results = ca.vertcat(
+        ca.sumsqr(ca.diff(x)) + x[0] * ca.sum1(x), ca.fabs(ca.sum1(x)), ca.floor(ca.sum1(x) ** 2)
+    )
+    assert check_density(Graph(x, [2] * 4600, results), range(3), range(4600)) is None
 
 
 @pytest.mark.parametrize(
