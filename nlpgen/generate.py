@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
-from nlpgen.build import install
+from nlpgen.build import install_bundle
+from nlpgen.build.folder import SolverFolder
 from nlpgen.derive.plan import plan_solver
 from nlpgen.describe.conversion import Floats
 from nlpgen.describe.options import CodeOptions
@@ -22,9 +26,23 @@ from nlpgen.general.sources import emit_general, offers_derivatives
 from nlpgen.matrices import Entries
 from nlpgen.run.solver import Solver
 
+_parent: ContextVar[Path | None] = ContextVar("parent", default=None)
+
+
+@contextmanager
+def generating_in(parent: Path) -> Iterator[None]:
+    """Puts this thread's solver folders there. A change of the working folder would move every thread's."""
+    token = _parent.set(parent)
+    try:
+        yield
+    finally:
+        _parent.reset(token)
+
 
 def _built(sources: SolverSources, settings: Settings) -> Solver:
-    return Solver.from_directory(install(sources, settings.build, Path.cwd()))
+    parent = _parent.get() or Path.cwd()
+    bundle = install_bundle(sources, settings.build, parent)
+    return Solver._of_folder(SolverFolder(parent / sources.signature.name), bundle)
 
 
 def generate(problem: FrozenProblem, settings: Settings) -> Solver:

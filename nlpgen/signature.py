@@ -29,6 +29,8 @@ class InputField:
     matrix: tuple[int, ...] = ()
     pattern: tuple[int, ...] = ()
     symmetric: bool = False  # the pattern is that of the upper triangle
+    bound: str = ""  # "lower" or "upper", if the entries are bounds
+    option: str = ""  # the one whose value it replaces, if the solver is tunable
 
 
 def setting(

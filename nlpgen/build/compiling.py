@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from nlpgen.build import cache, cpu
 from nlpgen.build.compiler import Compiler
+from nlpgen.build.dependencies import (
+    SEARCH_VARIABLES,
+    Dependencies,
+    are_unchanged,
+    as_read,
+    included_headers,
+    named_files,
+    searched_libraries,
+)
 from nlpgen.build.joining import joined
 from nlpgen.build.manifest import Binary, Recipe
 from nlpgen.build.toolchain import Toolchain, probe
@@ -22,7 +34,7 @@ from nlpgen.hashing import hash_bytes, hash_files, hash_values
 from nlpgen.signature import as_json
 
 # Raise it when the same recipe comes to mean other flags, or an entry of the cache changes its layout.
-_REVISION = 2
+_REVISION = 3
 
 _ODD = re.compile(r"\W", re.ASCII)
 _INCLUDED = re.compile(rb'#\s*include\s*"(?:[^"\n]*/)?([^"/\n]+)"')
@@ -32,30 +44,49 @@ def build_hash(sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler)
     return hash_values(_machine(compiler), hash_files(sources), as_json(recipe))
 
 
+class _Product(NamedTuple):
+    data: bytes
+    dependencies: Dependencies
+
+
+def _cached(key: str, make: Callable[[], tuple[bytes, set[str]]]) -> _Product:
+    """`make` returns the data, and the paths of the files outside the sources that it has read."""
+    if entry := cache.fetch(key):
+        header, _, data = entry.partition(b"\n")
+        if are_unchanged(dependencies := json.loads(header)):
+            return _Product(data, dependencies)
+    began = time.time_ns()
+    data, paths = make()
+    dependencies = as_read(paths, began)
+    cache.store(key, json.dumps(dependencies).encode() + b"\n" + data)
+    return _Product(data, dependencies)
+
+
 def compile_libraries(
     sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler
 ) -> tuple[bytes, bytes, Binary]:
     """The shared library and the static one, from the same objects."""
-    key = build_hash(sources, recipe, compiler)
-    archive_key = hash_values(key, "archive")
-    if (entry := cache.fetch(key)) and (archive := cache.fetch(archive_key)):
-        header, _, library = entry.partition(b"\n")
-        version, features, flags = json.loads(header)
-    else:
+
+    def make() -> tuple[bytes, set[str]]:
         with _scratch(sources) as scratch:
             toolchain = probe(compiler, recipe, scratch)
-            objects = _compile_units(sources, toolchain, scratch)
+            objects, read = _compile_units(sources, toolchain, scratch)
             compiler.run("link the solver", [*objects, "-o", "solver.so", *toolchain.link_flags()], scratch)
+            read |= _linked_files([*recipe.flags, *recipe.linked], compiler, scratch)
             library = (scratch / "solver.so").read_bytes()
             archive = compiler.archive(
                 [*objects, *(path for path in recipe.linked if path.endswith(".o"))], scratch
             )
-        version, features, flags = toolchain.version, toolchain.cpu_features, toolchain.compile_flags()
-        cache.store(key, json.dumps([version, features, flags]).encode() + b"\n" + library)
-        cache.store(archive_key, archive)
-        cache.trim()
-    binary = Binary(hash_bytes(library), key, cpu.host().platform, tuple(features), version, tuple(flags))
-    return library, archive, binary
+        facts = toolchain.version, toolchain.cpu_features, toolchain.compile_flags(), len(library)
+        return json.dumps(facts).encode() + b"\n" + library + archive, read
+
+    key = build_hash(sources, recipe, compiler)
+    entry, dependencies = _cached(key, make)
+    header, _, both = entry.partition(b"\n")
+    version, features, flags, length = json.loads(header)
+    library, platform = both[:length], cpu.host().platform
+    binary = Binary(hash_bytes(library), key, platform, tuple(features), version, tuple(flags), dependencies)
+    return library, both[length:], binary
 
 
 def cross_compile(
@@ -63,28 +94,32 @@ def cross_compile(
 ) -> bytes:
     """A static library for another machine."""
     recipe = replace(recipe, units=tuple(unit for unit in recipe.units if not unit.for_python), flags=flags)
-    key = hash_values(build_hash(sources, recipe, compiler), "target")
-    if not (archive := cache.fetch(key)):
+
+    def make() -> tuple[bytes, set[str]]:
         with _scratch(sources) as scratch:
-            objects = _compile_units(sources, probe(compiler, recipe, scratch, cross=True), scratch)
-            archive = compiler.archive(objects, scratch)
-        cache.store(key, archive)
-    return archive
+            objects, read = _compile_units(sources, probe(compiler, recipe, scratch, cross=True), scratch)
+            return compiler.archive(objects, scratch), read
+
+    return _cached(hash_values(build_hash(sources, recipe, compiler), "target"), make).data
 
 
 def compile_program(files: Mapping[str, bytes], arguments: Sequence[str], compiler: Compiler) -> bytes:
-    key = hash_values(_machine(compiler), hash_files(files), arguments)
-    if not (program := cache.fetch(key)):
+    def make() -> tuple[bytes, set[str]]:
         with _scratch(files) as scratch:
             compiler.run("build the program", [*arguments, "-o", "program"], scratch)
-            program = (scratch / "program").read_bytes()
-        cache.store(key, program)
-    return program
+            return (scratch / "program").read_bytes(), _linked_files(arguments, compiler, scratch)
+
+    return _cached(hash_values(_machine(compiler), hash_files(files), arguments), make).data
+
+
+def _linked_files(flags: Sequence[str], compiler: Compiler, scratch: Path) -> set[str]:
+    words = [*compiler.command[1:], *flags]
+    return named_files(words) | searched_libraries(words, compiler, scratch)
 
 
 def _machine(compiler: Compiler) -> list[object]:
-    host = cpu.host()
-    return [_REVISION, compiler.fingerprint(), host.platform, host.model, sorted(host.features)]
+    host, searched = cpu.host(), [os.environ.get(name) for name in SEARCH_VARIABLES]
+    return [_REVISION, compiler.fingerprint(), searched, host.platform, host.model, sorted(host.features)]
 
 
 @contextmanager
@@ -99,7 +134,10 @@ def _scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
         raise BuildError(f"The solver could not be compiled in a temporary folder: {error}") from error
 
 
-def _compile_units(sources: Mapping[str, bytes], toolchain: Toolchain, scratch: Path) -> list[str]:
+def _compile_units(
+    sources: Mapping[str, bytes], toolchain: Toolchain, scratch: Path
+) -> tuple[list[str], set[str]]:
+    """The objects, and the files outside the sources that they depend on."""
     units = toolchain.recipe.units
     shared = hash_values(_machine(toolchain.compiler), hash_files(_includable(sources, toolchain.recipe)))
     if toolchain.recipe.optlevel == 0:
@@ -113,28 +151,36 @@ def _compile_units(sources: Mapping[str, bytes], toolchain: Toolchain, scratch: 
 
 def _compile_each(
     sources: Mapping[str, bytes], units: Sequence[Unit], shared: str, toolchain: Toolchain, scratch: Path
-) -> list[str]:
+) -> tuple[list[str], set[str]]:
     """Objects are cached too: a new weight in the cost changes one unit and leaves the algorithms alone."""
     objects = [
         f"unit{number}_{re.sub(_ODD, '_', Path(unit.path).stem)}.o" for number, unit in enumerate(units)
     ]
 
-    def make(number: int) -> None:
-        path, flags, target = units[number].path, toolchain.compile_flags(units[number]), objects[number]
-        key = hash_values(shared, path, hash_bytes(sources[path]), flags)
-        if cached := cache.fetch(key):
-            (scratch / target).write_bytes(cached)
-        else:
-            toolchain.compiler.run(f"compile {path}", [*flags, "-c", f"./{path}", "-o", target], scratch)
-            cache.store(key, (scratch / target).read_bytes())
+    given = [*toolchain.compiler.command[1:], *toolchain.recipe.flags]
+    response_files = named_files([flag for flag in given if flag.startswith("@")])
+
+    def place(unit: Unit, target: str) -> Dependencies:
+        flags, rule = toolchain.compile_flags(unit), scratch / f"{target}.d"
+        # The user's own headers may lie among the system's, which -MMD leaves out.
+        listing = ["-MD" if unit.users else "-MMD", "-MF", rule.name]
+
+        def make() -> tuple[bytes, set[str]]:
+            arguments = [*flags, *listing, "-c", f"./{unit.path}", "-o", target]
+            toolchain.compiler.run(f"compile {unit.path}", arguments, scratch)
+            headers = included_headers(os.fsdecode(rule.read_bytes()), scratch)
+            return (scratch / target).read_bytes(), headers | response_files
+
+        product = _cached(hash_values(shared, unit.path, hash_bytes(sources[unit.path]), flags), make)
+        (scratch / target).write_bytes(product.data)
+        return product.dependencies
 
     pool = ThreadPoolExecutor(cpu.processors())
     try:
-        for done in as_completed([pool.submit(make, number) for number in range(len(units))]):
-            done.result()
+        tasks = [pool.submit(place, *pair) for pair in zip(units, objects, strict=True)]
+        return objects, {path for done in as_completed(tasks) for path in done.result()}
     finally:
         pool.shutdown(cancel_futures=True)
-    return objects
 
 
 def _includable(sources: Mapping[str, bytes], recipe: Recipe) -> dict[str, bytes]:

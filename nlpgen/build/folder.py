@@ -7,6 +7,7 @@ into place, the manifest last. Readers prefer pending files, and the next writer
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -16,9 +17,13 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock
 
 from nlpgen.build.bundle import Bundle
-from nlpgen.build.manifest import FILE_NAME, Manifest, decode, encode
+from nlpgen.build.edits import keep_copies, written_hashes
+from nlpgen.build.manifest import FILE_NAME, HASHES_KEY, Manifest, decode, encode
 from nlpgen.emit.sources import REPLACEABLE
 from nlpgen.errors import BuildError, FolderError
+from nlpgen.hashing import hash_bytes
+
+_OBSOLETE = "obsolete.json"  # in an update, the files that it removes
 
 
 class SolverFolder:
@@ -58,30 +63,50 @@ class SolverFolder:
     def is_half_updated(self) -> bool:
         return self._pending.exists() or self._draft.exists()
 
-    def write(self, bundle: Bundle) -> None:
-        """The caller holds the lock. Files that have not changed are not touched."""
+    def write(self, bundle: Bundle, inputs: Iterable[str] = ()) -> list[Path]:
+        """Returns the copies that it made of edited files. The caller holds the lock.
+
+        Files that have not changed are not touched. `inputs` are the paths from which the solver was made:
+        those within the folder stay, even where the new solver has no file of that name.
+        """
         self._finish_update()
+        present, hashes = self.manifest(), written_hashes(self.path)
+        owned = {*present.files, present.library_path} if present else set()
         ours = {name: data for name, data in bundle.files.items() if not self._is_adopted(name, data)}
-        self._check_room(ours)
-        manifest = encode(bundle.manifest)
         changed = {name: data for name, data in ours.items() if self._content(name) != data}
+        self._check_room(changed, owned)
+
+        texts = (owned | ours.keys()) - bundle.manifest.libraries
+        found = {name: data for name in texts if (data := self._content(name)) is not None}
+        edited = {name: data for name, data in found.items() if hash_bytes(data) != hashes.get(name)}
+        # An edited file that became a source of the solver has the right content, but is still the user's.
+        written = sorted(texts & ours.keys() - (edited.keys() - changed.keys()))
+        manifest = encode(bundle.manifest, **{HASHES_KEY: {name: hash_bytes(ours[name]) for name in written}})
         if not changed and self._content(FILE_NAME) == manifest:
-            return
-        for name, data in (changed | {FILE_NAME: manifest}).items():
+            return []
+
+        read = set(map(os.path.realpath, inputs))
+        unused = owned - set(bundle.manifest.files)
+        obsolete = {name for name in unused if os.path.realpath(self.path / name) not in read}
+        copies = keep_copies(
+            self.path, {name: edited[name] for name in edited.keys() & {*changed, *obsolete}}
+        )
+        for name, data in (
+            changed | {FILE_NAME: manifest, _OBSOLETE: json.dumps([*obsolete]).encode()}
+        ).items():
             (self._draft / name).parent.mkdir(parents=True, exist_ok=True)
             (self._draft / name).write_bytes(data)
         os.replace(self._draft, self._pending)
         self._finish_update()
+        return copies
 
     def _is_adopted(self, name: str, data: bytes) -> bool:
         """Whether the user has taken a file such as the Makefile over, or had one first."""
         mark = REPLACEABLE.encode()
         return mark in data[:200] and (present := self._content(name)) is not None and mark not in present
 
-    def _check_room(self, names: Iterable[str]) -> None:
+    def _check_room(self, names: Iterable[str], owned: set[str]) -> None:
         """Raises BuildError if writing these files would destroy something that nlpgen did not write."""
-        present = self.manifest()
-        owned = {*present.files, present.library_path} if present else set()
         for name in names:
             target = self.path / name
             blocked = target.is_dir() or (name not in owned and os.path.lexists(target))
@@ -107,7 +132,10 @@ class SolverFolder:
         if (self._pending / FILE_NAME).exists():
             names = decode((self._pending / FILE_NAME).read_bytes()).files
             if (self.path / FILE_NAME).exists():
-                self._remove(set(decode((self.path / FILE_NAME).read_bytes()).files) - set(names))
+                unused = set(decode((self.path / FILE_NAME).read_bytes()).files) - set(names)
+                with suppress(FileNotFoundError):  # the first release wrote no such list
+                    unused &= set(json.loads((self._pending / _OBSOLETE).read_bytes()))
+                self._remove(unused)
             for name in (*names, FILE_NAME):
                 if (self._pending / name).exists():
                     (self.path / name).parent.mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,8 @@ from pathlib import Path
 from nlpgen.build.bundle import Bundle, build_bundle, content_hash
 from nlpgen.build.compiler import find_compiler, find_cross_compiler
 from nlpgen.build.compiling import build_hash, cross_compile
+from nlpgen.build.dependencies import are_unchanged
+from nlpgen.build.edits import warn_of_copies
 from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import TARGET_FOLDER, Manifest, Recipe, archive_path, library_path
 from nlpgen.emit.sources import SolverSources, as_bytes
@@ -66,7 +68,8 @@ def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder)
 
     with folder.locked():
         check_overwrite(folder.manifest())
-        folder.write(bundle)
+        copies = folder.write(bundle, [*sources.origins, *bundle.manifest.binary.dependencies])
+    warn_of_copies(copies)
     return bundle
 
 
@@ -74,8 +77,11 @@ def _is_current(present: Bundle, sources: dict[str, bytes], build: BuildSettings
     """Whether building again could give nothing better than the library that is there."""
     if present.obstacle() or present.manifest.archive_path not in present.files:
         return False
+    binary = present.manifest.binary
     try:
         compiler = find_compiler(build.compiler)
-    except BuildError:
-        return not build.compiler
-    return present.manifest.binary.build_hash == build_hash(sources, present.manifest.recipe, compiler)
+    except BuildError:  # a machine without a compiler lacks the system's headers too
+        here = {path: known for path, known in binary.dependencies.items() if Path(path).exists()}
+        return not build.compiler and are_unchanged(here)
+    is_same_build = binary.build_hash == build_hash(sources, present.manifest.recipe, compiler)
+    return is_same_build and are_unchanged(binary.dependencies)

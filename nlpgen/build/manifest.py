@@ -6,9 +6,11 @@ needs a default. Only a change that would mislead older readers raises the forma
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
@@ -19,6 +21,7 @@ from nlpgen.signature import InfoField, InputField, Named, OutputField, Signatur
 FILE_NAME = "manifest.json"
 FORMAT = 1
 TARGET_FOLDER = "lib_target"
+HASHES_KEY = "file_hashes"  # only in a folder: see edits.py
 
 _DAMAGED = "it is damaged, or was not written by nlpgen"
 
@@ -47,6 +50,7 @@ class Binary:
     cpu_features: tuple[str, ...] = ()
     compiler: str = ""
     flags: tuple[str, ...] = ()
+    dependencies: Mapping[str, str] = dataclasses.field(default_factory=dict)  # see dependencies.py
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,10 @@ class Manifest:
     def archive_path(self) -> str:
         return archive_path(self.signature.name)
 
+    @property
+    def libraries(self) -> set[str]:
+        return {self.library_path, self.archive_path, archive_path(self.signature.name, TARGET_FOLDER)}
+
 
 def archive_path(name: str, folder: str = "lib") -> str:
     return f"{folder}/lib{name}.a"
@@ -75,10 +83,9 @@ def library_path(name: str) -> str:
     return f"lib/lib{name}.so"
 
 
-def encode(manifest: Manifest) -> bytes:
-    return (
-        json.dumps({"generator": "nlpgen", "format": FORMAT, **as_json(manifest)}, indent=1).encode() + b"\n"
-    )
+def encode(manifest: Manifest, **more: Any) -> bytes:
+    entries = {"generator": "nlpgen", "format": FORMAT, **as_json(manifest), **more}
+    return json.dumps(entries, indent=1).encode() + b"\n"
 
 
 def decode(text: bytes) -> Manifest:

@@ -10,7 +10,7 @@ from pathlib import Path
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler
 from nlpgen.build.manifest import Recipe
-from nlpgen.emit.flags import ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
+from nlpgen.emit.flags import ARITHMETIC, IEEE_ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
 from nlpgen.emit.sources import Unit
 from nlpgen.errors import BuildError
 
@@ -24,12 +24,13 @@ class Toolchain:
     compiler: Compiler
     recipe: Recipe
     common_flags: tuple[str, ...]
+    last_flags: tuple[str, ...]
     is_gcc: bool
     version: str
     cpu_features: tuple[str, ...]
 
     def compile_flags(self, unit: Unit | None = None) -> list[str]:
-        """The user's flags come last, so that they win."""
+        """The user's flags come late, so that they win over all but the need for IEEE arithmetic."""
         level = [OPTIMISATION[self.recipe.optlevel]]
         if unit is not None and unit.straight_line:
             # gcc fuses multiplications and additions only under this flag, which -O1 lacks.
@@ -38,7 +39,8 @@ class Toolchain:
         dialect = ["-std=gnu11"] * users  # for M_PI and the like
         own = [*self.common_flags, *dialect, *level, *lane_flags(self.recipe.lanes)]
         # After the system's, whose <math.h> the header of a solver named math must not hide.
-        return [*own, *self.recipe.flags, *["-idirafter", "include"] * users]
+        includes = ["-idirafter", "include"] if users else []
+        return [*own, *self.recipe.flags, *self.last_flags, *includes]
 
     def link_flags(self) -> list[str]:
         # A missing function should fail the build and not the loading; a sanitizer's come with the process.
@@ -74,7 +76,10 @@ def probe(compiler: Compiler, recipe: Recipe, scratch: Path, cross: bool = False
 
     given = (*compiler.command[1:], *recipe.flags)
     flags = ["-std=c99", *SEPARATE_SECTIONS] if cross else ["-std=c99", "-fPIC"]
-    flags += _WISHED if understood(_WISHED) else [flag for flag in _WISHED if understood([flag])]
+    wished = (*_WISHED, *IEEE_ARITHMETIC)
+    known = wished if understood(wished) else [flag for flag in wished if understood([flag])]
+    flags += [flag for flag in _WISHED if flag in known]
+    last_flags = tuple(flag for flag in IEEE_ARITHMETIC if flag in known)
     if not cross and not any(flag.startswith(("-march=", "-mcpu=")) for flag in given):
         flags += next(([flag] for flag in _NATIVE if understood([flag])), [])
     if understood(["-Qunused-arguments"]):  # clang objects to the linker's flags when it only compiles
@@ -97,4 +102,4 @@ def probe(compiler: Compiler, recipe: Recipe, scratch: Path, cross: bool = False
         features &= cpu.host().features  # it was built for this processor, whatever the kernel lists
     is_gcc = "__GNUC__" in macros and "__clang__" not in macros
     version = ("gcc " if is_gcc else "") + macros.get("__VERSION__", "unknown").strip('"')
-    return Toolchain(compiler, recipe, tuple(flags), is_gcc, version, tuple(sorted(features)))
+    return Toolchain(compiler, recipe, tuple(flags), last_flags, is_gcc, version, tuple(sorted(features)))

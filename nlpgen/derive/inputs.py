@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from nlpgen.derive.integers import guessed
 from nlpgen.freeze.problem import FrozenProblem
@@ -54,7 +55,15 @@ class InputTable:
             seconds = settings.minlp.timeout if settings.minlp else math.inf
             self.add(setting("solver_timeout", "time limit in seconds; negative for none", seconds))
         for name, value in settings.tuning if settings.tunable else ():
-            self.add(setting(tuning_key(name), f"as options.{name}", value))
+            self._add_tuning(name, value)
+
+    def _add_tuning(self, option: str, value: float) -> None:
+        """Where a parameter or variable has the usual key, the setting's gets a trailing _."""
+        key, taken = tuning_key(option), {field.key for field in self.fields}
+        while key in taken:
+            key += "_"
+        self.add(replace(setting(key, f"as options.{option}", value), option=option))
+        self.at[tuning_key(option)] = self.at[key]
 
 
 class Inputs(InputTable):
@@ -91,14 +100,17 @@ class Inputs(InputTable):
         fixed = problem.xinitidx if name in ("lb", "ub") else ()
         omissible = tuple(place for place, row in enumerate(rows[0]) if row in fixed)
         sizes, meaning = tuple(map(len, rows)), BOUND_MEANINGS[name]
+        side = "lower" if name in ("lb", "hl") else "upper"
         self.at[name] = self.size
         if stacked:
-            self.add(InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible))
+            self.add(
+                InputField(name, sum(sizes), f"{meaning}, of all stages", None, sizes, omissible, bound=side)
+            )
             return
         for k, size in enumerate(sizes):
             if size:
                 key = stage_key(name, k + 1, len(sizes))
-                self.add(InputField(key, size, meaning, omissible=omissible if k == 0 else ()))
+                self.add(InputField(key, size, meaning, omissible=omissible if k == 0 else (), bound=side))
 
     def _add_starts(self, problem: FrozenProblem, settings: Settings) -> None:
         nvar = [stage.nvar for stage in problem.stages]

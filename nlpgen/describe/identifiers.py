@@ -9,24 +9,34 @@ from nlpgen.describe.conversion import reject
 
 MAX_NAME_LENGTH = 100
 
-# Those of C++ too, as it includes the generated headers.
-_KEYWORD_TEXT = """
-    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t char32_t
-    class compl concept const const_cast consteval constexpr constinit continue co_await co_return co_yield
-    decltype default delete do double dynamic_cast else enum explicit export extern false float for friend
-    goto if inline int long mutable namespace new noexcept not not_eq nullptr operator or or_eq private
-    protected public register reinterpret_cast requires restrict return short signed sizeof static
-    static_assert static_cast struct switch template this thread_local throw true try typedef typeid typename
-    typeof union unsigned using virtual void volatile wchar_t while xor xor_eq
+_C_KEYWORDS = """
+    auto break case char const continue default do double else enum extern float for goto if inline int long
+    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile
+    while
 """
-KEYWORDS = frozenset(_KEYWORD_TEXT.split())
+# Those of C++, which includes the generated headers, and of the newest C.
+_OTHER_KEYWORDS = """
+    alignas alignof and and_eq asm bitand bitor bool catch char8_t char16_t char32_t class compl concept
+    const_cast consteval constexpr constinit co_await co_return co_yield decltype delete dynamic_cast
+    explicit export false friend mutable namespace new noexcept not not_eq nullptr operator or or_eq private
+    protected public reinterpret_cast requires static_assert static_cast template this thread_local throw
+    true try typeid typename typeof using virtual wchar_t xor xor_eq
+"""
+KEYWORDS = frozenset((_C_KEYWORDS + _OTHER_KEYWORDS).split())
+
+
+def key_name(what: str, name: Any) -> str:
+    """Of an input or output. It may be a keyword, because its member in C then gets a trailing _."""
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        reject(what, name, "a C identifier: ASCII letters, digits and _, not starting with a digit")
+    if re.match(r"_[A-Z_]", name):
+        reject(what, name, "a C identifier that C does not reserve, unlike all that start like __x or _X")
+    if len(name) > MAX_NAME_LENGTH:
+        reject(what, name, f"a C identifier of at most {MAX_NAME_LENGTH} characters")
+    return str(name)
 
 
 def c_identifier(what: str, name: Any) -> str:
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
-        reject(what, name, "a C identifier: ASCII letters, digits and _, not starting with a digit")
-    if name in KEYWORDS or re.match(r"_[A-Z_]", name):
-        reject(what, name, "a C identifier that C and C++ do not reserve")
-    if len(name) > MAX_NAME_LENGTH:
-        reject(what, name, f"a C identifier of at most {MAX_NAME_LENGTH} characters")
+    if key_name(what, name) in _C_KEYWORDS.split():
+        reject(what, name, "a C identifier, and no keyword of C")
     return str(name)

@@ -77,6 +77,7 @@ def _solver_id(sources: SolverSources, build: BuildSettings) -> tuple[int, ...]:
 
 def _values(signature: Signature, build: BuildSettings, main_callback: bool) -> dict[str, object]:
     params, info = members.params_members(signature), members.info_members(signature)
+    output = members.output_members(signature)
     starts = accumulate((field.size for field in signature.inputs), initial=0)
     settings = {
         field.key: at for field, at in zip(signature.inputs, starts, strict=False) if field.form != "array"
@@ -90,7 +91,8 @@ def _values(signature: Signature, build: BuildSettings, main_callback: bool) -> 
         "params": params,
         "params_runs": members.runs(params),
         "required": [run for run in members.runs(params) if run[0].required],
-        "output": members.output_members(signature),
+        "output": output,
+        "shielded": members.possible_macros([*params, *output]),
         "info": info,
         "info_runs": members.runs(info),
         "custom": any(member.form == "address" for member in params),

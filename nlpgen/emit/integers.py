@@ -57,7 +57,7 @@ def search_files(plan: Plan) -> tuple[dict[str, str], dict[str, bytes], list[str
     name = plan.settings.name
     texts = {f"post_branching{number}": text for number, text in enumerate(minlp.post_branching)}
     rules = _Rules(
-        f"{name}_post_rounding" if minlp.post_rounding else None, [f"{name}_{stem}" for stem in texts]
+        f"{name}__post_rounding" if minlp.post_rounding else None, [f"{name}__{stem}" for stem in texts]
     )
     if minlp.post_rounding:
         texts["post_rounding"] = minlp.post_rounding
@@ -65,7 +65,7 @@ def search_files(plan: Plan) -> tuple[dict[str, str], dict[str, bytes], list[str
     units = []
     for stem, rule in texts.items():
         given = "minlpPostRounding" if stem == "post_rounding" else "minlpPostBranching"
-        wrapper = render("user_rule.c", given=given, function=f"{name}_{stem}", file=f"nlpgen_{stem}.h")
+        wrapper = render("user_rule.c", given=given, function=f"{name}__{stem}", file=f"nlpgen_{stem}.h")
         place = f"{rule.folder}/nlpgen_{stem}"
         users |= dict(rule.headers)
         users |= {f"{place}.h": rule.text, f"{place}.c": wrapper.encode()}

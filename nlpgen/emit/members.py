@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from nlpgen.describe.identifiers import KEYWORDS
+from nlpgen.results import FLAG_NAMES
 from nlpgen.signature import InputField, OutputField, Signature
 
 # Macros of the compiler and of the standard headers that a solver's files include.
@@ -16,6 +17,8 @@ _MACROS = re.compile(
     r"|SEEK_...|FP_.*|MATH_ERR.*|M_(E|PI.*|L[NO].*|SQRT.*|[12]_.*PI)|[LP]_(tmp|cterm|cuser).*|_[A-Z_].*"
     r"|(U?INT\w*|SIZE|PTRDIFF|WCHAR|WINT|SIG_ATOMIC|FILENAME|FOPEN|TMP)_(MAX|MIN)"
 )
+# Macros that other headers may have defined: by convention, names in capitals, and a few more.
+_POSSIBLE_MACROS = re.compile(r"[A-Z][A-Z0-9_]*|(PRI|SCN|M_)\w+|complex|imaginary|noreturn")
 
 
 @dataclass(frozen=True)
@@ -32,29 +35,43 @@ class Member:
 
 def params_members(signature: Signature) -> list[Member]:
     return _tidied(
-        Member(
-            field.key,
-            field.size,
-            field.form,
-            _input_note(field),
-            float(field.default or 0),
-            field.zero_is_default,
-            field.default is None,
-            field.defaults,
-        )
-        for field in signature.inputs
+        signature.name,
+        (
+            Member(
+                field.key,
+                field.size,
+                field.form,
+                _input_note(field),
+                float(field.default or 0),
+                field.zero_is_default,
+                field.default is None,
+                field.defaults,
+            )
+            for field in signature.inputs
+        ),
     )
 
 
 def output_members(signature: Signature) -> list[Member]:
-    return _tidied(Member(field.key, field.size, "array", _meaning(field)) for field in signature.outputs)
+    return _tidied(
+        signature.name,
+        (Member(field.key, field.size, "array", _meaning(field)) for field in signature.outputs),
+    )
 
 
 def info_members(signature: Signature) -> list[Member]:
     return _tidied(
-        Member(field.name, 1, "integer" if field.integer else "number", field.meaning)
-        for field in signature.info
+        signature.name,
+        (
+            Member(field.name, 1, "integer" if field.integer else "number", field.meaning)
+            for field in signature.info
+        ),
     )
+
+
+def possible_macros(members: Iterable[Member]) -> list[str]:
+    """The names that have to be shielded from a header's macros, such as RAND_MAX from <stdlib.h>."""
+    return sorted({member.name for member in members if _POSSIBLE_MACROS.fullmatch(member.name)})
 
 
 def runs(members: Sequence[Member]) -> list[tuple[Member, int]]:
@@ -78,13 +95,13 @@ def _input_note(field: InputField) -> str:
     return f"{_meaning(field)}; {'0 gives the ' * field.zero_is_default}default {field.default:g}"
 
 
-def _tidied(members: Iterable[Member]) -> list[Member]:
+def _tidied(solver: str, members: Iterable[Member]) -> list[Member]:
     """Gives each a name that C allows, and leaves out empty members and notes that repeat."""
     tidied: dict[str, Member] = {}
-    last_note = ""
+    last_note, reserved = "", KEYWORDS | {f"{flag}_{solver}" for flag in FLAG_NAMES}
     for member in (each for each in members if each.size):
         name = re.sub(r"\W|^(?=\d)|^$", "_", member.name, flags=re.ASCII)
-        name += "_" * bool(name in KEYWORDS or _MACROS.fullmatch(name))
+        name += "_" * bool(name in reserved or _MACROS.fullmatch(name))
         while name in tidied:
             name += "_"
         tidied[name] = replace(member, name=name, note=comment(member.note) * (member.note != last_note))

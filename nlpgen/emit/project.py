@@ -6,17 +6,34 @@ import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nlpgen.emit.flags import ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
+from nlpgen.emit.flags import ARITHMETIC, IEEE_ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
 from nlpgen.emit.sources import SolverSources
 from nlpgen.errors import ModelError
 from nlpgen.freeze.settings import BuildSettings
 
-_CMAKE_TARGETS = ("all", "clean", "help", "install", "package", "preinstall", "test", "edit_cache", "m", "c")
+# CMake's own targets, its keywords where a target's name may stand, and the libraries that a solver links.
+_CMAKE_WORDS = """
+    all clean depend help install package package_source preinstall test edit_cache rebuild_cache
+    default_target list_install_components cmake_check_build_system cmake_force Makefile ALL_BUILD INSTALL
+    PACKAGE RUN_TESTS ZERO_CHECK debug general optimized INTERFACE PRIVATE PUBLIC LINK_INTERFACE_LIBRARIES
+    LINK_PRIVATE LINK_PUBLIC PROPERTIES LANGUAGES VERSION DESCRIPTION HOMEPAGE_URL c m
+"""
+
+# The headers of C and POSIX, and those that the usual C libraries include from theirs.
+_SYSTEM_HEADERS = """
+    assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg
+    stdatomic stdbit stdbool stdckdint stddef stdint stdio stdlib stdnoreturn string tgmath threads time
+    uchar wchar wctype aio cpio dirent dlfcn fcntl fmtmsg fnmatch ftw glob grp iconv langinfo libgen libintl
+    monetary mqueue ndbm netdb nl_types poll pthread pwd regex sched search semaphore spawn strings syslog
+    tar termios ulimit unistd utime utmpx wordexp _ansi alloca byteswap endian features getopt malloc memory
+    newlib reent syscall ucontext xlocale
+"""
 
 
 @dataclass(frozen=True)
 class Project:
     target: str  # of CMake
+    hides_system_header: bool  # if the folder of the solver's header were on the include path
     looped: list[str]
     straight: list[str]
     users: list[str]
@@ -24,6 +41,7 @@ class Project:
     linked: list[str]
     flags: list[str]
     straight_flags: list[str]
+    last_flags: list[str]
     given: list[str]  # the user's flags, for compiling and linking
     link_flags: list[str]  # and those for linking alone
     threads: bool
@@ -34,7 +52,8 @@ def project_of(sources: SolverSources, build: BuildSettings, server: Iterable[st
     own = [unit for unit in sources.units if not unit.users and not unit.for_python]
     link_flags = [flag for flag in build.flags if flag.startswith(("-l", "-L", "-Wl,")) and len(flag) > 2]
     return Project(
-        target=f"{name}_solver" if name in _CMAKE_TARGETS else name,
+        target=f"{name}_solver" if name in _CMAKE_WORDS.split() else name,
+        hides_system_header=name in _SYSTEM_HEADERS.split(),
         looped=sorted(unit.path for unit in own if not unit.straight_line),
         straight=sorted(unit.path for unit in own if unit.straight_line),
         users=[unit.path for unit in sources.units if unit.users],
@@ -42,6 +61,7 @@ def project_of(sources: SolverSources, build: BuildSettings, server: Iterable[st
         linked=list(sources.linked),
         flags=[OPTIMISATION[build.optlevel], *ARITHMETIC, *SEPARATE_SECTIONS, *lane_flags(build.lanes)],
         straight_flags=["-Os" if build.optlevel == 1 else "-O1"],
+        last_flags=[*IEEE_ARITHMETIC],
         given=[flag for flag in build.flags if flag not in link_flags],
         link_flags=link_flags,
         threads=sources.threads,

@@ -152,7 +152,12 @@ def emit_solver(plan: Plan) -> SolverSources:
     units += [Unit(path, straight_line=path in model) for path in paths]
     threads = bool(plan.settings.minlp and plan.settings.minlp.max_threads > 1)
     sources = SolverSources(
-        signature, {**files, **users.contents, **rules}, tuple(units), users.linked, threads
+        signature,
+        {**files, **users.contents, **rules},
+        tuple(units),
+        users.linked,
+        threads,
+        origins=users.origins,
     )
     return deployable(
         sources, plan.settings.build, bool(plan.problem.callbacks and plan.problem.callbacks.is_main)

@@ -29,6 +29,7 @@ class SolverSources:
     linked: tuple[str, ...] = ()  # the user's objects among `files`, and shared libraries by absolute path
     threads: bool = False
     extras: Mapping[str, str | bytes] = field(default_factory=dict)  # files that the library does not need
+    origins: tuple[str, ...] = ()  # the paths from which the user's files were read
 
 
 def as_bytes(files: Mapping[str, str | bytes]) -> dict[str, bytes]:

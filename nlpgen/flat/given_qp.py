@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from nlpgen.derive.inputs import InputTable
+from nlpgen.describe.capacity import check_factor
 from nlpgen.describe.conversion import Floats
 from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.emit.config import Constants
@@ -83,14 +84,16 @@ def emit_given_qp(
 ) -> SolverSources:
     m, n = a.shape
     assert settings.admm
+    if not settings.admm.indirect:
+        check_factor(len(p.places) - n + len(a.places))
     _require_convex(p)
     p, a, inputs = _by_columns(p), _by_columns(a), InputTable()
     for field in (
         _matrix_field("P", "the stored entries of its upper triangle", p),
         _field("q", "the cost's linear part", q),
         _matrix_field("A", "its stored entries", a),
-        _field("l", "lower limits of A x", lower),
-        _field("u", "upper limits of A x", upper),
+        replace(_field("l", "lower limits of A x", lower), bound="lower"),
+        replace(_field("u", "upper limits of A x", upper), bound="upper"),
         InputField("x", n, "initial guess; an infinite entry stands for 0", math.inf),
         InputField("y", m, "the same for the multipliers", math.inf),
     ):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from nlpgen.describe.conversion import index_array, reject
-from nlpgen.describe.identifiers import c_identifier
+from nlpgen.describe.identifiers import key_name
 from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import Output, OutputKind, Stage
 from nlpgen.freeze.site import check_indices
@@ -52,7 +52,7 @@ def freeze_outputs(declared: Any, stages: Sequence[Stage]) -> tuple[Output, ...]
 
 def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
     name, stage_set, row_set, kind = declaration
-    what = f"Output {c_identifier('The name of an output', name)!r}"
+    what = f"Output {key_name('The name of an output', name)!r}"
     kind = kind or "primal"
     if not isinstance(kind, str) or kind not in _ROWS:
         reject(f"{what}: the kind", kind, 'one of "", ' + ", ".join(list(_ROWS)[1:]))

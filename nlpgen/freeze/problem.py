@@ -98,6 +98,7 @@ class UserFiles:
     contents: Mapping[str, bytes]  # by their paths in the solver folder
     sources: tuple[str, ...]
     linked: tuple[str, ...]  # objects among `contents`, then the absolute paths of shared libraries
+    origins: tuple[str, ...] = ()  # the paths from which they were read
 
 
 @dataclass(frozen=True)

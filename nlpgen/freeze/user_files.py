@@ -12,7 +12,7 @@ from nlpgen.errors import ModelError
 from nlpgen.freeze.problem import UserFiles
 
 _INCLUDE = re.compile(rb'^[ \t]*#[ \t]*include[ \t]*"([^"\r\n\0]+)"', re.MULTILINE)
-_SHARED_LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib)$")
+SHARED_LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib)$")
 _COMPILED = (".o", ".a")
 
 
@@ -25,7 +25,7 @@ def collect(paths: Iterable[Path], solver: str, folder: str = "user") -> UserFil
         if path.suffix in _COMPILED:
             contents[path] = _read(path)
             objects.append(path)
-        elif _SHARED_LIBRARY.search(path.name):
+        elif SHARED_LIBRARY.search(path.name):
             _read(path)
             libraries.append(str(path))
         elif path.suffix in (".c", ".h"):
@@ -44,6 +44,7 @@ def collect(paths: Iterable[Path], solver: str, folder: str = "user") -> UserFil
         {place[path]: content for path, content in contents.items()},
         tuple(place[path] for path in sources),
         (*(place[path] for path in objects), *libraries),
+        tuple(map(str, contents)),
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from nlpgen.derive.inputs import TOLERANCE_KEYS
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
 from nlpgen.describe.conversion import float_array, reject, whole_number
-from nlpgen.describe.identifiers import c_identifier
+from nlpgen.describe.identifiers import key_name
 from nlpgen.describe.options import CodeOptions
 from nlpgen.errors import ModelError
 from nlpgen.general.membership import Membership, Primitive
@@ -126,7 +126,7 @@ class Description:
         return generate_general(self, CodeOptions() if options is None else options)
 
     def _claim(self, role: str, name: Any) -> None:
-        c_identifier(f"The name of the {role}", name)
+        key_name(f"The name of the {role}", name)
         if name in self._names:
             raise ModelError(
                 f"The name {name!r} is repeated: the {self._names[name]} has it. Rename the {role}."

@@ -91,11 +91,14 @@ def _entry(field: InputField, index: int) -> str:
     return entry_label(name, field.shape or (field.size,), index)
 
 
-def _rule(key: str, values: Floats, is_qp: bool) -> tuple[np.ndarray, str]:
+def _rule(field: InputField, values: Floats, signature: Signature) -> tuple[np.ndarray, str]:
     """Which entries are allowed, and what to say of the others."""
-    if key in ("xinit", "xfinal") or key.startswith("admm_policy") or (is_qp and key in ("P", "q", "A")):
+    key, is_qp = field.key, any(each.matrix for each in signature.inputs)
+    if field.form == "array" and not signature.stages and not is_qp:  # the user has named it
+        return ~np.isnan(values), ""
+    if key in ("xinit", "xfinal", "P", "q", "A") or key.startswith("admm_policy"):
         return np.isfinite(values), "; it must be finite"
-    if key == "admm_alpha":
+    if key.rstrip("_") == "admm_alpha":
         return (values >= 0) & (values < 2), "; it must lie between 0 and 2"
     if key.startswith(("admm_", "panoc_", "mu0")):
         return np.isfinite(values) & (values >= 0), "; it must be finite and not negative"
@@ -113,9 +116,9 @@ def _number(value: float) -> str:
 
 
 def _bad_inputs(solve: LastSolve) -> Iterator[str]:
-    count, is_qp = 0, any(field.matrix for field in solve.signature.inputs)
+    count = 0
     for field, values in solve.fields():
-        allowed, rule = _rule(field.key, values, is_qp)
+        allowed, rule = _rule(field, values, solve.signature)
         allowed[list(field.omissible)] = True
         bad = np.flatnonzero(~allowed)
         for index in bad[: max(_MOST_ROWS - count, 0)]:

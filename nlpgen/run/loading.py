@@ -2,15 +2,50 @@
 
 from __future__ import annotations
 
+import gc
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from nlpgen.build import cache
 from nlpgen.build.bundle import Bundle
+from nlpgen.build.dependencies import current_hash
+from nlpgen.build.manifest import Manifest
 from nlpgen.errors import BuildError
+from nlpgen.freeze.user_files import SHARED_LIBRARY
 from nlpgen.hashing import hash_bytes
 from nlpgen.run._runtime import Library
+
+# The hashes of the user's shared libraries, as they were when each solver that is alive was loaded.
+_in_use: WeakKeyDictionary[object, dict[str, str]] = WeakKeyDictionary()
+_in_use_lock = threading.Lock()
+
+
+def claim_shared_libraries(solver: object, manifest: Manifest) -> None:
+    """Raises OSError if one has changed while it is loaded: the system would give the solver the old one."""
+    paths = filter(SHARED_LIBRARY.search, (*manifest.recipe.linked, *manifest.binary.dependencies))
+    hashes = {path: current_hash(path) for path in paths if Path(path).exists()}
+
+    def changed() -> list[str]:
+        return [
+            path
+            for each in _in_use.values()
+            for path in hashes
+            if each.get(path, hashes[path]) != hashes[path]
+        ]
+
+    with _in_use_lock:
+        if changed():
+            gc.collect()  # a solver that was dropped may still wait in a cycle
+        if stale := changed():
+            raise OSError(
+                f"{stale[0]} has changed, but an earlier solver keeps its old version loaded. Delete that "
+                "solver first, or restart Python."
+            )
+        if hashes:
+            _in_use[solver] = hashes
 
 
 def load(bundle: Bundle) -> tuple[Bundle, Library]:

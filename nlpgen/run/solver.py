@@ -21,7 +21,7 @@ from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
 from nlpgen.run.explain import LastSolve, explanation
 from nlpgen.run.forms import Floats, by_stage, vector
 from nlpgen.run.help import help_text
-from nlpgen.run.loading import load
+from nlpgen.run.loading import claim_shared_libraries, load
 from nlpgen.signature import StageRun
 
 
@@ -35,6 +35,7 @@ class Solver(_runtime.Runtime):
     def __init__(self, bundle: Bundle, origin: Path | None = None) -> None:
         self._signature = bundle.manifest.signature
         try:
+            claim_shared_libraries(self, bundle.manifest)
             self._bundle, library = load(bundle)
             identity = self._signature.solver_id or _solver_id(self._bundle.manifest.content_hash)
             super().__init__(library, self._signature, identity)
@@ -46,7 +47,11 @@ class Solver(_runtime.Runtime):
     def from_directory(cls, path: str | os.PathLike[str]) -> Self:
         """Load the solver in a folder, rebuilding it if it was built for another machine."""
         folder = SolverFolder(Path(path).absolute())
-        found = folder.read()
+        return cls._of_folder(folder, folder.read())
+
+    @classmethod
+    def _of_folder(cls, folder: SolverFolder, found: Bundle) -> Self:
+        """Loads what was found there, or written there. Another process may have replaced it since."""
         solver = cls(found, folder.path)
         if solver._bundle is not found:
             with suppress(OSError, BuildError), folder.locked():  # a read-only folder stays as it is

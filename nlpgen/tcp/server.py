@@ -16,6 +16,7 @@ from nlpgen.build.bundle import Bundle
 from nlpgen.build.compiler import find_compiler
 from nlpgen.build.compiling import compile_program
 from nlpgen.build.toolchain import linked_arguments
+from nlpgen.emit.flags import IEEE_ARITHMETIC
 from nlpgen.errors import BuildError, ServerError
 
 if TYPE_CHECKING:
@@ -33,7 +34,13 @@ def server_program(bundle: Bundle) -> bytes:
     if "server/main.c" not in sources or not bundle.files.keys() >= set(needed):
         raise BuildError(f"The solver lacks files of server/ or {manifest.archive_path}. Generate it again.")
     arguments = ["-std=c99", "-O2", *(path for path in sources if path.endswith(".c")), manifest.archive_path]
-    arguments += [*linked_arguments(manifest.recipe), *manifest.recipe.flags, "-lm", "-pthread"]
+    arguments += [
+        *linked_arguments(manifest.recipe),
+        *manifest.recipe.flags,
+        *IEEE_ARITHMETIC,
+        "-lm",
+        "-pthread",
+    ]
     return compile_program({path: bundle.files[path] for path in needed}, arguments, find_compiler())
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import tempfile
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -132,14 +132,10 @@ def _fit(
         }
 
     def cost(offsets: Floats) -> float:
-        record = replay.run(runs, _keys(settings(offsets)), first)
+        record = replay.run(runs, settings(offsets), first)
         return float((record.work + 10 * first.work.max() * record.spoiled(first))[training].mean())
 
     return settings(evolve(cost, len(starts), *search))
-
-
-def _keys(settings: Mapping[str, float]) -> dict[str, float]:
-    return {name.replace(".", "_"): value for name, value in settings.items()}
 
 
 def autotune(
@@ -164,22 +160,20 @@ def autotune(
     if not 0 < (share := real_number("validation", validation)) < 1:
         reject("validation", validation, "a share between 0 and 1")
     search = whole_number("trials", trials, 1), seed, progress
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    from nlpgen.generate import generating_in  # so that a checkout imports before its extension is compiled
+
+    with tempfile.TemporaryDirectory() as folder, generating_in(Path(folder)):
         trial_options = {"tunable": 1, "parametric_iterations": 1, "printlevel": 0}
         solver, _ = _generate(model, options, trial_options, outputs)
-    defaults = {field.key: field.default for field in solver._signature.inputs if field.form == "number"}
-    starts = {
-        name: float(defaults[key] or 0)
-        for name, key in zip(_RANGES, _keys(dict.fromkeys(_RANGES, 0.0)), strict=True)
-        if key in defaults
-    }
+    defaults = {field.option: field.default for field in solver._signature.inputs}
+    starts = {name: float(defaults[name] or 0) for name in _RANGES if name in defaults}
     (runs, apart), replay = (
         _split(problems, share, solver._signature.method == "SQP_NLP", seed),
         Replay(solver),
     )
     before = replay.run(runs, {})
     found = _fit(replay, runs, apart, starts, search)
-    after = replay.run(runs, _keys(found))
+    after = replay.run(runs, found)
     gains = (
         after.work[apart].mean() <= (1 - _LEAST_GAIN) * before.work[apart].mean() and before.work[apart].any()
     )

@@ -42,16 +42,19 @@ class Record:
 class Replay:
     def __init__(self, solver: Solver) -> None:
         self._solver, self._is_sqp = solver, solver._signature.method == "SQP_NLP"
+        self._keys = {field.option: field.key for field in solver._signature.inputs}
         config = solver._bundle.files["src/generated/config.h"].decode()
         found = re.search(r"#define POLISHING_COST (\d+)", config)  # a factorisation and about two iterations
         self._factorisation_work = max(int(found[1]) - 2, 0) if found else 0
 
     def run(self, runs: Sequence[Run], settings: Mapping[str, float], first: Record | None = None) -> Record:
+        """`settings` are values of options, by their dotted names."""
+        tuning = {self._keys[name]: value for name, value in settings.items()}
         rows: list[tuple[float, ...]] = []
         for run in runs:
             self._solver.reset()
             for problem in run:
-                given = {**problem, **settings}
+                given = {**problem, **tuning}
                 if first and not self._is_sqp:
                     given["maxit"] = (
                         _PATIENCE * first.iterations[len(rows)] + 20

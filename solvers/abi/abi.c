@@ -1,5 +1,7 @@
 /* The table through which Python and the TCP server call the solver, always with doubles. */
+#define nlpgen_abi abi_table /* a solver named nlpgen needs the type's name for its function */
 #include "method.h"
+#undef nlpgen_abi
 
 #if defined(CUSTOM_PARAMS_AT) && CUSTOM_PARAMS_AT >= 0
 #define HAS_ADDRESS 1
@@ -114,10 +116,10 @@ static int feedback(void *memory, const double *xinit, double *outputs, double *
 }
 #endif
 
-EXPORTED const nlpgen_abi *ABI_FUNCTION(void);
+EXPORTED const abi_table *ABI_FUNCTION(void);
 
-const nlpgen_abi *ABI_FUNCTION(void) {
-    static const nlpgen_abi abi = {
+const abi_table *ABI_FUNCTION(void) {
+    static const abi_table abi = {
         .version = NLPGEN_ABI_VERSION,
         .workspace_bytes = sizeof(abi_workspace),
         .input_count = INPUT_COUNT,

@@ -8,6 +8,7 @@
 #define LINE_LENGTH 200
 
 int read_settings(const real *inputs, solve_settings *settings) {
+    require_ieee_arithmetic();
     const real iterations = SETTING(inputs, MAXIT);
     const real start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
                shift = input_or(inputs, SHIFT_AT, 0);

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "ieee.h"
 #include "precision.h"
 
 /* The model's routines have files of their own if their precision is not the solver's. */

@@ -1,12 +1,15 @@
 """Writing a solver folder never loses a solver or a file of the user's."""
 
+import contextlib
 import itertools
 import os
 import shutil
 
 import pytest
 
+import nlpgen
 from nlpgen import BuildError, FolderError
+from nlpgen.build.folder import SolverFolder
 from nlpgen.run.solver import Solver
 from tests import toy
 
@@ -54,9 +57,9 @@ def test_regenerating_keeps_the_users_files_and_removes_its_own_old_ones(tmp_pat
 def test_regenerating_touches_only_what_differs(tmp_path):
     folder = toy.generate(tmp_path)
     before = toy.contents(folder)
-    (folder / "factor.c").write_text("edited")
     for name in before:
         os.utime(folder / name, (0, 0))
+    (folder / "factor.c").unlink()
     toy.generate(tmp_path)
     assert toy.contents(folder) == before
     assert {name for name in before if (folder / name).stat().st_mtime} == {"factor.c", "manifest.json"}
@@ -132,6 +135,27 @@ def test_processes_that_generate_at_once_each_get_their_own_solver(tmp_path, emp
     assert [process.returncode for process in processes] == [0, 0, 0]
     folder = tmp_path / "toy"
     assert toy.contents(folder) == toy.contents(toy.generate(tmp_path / "alone", int(toy.factor_of(folder))))
+
+
+def test_generating_returns_its_own_solver_although_the_folder_is_replaced_at_once(
+    generate, tmp_path, monkeypatch
+):
+    def model(target):
+        made = nlpgen.nlp.SymbolicModel(1)
+        made.nvar, made.objective = 1, lambda z: (z - target) ** 2
+        return made
+
+    @contextlib.contextmanager
+    def followed_by_a_rival(folder):
+        with locked(folder):
+            yield
+        monkeypatch.undo()
+        generate(model(2), folder=tmp_path)
+
+    locked = SolverFolder.locked
+    monkeypatch.setattr(SolverFolder, "locked", followed_by_a_rival)
+    solvers = generate(model(1), folder=tmp_path), Solver.from_directory(tmp_path / "tested")
+    assert [solver.solve({})[0]["x1"] for solver in solvers] == pytest.approx([1, 2])
 
 
 def test_without_overwrite_only_a_different_solver_is_refused(tmp_path):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -80,3 +82,26 @@ def test_sqp_fast_is_tuned_on_recorded_closed_loops(options):
         closed_loop(problem, data, control)
     tuned = autotune(model, options, [loop[:15] for loop in loops], trials=48)
     assert tuned.held_apart == 15 and tuned.work[1] < tuned.work[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "name"), [("PDIP_NLP", "mu0"), pytest.param("ADMM", "admm_alpha", marks=pytest.mark.slow)]
+)
+def test_a_parameter_may_have_the_name_of_a_setting(options, method, name):
+    problem = nlpgen.Problem()
+    x, target, limit = (
+        problem.variable("x"),
+        problem.parameter(name),
+        problem.parameter("xinit", default=np.inf),
+    )
+    problem.minimize((x - target) ** 2 + problem.parameter("other", default=0) * x)
+    problem.subject_to(x <= limit)
+    options.solvemethod = method
+    tuned = autotune(problem, options, [{name: -k, "xinit": -2} for k in range(6)], trials=5)
+    assert tuned.solver.solve({name: -3})[0]["x"] == pytest.approx(-3, abs=1e-4)
+
+    options.tunable = options.parametric_iterations = 1
+    solver = problem.generate_solver(options)
+    assert solver.solve({name: -3, f"{name}_": 1})[0]["x"] == pytest.approx(-3, abs=1e-4)
+    assert solver.solve({name: -3, f"{name}_": -1, "other": np.nan})[1] == -11
+    assert re.findall(r'problem\["(\w+)"\]', solver.explain()) == ["other", f"{name}_"]

@@ -1,0 +1,61 @@
+"""Tells which of nlpgen's files in a solver folder the user has edited, and keeps copies of those."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from nlpgen.build.manifest import FILE_NAME, HASHES_KEY, decode
+from nlpgen.describe.notices import warn
+from nlpgen.hashing import hash_bytes, hash_values
+
+_COPIES = "edited"
+_MOST_NAMED = 5
+
+
+def written_hashes(folder: Path) -> dict[str, str]:
+    """The hash of each file as nlpgen wrote it. A file that has none counts as edited."""
+    if not (folder / FILE_NAME).exists():
+        return {}
+    text = (folder / FILE_NAME).read_bytes()
+    hashes = json.loads(text).get(HASHES_KEY)
+    return hashes if isinstance(hashes, dict) else _inferred_hashes(folder, text)
+
+
+def _inferred_hashes(folder: Path, manifest_text: bytes) -> dict[str, str]:
+    """A manifest of the first release has one hash for all sources. For the other files, the time decides."""
+    manifest, stored = decode(manifest_text), json.loads(manifest_text)
+    written = (folder / FILE_NAME).stat().st_mtime_ns
+    sources, extras = {}, {}
+    for name in set(manifest.files) - manifest.libraries:
+        with suppress(OSError):
+            if name not in manifest.extras:
+                sources[name] = hash_bytes((folder / name).read_bytes())
+            elif (folder / name).stat().st_mtime_ns <= written:
+                extras[name] = hash_bytes((folder / name).read_bytes())
+    whole = hash_values(stored["signature"], hash_values(sources), stored.get("recipe"))
+    return extras | sources if whole == manifest.content_hash else extras
+
+
+def keep_copies(folder: Path, edited: Mapping[str, bytes]) -> list[Path]:
+    """Writes them below edited/1/, or the next free number. Returns the copies, the latest edit first."""
+    if not edited:
+        return []
+    place = next(path for number in count(1) if not (path := folder / _COPIES / str(number)).exists())
+    for name, data in edited.items():
+        (place / name).parent.mkdir(parents=True, exist_ok=True)
+        (place / name).write_bytes(data)
+    return [place / name for name in sorted(edited, key=lambda name: -(folder / name).stat().st_mtime_ns)]
+
+
+def warn_of_copies(copies: list[Path]) -> None:
+    if copies:
+        more = f", and {len(copies) - _MOST_NAMED} more beside them" if len(copies) > _MOST_NAMED else ""
+        warn(
+            "The solver's folder had files that seem to be edited, and generating has replaced them. Your "
+            f"versions are kept as {', '.join(map(str, copies[:_MOST_NAMED]))}{more}. The new solver does "
+            "not use them: make the changes in the model, or in the C files that it names."
+        )
