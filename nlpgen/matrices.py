@@ -77,7 +77,7 @@ def upper_triangle(label: str, entries: Entries) -> Entries:
 
 def stored_entries(field: InputField, value: Any, label: str) -> NDArray[np.float64]:
     entries = read_entries(label, value)
-    if entries.shape == (field.size,):
+    if len(entries.shape) <= 1 and len(entries.values) == field.size:
         return entries.values
     if entries.shape != field.matrix:
         raise ProblemError(

@@ -20,6 +20,8 @@ from nlpgen.signature import InputField
 Floats = NDArray[np.float64]
 
 _LIKENESS = 0.7
+# MATLAB writes Inf to JSON as null, which Python reads as None.
+_INFINITY_HINT = ' For infinity, write "inf" or "-inf" in JSON, and numpy.inf in Python.'
 _OUTPUT_HINT = ' To start from an output, give "x0": list(output.values()), or else "warm_start": True.'
 
 
@@ -74,11 +76,34 @@ def missing_key(field: InputField, problem: Mapping[Any, Any], fields: Sequence[
     guess = nearest(field.key, strangers, _LIKENESS)
     hint = f' Is "{guess}" meant to be it?' if guess else ""
     state = "None" if field.key in problem else "missing"
+    if field.key in problem and field.size - len(field.omissible) == 1:
+        hint += _INFINITY_HINT
     return ProblemError(f"{_label(field)} is {state}: expected {_expected(field)} ({field.meaning}).{hint}")
 
 
 def flatten(field: InputField, value: Any) -> Floats:
     """The entries of `value`, stage after stage: all of the field's, or all but the omissible ones."""
+    try:
+        return _flatten(field, value)
+    except ProblemError as error:
+        if not _holds_none(value):
+            raise
+        if not field.bound:
+            raise ProblemError(f"{error}{_INFINITY_HINT}") from None
+    return _flatten(field, _with_none_as(-np.inf if field.bound == "lower" else np.inf, value))
+
+
+def _holds_none(value: Any) -> bool:
+    return any(map(_holds_none, value)) if isinstance(value, list | tuple) else value is None
+
+
+def _with_none_as(number: float, value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_with_none_as(number, each) for each in value]
+    return number if value is None else value
+
+
+def _flatten(field: InputField, value: Any) -> Floats:
     label = _label(field)
     if field.matrix:
         return stored_entries(field, value, label)

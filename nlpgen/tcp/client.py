@@ -119,7 +119,7 @@ class RemoteSolver:
         return f"<RemoteSolver {self.name} at {self.host} port {self.port}>"
 
     def _plain(self, problem: Any, fields: Sequence[InputField]) -> dict[str, list[float]]:
-        given = forms.as_dict(problem)
+        given = forms.ungrouped(forms.as_dict(problem))
         for key in given.keys() - {field.key for field in fields} - self._warned:
             self._warned.add(key)
             forms.warn_of_key(key, fields)

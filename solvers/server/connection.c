@@ -13,6 +13,7 @@
 #include "session.h"
 
 #define LONGEST_POLL_SECONDS 3600.0
+#define SECONDS_BETWEEN_LOOKS 0.1 /* for the client, during a solve */
 
 typedef struct {
     int socket;
@@ -21,6 +22,8 @@ typedef struct {
     size_t start, searched, filled; /* the next line begins at `start`, and has no end before `searched` */
     int overlong;                   /* that line has been refused, and its rest is dropped */
     int ended;                      /* the client sends no more */
+    int gone;                       /* nor does it take replies */
+    double next_look;               /* the time from which a solve looks for the client again */
 } line_source;
 
 typedef enum { LINE_READ, LINE_TOO_LONG, LINE_LATE, LINE_NONE } line_result;
@@ -54,6 +57,21 @@ static int send_all(int socket, const char *text, size_t length, double deadline
             return 0;
     }
     return 1;
+}
+
+/* A client that has closed looks like one that only sends no more, as `nc -N` does, until something is
+ * written to it. A space before the reply is still JSON. */
+static int client_is_gone(void *context) {
+    line_source *in = context;
+    const double now = read_clock(0);
+    struct pollfd watched = {in->socket, POLLIN, 0};
+    if (in->gone || now < in->next_look)
+        return in->gone;
+    in->next_look = now + SECONDS_BETWEEN_LOOKS;
+    if (poll(&watched, 1, 0) > 0)
+        in->gone = (watched.revents & (POLLERR | POLLHUP)) ||
+                   (write(in->socket, " ", 1) < 0 && !is_temporary(errno));
+    return in->gone;
 }
 
 static void never_block(int socket) { fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK); }
@@ -135,9 +153,11 @@ static void converse(session *s, line_source *in, const connection_limits *limit
             turn_away(in->socket, "This server does not speak HTTP. Send one JSON request a line.");
         if (result == LINE_LATE || result == LINE_NONE || is_http(line, length))
             return;
+        in->next_look = read_clock(0) + SECONDS_BETWEEN_LOOKS;
         if (result == LINE_READ)
             session_answer(s, line, length);
-        if (!send_all(in->socket, s->reply, s->reply_length, read_clock(0) + limits->idle_seconds))
+        if (in->gone ||
+            !send_all(in->socket, s->reply, s->reply_length, read_clock(0) + limits->idle_seconds))
             return;
     }
 }
@@ -149,7 +169,7 @@ int serve_connection(int socket, int may_stop, const connection_limits *limits) 
     never_block(socket);
     if (session_open(&s) && in.buffer) {
         s.may_stop = may_stop;
-        s.hooks = (nlpgen_hooks){0, read_clock, write_log, 0};
+        s.hooks = (nlpgen_hooks){&in, read_clock, write_log, client_is_gone};
         converse(&s, &in, limits);
     } else {
         turn_away(socket, "The server has no memory for another solver.");

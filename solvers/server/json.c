@@ -11,7 +11,7 @@
 
 void json_make_plain(char *text) {
     for (; *text; text++) {
-        if (*text < ' ' || *text > '~' || *text == '"' || *text == '\\')
+        if (*text < ' ' || *text > '~' || *text == '\\')
             *text = '?';
     }
 }

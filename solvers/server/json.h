@@ -10,7 +10,7 @@
 
 typedef struct {
     const char *begin, *at, *end;
-    char error[2 * JSON_KEY_BYTES]; /* empty while there is none; needs no escapes in a JSON string */
+    char error[2 * JSON_KEY_BYTES]; /* empty while there is none; it is plain, as by json_make_plain */
 } json_reader;
 
 /* Records an error, as printf would write it. */
@@ -19,7 +19,7 @@ __attribute__((format(printf, 2, 3)))
 #endif
 int json_fail(json_reader *json, const char *format, ...);
 
-/* Replaces every byte that a JSON string cannot hold as it is. */
+/* Replaces the backslashes, and every byte that is no printable ASCII. Only quotes then need an escape. */
 void json_make_plain(char *text);
 
 /* Passes white space, and `text` if that comes next. Returns whether it did, which is no error. */

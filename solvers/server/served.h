@@ -5,14 +5,20 @@
 #include "abi.h"
 
 typedef struct {
+    size_t count;
+    const size_t *at;
+} served_list;
+
+/* As InputField in nlpgen/signature.py. */
+typedef struct {
     const char *key;
     size_t size;
-    size_t width; /* of a matrix, or of a stage if all have the same; else 0 */
-    int required, is_address, is_sparse;
+    int required, is_address, is_symmetric;
     double default_value;
-    size_t omissible_count;
-    const size_t *omissible;      /* the entries that a shorter value leaves out, in rising order */
     const double *default_values; /* one for each entry, or null */
+    double no_bound;              /* the infinity that null stands for among bounds; else 0 */
+    served_list omissible;        /* the entries that a shorter value leaves out, in rising order */
+    served_list shape, stage_sizes, matrix, pattern;
 } served_input;
 
 typedef struct {

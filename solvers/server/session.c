@@ -8,10 +8,10 @@
 #include <string.h>
 
 #define NUMBER_BYTES 32
-#define FIXED_REPLY_BYTES 2048 /* an error, a warning, and the words around the results */
+#define FIXED_REPLY_BYTES 4096 /* an error, a warning, and the words around the results */
 
-static const char *const task_names[TASK_COUNT] = {"solve", "prepare",  "feedback",
-                                                   "reset", "describe", "stop"};
+static const char *const task_names[TASK_NONE] = {"solve", "prepare",  "feedback",
+                                                  "reset", "describe", "stop"};
 
 static pthread_mutex_t user_code_lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -60,6 +60,12 @@ static void put(session *s, const char *text) {
     }
 }
 
+/* Plain text, within a JSON string. */
+static void put_escaped(session *s, const char *text) {
+    for (; *text; text++)
+        put(s, *text == '"' ? "\\\"" : (const char[]){*text, 0});
+}
+
 /* JSON has no number for what is not finite. */
 static void put_number(session *s, double number) {
     char text[NUMBER_BYTES];
@@ -95,11 +101,24 @@ static void put_results(session *s, int flag) {
 void session_refuse(session *s, const char *reason) {
     s->reply_length = 0;
     put(s, "{\"error\":\"");
-    put(s, reason);
+    put_escaped(s, reason);
     put(s, "\"}\n");
 }
 
-/* Returns the task, or TASK_COUNT after an error. */
+/* The value of reset, describe or stop. false, null and 0 ask for nothing. */
+static int is_wanted(json_reader *json, const char *key) {
+    const char *value = json->at;
+    double number = 0;
+    if (json_take(json, "{") || json_take(json, "[")) {
+        json->at = value;
+        return json_skip(json, 1);
+    }
+    if (json_take(json, "\""))
+        return json_fail(json, "%s is a string, expected true or false.", key);
+    return !json_take(json, "null") && json_number(json, &number) && number != 0;
+}
+
+/* Returns the task, or TASK_NONE if there is an error or nothing to do. */
 static session_task read_request(session *s, json_reader *json) {
     char key[JSON_KEY_BYTES] = "";
     json_take(json, "\xEF\xBB\xBF");
@@ -108,21 +127,21 @@ static session_task read_request(session *s, json_reader *json) {
     if (!json_take(json, "}"))
         json_key(json, key);
     session_task task = TASK_SOLVE;
-    while (task < TASK_COUNT && strcmp(key, task_names[task]) != 0)
+    while (task < TASK_NONE && strcmp(key, task_names[task]) != 0)
         task++;
-    if (task == TASK_COUNT)
+    if (task == TASK_NONE)
         json_fail(json,
                   "A request has one key: solve, prepare, feedback, reset, describe or stop. It has '%s'.",
                   key);
     else if ((task == TASK_PREPARE || task == TASK_FEEDBACK) && !s->abi->prepare)
         json_fail(json, "prepare and feedback need a solver with options.solvemethod = SQP_NLP.");
-    else if (task == TASK_STOP && !s->may_stop)
-        json_fail(json, "Only a client on the server's own machine may stop it.");
     else if (task <= TASK_FEEDBACK)
         session_read_problem(s, json, task);
-    else
-        json_skip(json, 1);
-    return json_expect(json, "}") && json_expect_end(json) ? task : TASK_COUNT;
+    else if (!is_wanted(json, key))
+        task = TASK_NONE;
+    else if (task == TASK_STOP && !s->may_stop)
+        json_fail(json, "Only a client on the server's own machine may stop it.");
+    return json_expect(json, "}") && json_expect_end(json) ? task : TASK_NONE;
 }
 
 static int call_solver(session *s, session_task task) {
@@ -165,7 +184,7 @@ void session_answer(session *s, const char *line, size_t length) {
     if (s->ignored[0]) {
         json_make_plain(s->ignored);
         put(s, ",\"warning\":\"");
-        put(s, s->ignored);
+        put_escaped(s, s->ignored);
         put(s, " is of no use to this request, and is ignored.\"");
     }
     put(s, "}\n");

@@ -12,7 +12,7 @@ typedef enum {
     TASK_RESET,
     TASK_DESCRIBE,
     TASK_STOP,
-    TASK_COUNT
+    TASK_NONE
 } session_task;
 
 typedef struct {

@@ -6,7 +6,11 @@
 #include <stdint.h>
 #include <string.h>
 
-#define COUNT 30
+#define COUNT 38
+#define LIST(...)                                                                                            \
+    {                                                                                                        \
+        sizeof((size_t[]){__VA_ARGS__}) / sizeof(size_t), (const size_t[]) { __VA_ARGS__ }                   \
+    }
 
 static int solve(void *workspace, const double *inputs, double *outputs, double *info,
                  const nlpgen_hooks *hooks) {
@@ -35,12 +39,23 @@ static const nlpgen_abi *table(void) {
 const served_solver served = {
     table,
     (const served_input[]){
-        {.key = "x0", .size = 12, .width = 3, .default_value = HUGE_VAL},
+        {.key = "x0", .size = 12, .stage_sizes = LIST(3, 3, 3, 3), .default_value = HUGE_VAL},
         {.key = "xinit", .size = 2, .required = 1},
         {.key = "maxit", .size = 1, .default_value = 200},
-        {.key = "ragged", .size = 4},
-        {.key = "P", .size = 2, .is_sparse = 1, .default_values = (const double[]){3, 4}},
-        {.key = "lb", .size = 9, .width = 3, .omissible_count = 2, .omissible = (const size_t[]){0, 2}},
+        {.key = "ragged", .size = 4, .stage_sizes = LIST(1, 0, 3)},
+        {.key = "tensor", .size = 6, .shape = LIST(2, 1, 3)},
+        {.key = "A", .size = 2, .matrix = LIST(1, 3), .pattern = LIST(0, 2)},
+        {.key = "P",
+         .size = 2,
+         .matrix = LIST(2, 2),
+         .pattern = LIST(0, 1),
+         .is_symmetric = 1,
+         .default_values = (const double[]){3, 4}},
+        {.key = "lb",
+         .size = 9,
+         .stage_sizes = LIST(3, 3, 3),
+         .omissible = LIST(0, 2),
+         .no_bound = -HUGE_VAL},
         {0}},
     (const served_result[]){{"most", COUNT - 1}, {"last", 1}, {0}},
     (const served_result[]){{"first", 1}, {0}},

@@ -6,16 +6,21 @@ import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
+import casadi
 import numpy as np
 import pytest
 
 import nlpgen
 from nlpgen import resources
-from tests.solver.c_programs import WARNINGS, require, run
+from nlpgen.results import Cause
+from nlpgen.tcp.server import ServerProcess
+from tests.deploy.line import Line
+from tests.solver.c_programs import WARNINGS, run
 from tests.solver.pendulum import data
+from tests.tools import require_sanitizers
 
 HERE = Path(__file__).parent
 UB = np.tile([1, 3, 0.6], (10, 1))
@@ -27,22 +32,6 @@ GOOD = json.dumps({"solve": PLAIN}).encode()
 def server(ip):
     with nlpgen.tcp.start(ip, max_bytes=20_000) as started:
         yield started
-
-
-class Line:
-    """A client without nlpgen."""
-
-    def __init__(self, server):
-        self.socket = socket.create_connection(("127.0.0.1", server.port), timeout=20)
-        self.replies = self.socket.makefile("rb")
-
-    def ask(self, request, ending=b"\n"):
-        self.socket.sendall(request + ending)
-        return json.loads(self.replies.readline(), parse_constant=pytest.fail)
-
-    def close(self):
-        self.replies.close()
-        self.socket.close()
 
 
 @pytest.fixture
@@ -106,7 +95,7 @@ def test_each_connection_has_its_own_memory_and_two_phases(sqp, parent):
         (b'{"solve": {"xinit": [1, 2, 3]}}', "xinit has 3 entries, expected 2"),
         (b'{"solve": {"xinit": [1, 2], "xinit": [1, 2]}}', "twice"),
         (b'{"solve": {"xinit": ["1", 02]}}', "Expected a number at byte 22"),
-        (json.dumps({"solve": PLAIN | {"ub": UB.T.tolist()}}).encode(), "one stage a row"),
+        (json.dumps({"solve": PLAIN | {"ub": UB.reshape(5, 6).tolist()}}).encode(), "one stage a row"),
         (b'{"solve": {"xinit": ' + b"[" * 5000, "deeper than 32"),
         (b'{"solve": {"other": ' + b'{"a":' * 3000, "deeper than 32"),
         (b" " * 100_000 + GOOD, "longer than 20000 bytes"),
@@ -182,11 +171,11 @@ def test_four_clients_at_once_get_their_own_answers(sqp):
 
 
 def test_the_parser_survives_fuzzing(tmp_path):
-    require("clang", "clang libclang-rt-dev")
+    require_sanitizers("clang", "fuzzer,address,undefined")
     solvers, corpus = resources.folder("solvers"), tmp_path / "corpus"
     sources = [
         HERE / "fuzz_requests.c",
-        *(solvers / "server" / f"{name}.c" for name in ("json", "problem", "session")),
+        *(solvers / "server" / f"{name}.c" for name in ("json", "problem", "session", "value")),
     ]
     sanitizers = ["-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
     run(
@@ -209,3 +198,47 @@ def test_the_parser_survives_fuzzing(tmp_path):
     done = subprocess.run([tmp_path / "fuzz", "-seed=1", length, corpus], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr.decode(errors="replace")[-5000:]
     print(*done.stderr.decode(errors="replace").splitlines()[-1:])
+
+
+@pytest.mark.parametrize("value", [b"false", b"0", b"null"])
+def test_a_request_to_stop_or_reset_that_is_false_does_nothing(ip, line, value):
+    cold = line.ask(GOOD)["info"]["it"]
+    for task in (b"reset", b"stop"):
+        assert line.ask(b'{"%s": %s}' % (task, value)) == {"ok": True}
+        assert "true or false" in line.ask(b'{"%s": "false"}' % task)["error"]
+    warm = json.dumps({"solve": PLAIN | {"warm_start": True}}).encode()
+    assert line.ask(warm)["info"]["it"] < cold
+    assert line.ask(b'{"reset": true}') == {"ok": True}
+    assert line.ask(warm)["info"]["it"] == cold
+
+
+@pytest.fixture(scope="module")
+def endless(generate):
+    """A kink keeps it from converging, so `maxit` says how long it works."""
+    model = nlpgen.nlp.SymbolicModel(1)
+    model.nvar, model.objective = 1, lambda z: casadi.fabs(z - 0.3) + z**2
+    return generate(model, {"parametric_iterations": 1, "solver_timeout": 1})
+
+
+@pytest.mark.parametrize("requests", [1, 2], ids=["one request", "another waits"])
+def test_a_solve_ends_when_its_client_leaves_and_frees_the_slot(endless, requests):
+    server = ServerProcess(endless, port=0, max_clients=1)
+    try:
+        with closing(Line(server)) as leaving:
+            assert "signature" in leaving.ask(b'{"describe": true}')
+            leaving.socket.sendall(b'{"solve": {"maxit": 1e9}}\n' * requests)
+        for _ in range(200):
+            time.sleep(0.05)
+            with suppress(nlpgen.ServerError), nlpgen.tcp.connect(server.port) as newcomer:
+                assert newcomer.solve({"maxit": 3})[2].it == 3
+                return
+        pytest.fail("The slot is still taken.")
+    finally:
+        server.stop()
+
+
+def test_a_client_that_only_sends_no_more_gets_the_end_of_a_long_solve(endless):
+    with nlpgen.tcp.start(endless) as remote, closing(Line(remote)) as waiting:
+        waiting.socket.sendall(b'{"solve": {"maxit": 1e9, "solver_timeout": 0.5}}\n')
+        waiting.socket.shutdown(socket.SHUT_WR)
+        assert json.loads(waiting.replies.read())["info"]["cause"] == Cause.TIMEOUT
