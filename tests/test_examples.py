@@ -9,6 +9,7 @@ ROOT = Path(__file__).parent.parent
 os.environ["MPLBACKEND"] = "Agg"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_an_example_runs_and_saves_the_files_it_names(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

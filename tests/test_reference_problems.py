@@ -4,6 +4,8 @@ from benchmarks import optimality
 from benchmarks.generated import Choices, Generated
 from benchmarks.problems import CONTINUOUS
 
+pytestmark = pytest.mark.slow
+
 PROBLEMS = {name: make() for name, make in CONTINUOUS.items()}
 CASES = [
     (name, hessian)

@@ -7,6 +7,8 @@ from benchmarks.multistage import flatten
 from benchmarks.problems import CONTINUOUS
 from benchmarks.problems.description import standing_start
 
+pytestmark = pytest.mark.slow
+
 WARM = {"warm_start": True}
 
 

@@ -31,7 +31,7 @@ def test_optlevel_applies_to_all_but_straight_line_code(tmp_path, commands, optl
     assert levels == {"./src/solver.c": [flag], "./factor.c": ["-O1"]}
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.slow)])
 def test_lanes_and_the_users_flags_reach_either_compiler(tmp_path, commands, monkeypatch, compiler):
     require(compiler)
     monkeypatch.setenv("CC", f"{compiler} -DFROM_CC=100")

@@ -5,6 +5,8 @@ from cart_model import data, in_python, plan
 
 import nlpgen
 
+pytestmark = pytest.mark.slow
+
 
 def with_derivatives():
     model = in_python()

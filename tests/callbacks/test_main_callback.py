@@ -64,6 +64,7 @@ def test_a_wrong_derivative_is_found_by_function_stage_row_and_column(solver):
         solver.check_derivatives([1, 2], [0, 0, 1])
 
 
+@pytest.mark.slow
 def test_a_general_coupling_matrix_works(generate):
     models = in_c(), in_python()
     for model in models:
@@ -71,6 +72,7 @@ def test_a_general_coupling_matrix_works(generate):
     np.testing.assert_allclose(*(plan(generate(model), data()) for model in models), atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cart.o", "libcart.a", "libcart.so"])
 def test_compiled_code_is_linked(generate, solver, tmp_path, name):
     folder = tmp_path / "my dir (v2), é"

@@ -6,6 +6,8 @@ import pytest
 import nlpgen
 from benchmarks.problems import CONTINUOUS
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = Path(__file__).parents[2] / "examples/c"
 CAR = CONTINUOUS["car"]()
 # Each single function passes its work on to the example's main callback.

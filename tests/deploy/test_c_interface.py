@@ -42,6 +42,7 @@ def assert_like_python(printed, ip):
     assert flag == 2 and 5 <= seconds < 10 and seconds % 0.25 == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "own_files", [[], ["ip/ip_interface.c", "ip/ip_model.c"]], ids=["library", "own files"]
 )
@@ -53,6 +54,7 @@ def test_c_gets_pythons_results(ip, parent, tmp_path, own_files, library):
     assert_like_python(run(tmp_path / "caller"), ip)
 
 
+@pytest.mark.slow
 def test_neon_gets_the_hosts_results_in_the_memory_that_info_states(ip, parent, tmp_path, capsys):
     require("aarch64-linux-gnu-gcc", "qemu-aarch64")
     library = parent / "ip/lib_target/libip.a"
@@ -73,6 +75,7 @@ def test_neon_gets_the_hosts_results_in_the_memory_that_info_states(ip, parent, 
     assert f"lib_target/libip.a: {printed.split()[1]} bytes" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_two_solvers_link_into_one_cpp_program_through_cmake(ip, sqp, parent, tmp_path):
     require("cmake", "make", "c++")
     (tmp_path / "CMakeLists.txt").write_text(f"""
@@ -125,6 +128,7 @@ int main(void) {
 """
 
 
+@pytest.mark.slow
 def test_callbacks_in_float_with_the_solvers_header_build_by_make_wherever_they_lie(generate, tmp_path):
     require("make")
     source = tmp_path / "it's $(touch x) #1.c"
@@ -156,6 +160,7 @@ def test_callbacks_in_float_with_the_solvers_header_build_by_make_wherever_they_
         generate(model, settings | {"build.flags": ["-DA\nall:"]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["c", "c++"])
 def test_the_example_runs_and_states_the_memory_that_info_does(sqp, parent, tmp_path, capsys, language):
     require("c++")
@@ -178,6 +183,7 @@ def test_the_example_runs_and_states_the_memory_that_info_does(sqp, parent, tmp_
     assert "exit flag: " in printed
 
 
+@pytest.mark.slow
 def test_build_files_that_the_user_takes_over_stay_and_none_is_needed_to_rebuild(
     generate, sqp, sqp_settings, parent, tmp_path
 ):

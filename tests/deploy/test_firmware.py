@@ -12,6 +12,7 @@ from tests.solver.harness import to_model
 from tests.tools import require, require_module
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", firmware.METHODS)
 def test_a_closed_loop_runs_bare_metal_on_a_cortex_m4f(method):
     require("arm-none-eabi-gcc", "qemu-system-arm")
@@ -23,6 +24,7 @@ def test_a_closed_loop_runs_bare_metal_on_a_cortex_m4f(method):
     assert [name for name in run.symbols if re.search(r"alloc|sbrk|printf|__aeabi_(d|\w+2d)", name)] == []
 
 
+@pytest.mark.slow
 def test_the_ziglang_package_serves_where_there_is_no_compiler(tmp_path, monkeypatch):
     require_module("ziglang", 'pip install ".[compiler]"')
     monkeypatch.delenv("CC", raising=False)
@@ -34,6 +36,7 @@ def test_the_ziglang_package_serves_where_there_is_no_compiler(tmp_path, monkeyp
     )  # ELF
 
 
+@pytest.mark.slow
 def test_the_option_chooses_the_compiler(tmp_path, monkeypatch):
     require("clang")
     monkeypatch.setenv("CC", "no-such-cc")

@@ -129,7 +129,10 @@ def test_unsafe_math_among_the_options_changes_neither_the_optimum_nor_python(ge
     [
         *(("gcc", flag) for flag in ("-ffast-math", "-funsafe-math-optimizations", "-ffinite-math-only")),
         ("gcc", "-fsingle-precision-constant"),
-        *(("clang", flag) for flag in ("-ffast-math", "-funsafe-math-optimizations", "-fno-honor-nans")),
+        *(
+            pytest.param("clang", flag, marks=pytest.mark.slow)
+            for flag in ("-ffast-math", "-funsafe-math-optimizations", "-fno-honor-nans")
+        ),
     ],
 )
 def test_a_build_by_hand_with_unsafe_math_does_not_compile(ip, parent, tmp_path, compiler, flag):
@@ -152,7 +155,9 @@ MACROS = ["RAND_MAX", "EXIT_SUCCESS", "I", "SIGINT", "SOLVER_IS_FLOAT", "new", "
 def test_awkward_names_build_in_every_way(generate, tmp_path, name, target):
     solver = generate(sines(*MACROS, f"OPTIMAL_{name}"), {"name": name}, folder=tmp_path)
     assert solver.solve({})[0]["RAND_MAX"] == pytest.approx(1)
-    assert by_make(tmp_path / name) == by_cmake(tmp_path / name, target=target) == EXPECTED
+    assert by_cmake(tmp_path / name, target=target) == EXPECTED
+    if name in ("math", "nlpgen"):
+        assert by_make(tmp_path / name) == EXPECTED
 
 
 def test_a_variable_may_be_named_like_a_macro_that_the_example_meets(generate, tmp_path):

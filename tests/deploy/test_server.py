@@ -170,6 +170,7 @@ def test_four_clients_at_once_get_their_own_answers(sqp):
             client.close()
 
 
+@pytest.mark.slow
 def test_the_parser_survives_fuzzing(tmp_path):
     require_sanitizers("clang", "fuzzer,address,undefined")
     solvers, corpus = resources.folder("solvers"), tmp_path / "corpus"

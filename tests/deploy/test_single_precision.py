@@ -12,6 +12,8 @@ from tests.solver.c_programs import WARNINGS
 from tests.solver.harness import SIDES, Subject, changed
 from tests.solver.pendulum import INF, data
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = pendulum.problem()
 NO_DOUBLES = [*WARNINGS, "-Wdouble-promotion"]
 IN_FLOAT = Tolerances(stationarity=1e-2, violation=1e-4, complementarity=1e-3)

@@ -17,6 +17,8 @@ from tests.solver.c_programs import run
 from tests.solver.random_problems import random_case
 from tests.tools import require
 
+pytestmark = pytest.mark.slow
+
 ADMM = {"solvemethod": "ADMM"}
 SEEDS = range(*map(int, os.environ.get("NLPGEN_TEST_SEEDS", "0:4").split(":")))
 

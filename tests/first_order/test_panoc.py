@@ -14,6 +14,8 @@ from nlpgen.results import Cause
 from tests.callbacks import cart_model
 from tests.solver.random_problems import random_case
 
+pytestmark = pytest.mark.slow
+
 PANOC = {"solvemethod": "PANOC"}
 SEEDS = range(*map(int, os.environ.get("NLPGEN_TEST_SEEDS", "0:4").split(":")))
 

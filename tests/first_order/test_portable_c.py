@@ -9,6 +9,8 @@ from tests.solver.c_programs import WARNINGS, solve_in_c
 from tests.solver.test_generated_c import SANITIZERS
 from tests.tools import require_sanitizers
 
+pytestmark = pytest.mark.slow
+
 QP = {"P": [4.0, 1, 2], "q": [1, 1], "A": [1.0, 1], "l": [1], "u": [2]}
 STAGED = {"nlp.stack_parambounds": 1}
 CASES = {

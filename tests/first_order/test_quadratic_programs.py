@@ -57,6 +57,7 @@ def test_random_qps_are_solved_although_the_entries_were_zero_at_generation(solv
         assert_optimal(random_qp(seed), solver.solve(random_qp(seed)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -188,14 +189,16 @@ def test_a_warm_start_from_an_unrelated_qp_still_ends_well(solver):
         assert_optimal(data, solver.solve(data | {"warm_start": True}), slack=10)
 
 
-def test_the_server_takes_matrices_from_the_client_and_refuses_nested_lists(build):
+@pytest.mark.slow
+def test_the_server_takes_matrices_from_the_client_and_as_nested_lists(build):
     solver, folder = build(nlpgen.QuadraticProgram(np.eye(2), [-3, -3], np.eye(2), None, [1, 2]))
     A = [[1, 2], [0, 1]]
     with nlpgen.tcp.start(folder) as client:
         assert client.solve({"A": A})[0]["x"] == pytest.approx(solver.solve({"A": A})[0]["x"])
         with socket.create_connection(("127.0.0.1", client.port)) as raw:
             raw.sendall(json.dumps({"solve": {"A": A}}).encode() + b"\n")
-            assert "A is nested, expected one list of its 4 stored entries" in raw.makefile().readline()
+            reply = json.loads(raw.makefile().readline())
+            assert reply["output"]["x"] == pytest.approx(solver.solve({"A": A})[0]["x"])
 
 
 @pytest.mark.parametrize(

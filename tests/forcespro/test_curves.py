@@ -7,6 +7,8 @@ import pytest
 import nlpgen
 from nlpgen import dump, modelling
 
+pytestmark = pytest.mark.slow
+
 N = 12
 ROAD = np.linspace(-10, 70, 17)
 SLOPES, LIMITS = 0.5 * np.sin(ROAD / 8), 8 + 2 * np.cos(ROAD / 10)

@@ -110,6 +110,7 @@ def avoider(request, tmp_path_factory):
         return model, model.generate_solver(options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [(0, 3.5), (-0.2, 3)], ids=["outside", "on a bound"])
 def test_a_car_rounds_an_obstacle_with_a_cost_that_has_kinks(avoider, goal):
     model, solver = avoider
@@ -190,6 +191,7 @@ class Drone:
         return casadi.sqrt((z[3] - p[2]) ** 2 + (z[4] - p[3]) ** 2) - self.reach + z[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hessian", ["bfgs", None])
 def test_a_drone_with_slacks_and_a_smaller_last_stage_leaves_an_obstacle(hessian, capsys):
     drone, model = Drone(), forcespro.nlp.SymbolicModel(15)

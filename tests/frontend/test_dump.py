@@ -30,6 +30,7 @@ def reloaded(*formulation):
     return dump.load(dump.save_formulation(*formulation)[0])[:3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS)
 def test_a_loaded_benchmark_generates_the_same_sources(name):
     formulation = CONTINUOUS[name]().to_model()

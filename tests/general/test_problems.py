@@ -18,6 +18,7 @@ from tests.tools import require_sanitizers
 PRECISE = {"nlp.TolStat": 1e-8, "nlp.TolComp": 1e-9}
 
 
+@pytest.mark.slow
 def test_the_five_minimisations_match_ipopt(generate):
     """They share one solver, as parts that have nothing to do with each other."""
 
@@ -166,6 +167,7 @@ def test_functions_of_a_stage_are_refused(solver):
         solver.objective([0])
 
 
+@pytest.mark.slow
 def test_the_c_is_clean_under_the_sanitizers(solver, folder):
     given = {"target": np.arange(12), "goal": np.ones(6), "unused": [1, 2], "reach": 1.2}
     require_sanitizers("cc", "address,undefined")
@@ -221,6 +223,7 @@ def test_single_precision_in_plain_c(generate):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "name", "value"), [("problems", "weights", [0.2, 0.3, 0.5]), ("games", "price", 5)]
 )

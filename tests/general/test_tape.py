@@ -10,6 +10,8 @@ from nlpgen.freeze.settings import Settings
 from nlpgen.tape import ZERO, Derivatives, Evaluation, Level, Program, Tape, routines
 from tests.general.kernels import load
 
+pytestmark = pytest.mark.slow
+
 N, ROWS = 30, 40
 rng = np.random.default_rng(0)
 x, p, weights = ca.SX.sym("x", N), ca.SX.sym("p", ROWS * N), ca.SX.sym("weights", 3 * ROWS)

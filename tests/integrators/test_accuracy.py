@@ -17,6 +17,8 @@ from tests.integrators.compiled import (
     rootfinder_steps,
 )
 
+pytestmark = pytest.mark.slow
+
 STEPS = 3
 RNG = np.random.default_rng(0)
 POINTS, WEIGHTS, LENGTHS = RNG.uniform(-1, 1, (9, 6)), RNG.normal(size=(9, 4)), RNG.uniform(0.1, 0.4, (9, 1))

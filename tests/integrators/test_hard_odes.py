@@ -11,6 +11,8 @@ from nlpgen import NlpgenWarning
 from nlpgen.nlp import integrate
 from tests.integrators.compiled import CompiledDynamics, model_of, solver_of
 
+pytestmark = pytest.mark.slow
+
 
 def euler(ode, x, u=None, length=1.0):
     return integrate(ode, x, u, integrator="BackwardEuler", stepsize=length)

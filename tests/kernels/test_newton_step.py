@@ -13,6 +13,8 @@ from benchmarks.multistage import Multistage, Stage
 from tests.solver.c_programs import flat_inputs, run, sources
 from tests.solver.harness import to_model
 
+pytestmark = pytest.mark.slow
+
 N, NH = 6, 2
 
 

@@ -10,6 +10,8 @@ from benchmarks.problems.panoc import rosenbrock
 from benchmarks.real_time import closed_loop
 from nlpgen.tune import autotune
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def options(tmp_path, monkeypatch):
@@ -84,9 +86,7 @@ def test_sqp_fast_is_tuned_on_recorded_closed_loops(options):
     assert tuned.held_apart == 15 and tuned.work[1] < tuned.work[0]
 
 
-@pytest.mark.parametrize(
-    ("method", "name"), [("PDIP_NLP", "mu0"), pytest.param("ADMM", "admm_alpha", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("method", "name"), [("PDIP_NLP", "mu0"), ("ADMM", "admm_alpha")])
 def test_a_parameter_may_have_the_name_of_a_setting(options, method, name):
     problem = nlpgen.Problem()
     x, target, limit = (

@@ -6,6 +6,8 @@ import pytest
 
 import nlpgen
 
+pytestmark = pytest.mark.slow
+
 DATA = {"A": np.array([[1.0, 0.2, -0.3], [0.1, 2, 0.5]]), "b": np.array([1.0, 3]), "cap": 0.9, "radius": 5.0}
 TIGHT = {
     "nlp.TolStat": 1e-10,

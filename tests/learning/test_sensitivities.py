@@ -8,6 +8,8 @@ import nlpgen
 from benchmarks.generated import Choices, Generated
 from benchmarks.problems import CONTINUOUS
 
+pytestmark = pytest.mark.slow
+
 N = 9
 TIGHT = {"nlp.TolStat": 1e-9, "nlp.TolEq": 1e-10, "nlp.TolIneq": 1e-10, "nlp.TolComp": 1e-10}
 SETTINGS = {"nlp.integrator.Ts": 0.4, "nlp.stack_parambounds": 1, "build.flags": "-Wall -Wextra -Werror"}

@@ -2,6 +2,8 @@ import pytest
 
 import nlpgen
 
+pytestmark = pytest.mark.slow
+
 torch = pytest.importorskip("torch", reason='needs: pip install ".[torch]"')
 
 

@@ -13,6 +13,8 @@ from nlpgen.results import Cause
 from tests.solver.c_programs import WARNINGS, solve_in_c
 from tests.tools import require_sanitizers
 
+pytestmark = pytest.mark.slow
+
 N, INTEGERS = 5, [[0], [0, 1], [0], [0], [0]]
 PLACES = [4 * k + i for k, stage in enumerate(INTEGERS) for i in stage]
 SETTINGS = {"nlp.stack_parambounds": 1, "minlp.int_gap_tol": 1e-6, "minlp.solver_timeout": -1}
@@ -128,7 +130,6 @@ def test_a_node_that_fails_is_not_taken_for_infeasible(generate, optima):
     assert failures
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("checks", ["thread", "address,undefined"])
 def test_the_sanitizers_find_nothing(generate, tmp_path, checks):
     require_sanitizers("gcc", checks, ["setarch", "-R"])  # ThreadSanitizer needs that on newer kernels

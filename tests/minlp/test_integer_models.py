@@ -44,6 +44,7 @@ def test_the_last_plan_is_the_guess_of_a_warm_start(solver):
     assert warm.it < cold.it
 
 
+@pytest.mark.slow
 def test_the_users_rules_change_the_rounding_and_discard_nodes(generate):
     model = FISHING.to_model()[0]
     model.minlpPostRounding = ROUNDING
@@ -86,6 +87,7 @@ def test_a_malformed_model_is_refused(generate, attributes, settings, message):
         generate(model, SETTINGS | settings)
 
 
+@pytest.mark.slow
 def test_a_rule_in_a_file_brings_its_headers(generate, tmp_path):
     (tmp_path / "my rules").mkdir()
     (tmp_path / "sizes.h").write_text("#define NVAR 3\n")

@@ -18,6 +18,8 @@ from nlpgen.results import Cause
 from tests.solver.c_programs import WARNINGS, solve_in_c
 from tests.tools import require_sanitizers
 
+pytestmark = pytest.mark.slow
+
 N, INF, SEEDS = 6, np.inf, range(30)
 SETTINGS = {"nlp.stack_parambounds": 1, "minlp.int_gap_tol": 1e-6, "minlp.solver_timeout": -1}
 KINDS = ("", "nl_eq_dual", "nl_lb_var_dual", "nl_ub_var_dual", "nl_ip_ineq_dual")
@@ -146,7 +148,6 @@ def test_only_rows_that_are_truly_linear_are_propagated():
     assert linear_rows(plan_solver(*freeze_model(made)))[1].constraints == [1, 2, 3, 4 + 2]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("checks", ["thread", "address,undefined,float-cast-overflow"])
 def test_the_sanitizers_find_nothing_in_propagation(generate, tmp_path, checks):
     require_sanitizers("gcc", checks, ["setarch", "-R"])  # ThreadSanitizer needs that on newer kernels

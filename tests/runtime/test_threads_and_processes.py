@@ -114,6 +114,7 @@ def test_a_call_from_within_its_own_solve_raises_and_does_not_hang(echo, monkeyp
     assert echo.solve(toy.PROBLEM)[1] == 1
 
 
+@pytest.mark.slow
 @needs_proc
 def test_a_million_solves_take_no_memory(echo):
     def solve_often(count):
@@ -125,6 +126,7 @@ def test_a_million_solves_take_no_memory(echo):
     assert -solve_often(1000) + solve_often(1_000_000) < 2**21
 
 
+@pytest.mark.slow
 @needs_proc
 def test_a_thousand_solvers_leave_nothing_behind(tmp_path):
     def load_often(count):

@@ -99,6 +99,7 @@ def test_first_stage_constraints_on_inputs_hold(swing):
     assert first[TORQUE] * first[SPEED] == pytest.approx(0.4, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"ub": [1, 0.5, 0.6]}, {"hu": [0.4, INF, INF, np.sqrt(5.5)]}])
 @pytest.mark.parametrize("past", [0, 1e-10, 1e-9, 2e-9, 3e-8, 3e-7, 1e-4, 0.1])
 def test_an_initial_state_may_push_the_next_past_its_limit_by_the_tolerance(any_swing, limit, past):
@@ -111,6 +112,7 @@ def test_an_initial_state_may_push_the_next_past_its_limit_by_the_tolerance(any_
             assert solution.info.cause == Cause.INFEASIBLE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fixed", [[SPEED], []])
 def test_states_that_xinit_leaves_free_keep_their_bounds(generate, fixed):
     problem = Multistage(changed(PROBLEM, [0], ub=[1, 0.25, 0.6]).stages, fixed)

@@ -16,7 +16,10 @@ from tests.solver.harness import SIDES, Subject, changed, to_model
 from tests.solver.pendulum import INF, data
 from tests.tools import require, require_sanitizers
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the symbols of ELF files")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="reads the symbols of ELF files"),
+]
 
 PROBLEM = pendulum.problem()
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]

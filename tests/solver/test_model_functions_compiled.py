@@ -10,6 +10,8 @@ from tests.solver import pendulum
 from tests.solver.harness import Subject, changed, to_model
 from tests.solver.pendulum import N, data
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = pendulum.problem()
 COUPLED = range(N - 1)
 

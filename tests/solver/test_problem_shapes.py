@@ -9,6 +9,8 @@ from tests.solver import pendulum
 from tests.solver.harness import Subject, bound, changed, to_model
 from tests.solver.pendulum import data
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = pendulum.problem()
 
 

@@ -7,6 +7,8 @@ import pytest
 
 from tests.solver.random_problems import random_case
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(6)
 if wanted := os.environ.get("NLPGEN_TEST_SEEDS"):
     SEEDS = range(*map(int, wanted.split(":")))

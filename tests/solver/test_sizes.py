@@ -4,12 +4,15 @@ import threading
 
 import casadi as ca
 import numpy as np
+import pytest
 
 import nlpgen
 from benchmarks.multistage import Multistage, Stage
 from tests.solver import pendulum
 from tests.solver.c_programs import sources
 from tests.solver.harness import Subject, to_model
+
+pytestmark = pytest.mark.slow
 
 
 def test_solvers_of_one_name_keep_their_own_problems_and_their_code_does_not_grow_with_n(generate, tmp_path):

@@ -5,6 +5,8 @@ import pytest
 import nlpgen
 from nlpgen.freeze import freeze_model
 
+pytestmark = pytest.mark.slow
+
 
 def cart(kind=nlpgen.nlp.ConvexSymbolicModel, **changes):
     model = kind(10)

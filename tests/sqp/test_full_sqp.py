@@ -6,6 +6,8 @@ from benchmarks.multistage import flatten
 from benchmarks.problems import CONTINUOUS
 from nlpgen.results import Cause
 
+pytestmark = pytest.mark.slow
+
 FULL = {"solvemethod": "SQP_NLP", "sqp_nlp.maxqps": 100, "optlevel": 0}
 CASES = [(name, None) for name in CONTINUOUS] + [("cartpole", "bfgs"), ("crane", "bfgs"), ("lorenz", "exact")]
 

@@ -113,6 +113,7 @@ def test_a_shift_moves_the_plan(solver):
     assert solver.solve(data(state))[2].pobj != twin.solve(data(state))[2].pobj
 
 
+@pytest.mark.slow
 def test_final_conditions_and_soft_constraints(generate):
     model = pendulum()
     model.xfinalidx, model.soft_bounds = [1, 2], nlpgen.Soft([2], linear=0.1, quadratic=1)
@@ -124,6 +125,7 @@ def test_final_conditions_and_soft_constraints(generate):
     assert solver.solve(data(xfinal=[1.9, 0]))[1] == -7
 
 
+@pytest.mark.slow
 def test_the_line_search_tames_a_step_that_overshoots(generate):
     model = nlpgen.nlp.SymbolicModel(1)
     model.nvar, model.LSobjective = 1, lambda z: ca.atan(z[0])
@@ -134,6 +136,7 @@ def test_the_line_search_tames_a_step_that_overshoots(generate):
     assert 1.9 < plan(timid.solve({"x0": 2})) < 2
 
 
+@pytest.mark.slow
 def test_a_settled_loop_takes_one_factorisation_a_step():
     problem = CONTINUOUS["cartpole"]()
     controller, [instance] = (
@@ -145,6 +148,7 @@ def test_a_settled_loop_takes_one_factorisation_a_step():
     assert controller.solver.solve(instance | {"xinit": loop.last_state})[2].factorisations == 1
 
 
+@pytest.mark.slow
 def test_a_loop_recovers_from_infeasible_linearisations():
     problem = CONTINUOUS["chain"](walled=4)
     controller = RealTime(problem, Choices(settings={"solvemethod": "SQP_NLP", "optlevel": 0}))
