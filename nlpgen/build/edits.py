@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+import shutil
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -16,8 +17,14 @@ _COPIES = "edited"
 _MOST_NAMED = 5
 
 
-def written_hashes(folder: Path) -> dict[str, str]:
-    """The hash of each file as nlpgen wrote it. A file that has none counts as edited."""
+def edited_files(folder: Path, names: Iterable[str]) -> set[str]:
+    """Those that exist, and cannot be shown to be as nlpgen wrote them."""
+    hashes = _written_hashes(folder)
+    present = (name for name in names if (folder / name).is_file())
+    return {name for name in present if hash_bytes((folder / name).read_bytes()) != hashes.get(name)}
+
+
+def _written_hashes(folder: Path) -> dict[str, str]:
     if not (folder / FILE_NAME).exists():
         return {}
     text = (folder / FILE_NAME).read_bytes()
@@ -40,14 +47,14 @@ def _inferred_hashes(folder: Path, manifest_text: bytes) -> dict[str, str]:
     return extras | sources if whole == manifest.content_hash else extras
 
 
-def keep_copies(folder: Path, edited: Mapping[str, bytes]) -> list[Path]:
-    """Writes them below edited/1/, or the next free number. Returns the copies, the latest edit first."""
+def keep_copies(folder: Path, edited: Collection[str]) -> list[Path]:
+    """Copies them below edited/1/, or the next free number. Returns the copies, the latest edit first."""
     if not edited:
         return []
     place = next(path for number in count(1) if not (path := folder / _COPIES / str(number)).exists())
-    for name, data in edited.items():
+    for name in edited:
         (place / name).parent.mkdir(parents=True, exist_ok=True)
-        (place / name).write_bytes(data)
+        shutil.copyfile(folder / name, place / name)
     return [place / name for name in sorted(edited, key=lambda name: -(folder / name).stat().st_mtime_ns)]
 
 

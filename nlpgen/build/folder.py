@@ -10,15 +10,15 @@ from __future__ import annotations
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from filelock import FileLock
 
 from nlpgen.build.bundle import Bundle
-from nlpgen.build.edits import keep_copies, written_hashes
-from nlpgen.build.manifest import FILE_NAME, HASHES_KEY, Manifest, decode, encode
+from nlpgen.build.edits import edited_files, keep_copies
+from nlpgen.build.manifest import FILE_NAME, Manifest, decode, encode
 from nlpgen.emit.sources import REPLACEABLE
 from nlpgen.errors import BuildError, FolderError
 from nlpgen.hashing import hash_bytes
@@ -70,35 +70,33 @@ class SolverFolder:
         those within the folder stay, even where the new solver has no file of that name.
         """
         self._finish_update()
-        present, hashes = self.manifest(), written_hashes(self.path)
+        present = self.manifest()
         owned = {*present.files, present.library_path} if present else set()
         ours = {name: data for name, data in bundle.files.items() if not self._is_adopted(name, data)}
         changed = {name: data for name, data in ours.items() if self._content(name) != data}
         self._check_room(changed, owned)
 
-        texts = (owned | ours.keys()) - bundle.manifest.libraries
-        found = {name: data for name in texts if (data := self._content(name)) is not None}
-        edited = {name: data for name, data in found.items() if hash_bytes(data) != hashes.get(name)}
-        # An edited file that became a source of the solver has the right content, but is still the user's.
-        written = sorted(texts & ours.keys() - (edited.keys() - changed.keys()))
-        manifest = encode(bundle.manifest, **{HASHES_KEY: {name: hash_bytes(ours[name]) for name in written}})
+        editable = (owned | ours.keys()) - bundle.manifest.libraries
+        edited = edited_files(self.path, editable)
+        # An edited file that is now a source of the solver has the right content, but is still the user's.
+        hashed = (editable & ours.keys()) - (edited - changed.keys())
+        manifest = encode(bundle.manifest, {name: hash_bytes(ours[name]) for name in sorted(hashed)})
         if not changed and self._content(FILE_NAME) == manifest:
             return []
 
         read = set(map(os.path.realpath, inputs))
         unused = owned - set(bundle.manifest.files)
-        obsolete = {name for name in unused if os.path.realpath(self.path / name) not in read}
-        copies = keep_copies(
-            self.path, {name: edited[name] for name in edited.keys() & {*changed, *obsolete}}
-        )
-        for name, data in (
-            changed | {FILE_NAME: manifest, _OBSOLETE: json.dumps([*obsolete]).encode()}
-        ).items():
+        obsolete = [name for name in unused if os.path.realpath(self.path / name) not in read]
+        copies = keep_copies(self.path, edited & {*changed, *obsolete})
+        self._update(changed | {FILE_NAME: manifest, _OBSOLETE: json.dumps(obsolete).encode()})
+        return copies
+
+    def _update(self, files: Mapping[str, bytes]) -> None:
+        for name, data in files.items():
             (self._draft / name).parent.mkdir(parents=True, exist_ok=True)
             (self._draft / name).write_bytes(data)
         os.replace(self._draft, self._pending)
         self._finish_update()
-        return copies
 
     def _is_adopted(self, name: str, data: bytes) -> bool:
         """Whether the user has taken a file such as the Makefile over, or had one first."""

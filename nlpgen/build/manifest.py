@@ -83,8 +83,10 @@ def library_path(name: str) -> str:
     return f"lib/lib{name}.so"
 
 
-def encode(manifest: Manifest, **more: Any) -> bytes:
-    entries = {"generator": "nlpgen", "format": FORMAT, **as_json(manifest), **more}
+def encode(manifest: Manifest, file_hashes: Mapping[str, str] | None = None) -> bytes:
+    entries = {"generator": "nlpgen", "format": FORMAT, **as_json(manifest)}
+    if file_hashes is not None:
+        entries[HASHES_KEY] = file_hashes
     return json.dumps(entries, indent=1).encode() + b"\n"
 
 

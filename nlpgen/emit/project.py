@@ -19,14 +19,12 @@ _CMAKE_WORDS = """
     LINK_PRIVATE LINK_PUBLIC PROPERTIES LANGUAGES VERSION DESCRIPTION HOMEPAGE_URL c m
 """
 
-# The headers of C and POSIX, and those that the usual C libraries include from theirs.
+# The headers of C, and those that the solver, its server or the usual C and C++ libraries include.
 _SYSTEM_HEADERS = """
     assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg
     stdatomic stdbit stdbool stdckdint stddef stdint stdio stdlib stdnoreturn string tgmath threads time
-    uchar wchar wctype aio cpio dirent dlfcn fcntl fmtmsg fnmatch ftw glob grp iconv langinfo libgen libintl
-    monetary mqueue ndbm netdb nl_types poll pthread pwd regex sched search semaphore spawn strings syslog
-    tar termios ulimit unistd utime utmpx wordexp _ansi alloca byteswap endian features getopt malloc memory
-    newlib reent syscall ucontext xlocale
+    uchar wchar wctype fcntl libintl netdb poll pthread sched semaphore strings unistd _ansi alloca endian
+    features newlib reent syscall ucontext xlocale
 """
 
 

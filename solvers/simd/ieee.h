@@ -9,14 +9,13 @@
 
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) ||               \
     defined(_M_FP_FAST) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error                                                                                                       \
-    "The solver needs IEEE arithmetic. Remove -ffast-math, -Ofast, -funsafe-math-optimizations and their kin."
+#error "The solver needs IEEE arithmetic. Remove -ffast-math, -funsafe-math-optimizations and their kin."
 #endif
 
 /* gcc's -fsingle-precision-constant would cut the model's constants to 7 digits. */
-typedef char remove_the_flag_single_precision_constant[SOLVER_IS_FLOAT && MODEL_IS_FLOAT ? 1
-                                                       : sizeof 1.0 == sizeof(double)    ? 1
-                                                                                         : -1];
+#if !(SOLVER_IS_FLOAT && MODEL_IS_FLOAT)
+typedef char remove_the_flag_single_precision_constant[sizeof 1.0 == sizeof(double) ? 1 : -1];
+#endif
 
 #if defined(__has_attribute)
 #if __has_attribute(error)

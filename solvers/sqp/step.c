@@ -74,7 +74,7 @@ int sqp_take_step(sqp_solver *sqp) {
             sqp->step.at[b][i] = ip_iterate(qp)->primal.at[b][i] - qp->problem.centre.at[b][i];
     }
     qp->problem.modelled = 0;
-    if (sqp->is_elastic || sqp->centre_is_elastic)
+    if (LINE_SEARCH && (sqp->is_elastic || sqp->centre_is_elastic))
         measure_centre(sqp);
     const real promised = model_cost - sqp->before.cost;
 
