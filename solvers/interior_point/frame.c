@@ -111,7 +111,8 @@ static void measure_distances(ip_solver *ip, ip_clearance wanted) {
                 const vec excess = vec_max(-distance, vec_zero()) + room;
                 point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
                 frame->relaxation.at[b][N_SIDES + j] = vec_zero();
-                distance += vec_where(soft, excess);
+                /* The sum distance + excess would lose the room to rounding, far past the bound. */
+                distance = vec_select(soft, vec_max(distance, vec_zero()) + room, distance);
             }
             point->distance.at[b][j] = vec_select(present, distance, vec_of(1));
         }

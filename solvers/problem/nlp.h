@@ -36,6 +36,9 @@ INTERNAL int nlp_linearise(nlp *problem, const primal_vector *point, const const
 INTERNAL void nlp_make_model(nlp *problem, const primal_vector *point);
 INTERNAL real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
 INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
+/* Replaces the states of a step, from the second stage on, by the linearised dynamics' response to the rest.
+ */
+INTERNAL void nlp_simulate_step(const nlp *problem, primal_vector *step);
 #endif
 
 /* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */

@@ -105,17 +105,27 @@ void session_refuse(session *s, const char *reason) {
     put(s, "\"}\n");
 }
 
-/* The value of reset, describe or stop. false, null and 0 ask for nothing. */
-static int is_wanted(json_reader *json, const char *key) {
-    const char *value = json->at;
+static int read_truth(json_reader *json, const char *key) {
     double number = 0;
-    if (json_take(json, "{") || json_take(json, "[")) {
-        json->at = value;
-        return json_skip(json, 1);
-    }
     if (json_take(json, "\""))
         return json_fail(json, "%s is a string, expected true or false.", key);
     return !json_take(json, "null") && json_number(json, &number) && number != 0;
+}
+
+/* The value of reset, describe or stop. false, null and 0 ask for nothing, also in the brackets that R puts
+ * around them. An object or an empty array counts as true. */
+static int is_wanted(json_reader *json, const char *key) {
+    const char *value = json->at;
+    if (json_take(json, "{")) {
+        json->at = value;
+        return json_skip(json, 1);
+    }
+    if (!json_take(json, "["))
+        return read_truth(json, key);
+    if (json_take(json, "]"))
+        return 1;
+    const int wanted = read_truth(json, key);
+    return json_expect(json, "]") && wanted;
 }
 
 /* Returns the task, or TASK_NONE if there is an error or nothing to do. */

@@ -3,8 +3,8 @@
 #include "state.h"
 
 /* Relative to the cost's unit: far above the usual multipliers, yet with digits to spare for the tolerance.
- */
-#define PRICE ((real)1e4)
+ * In float, 1e4 kept the QP of a limit x^2 <= 1 from converging at x = 3. */
+#define PRICE BY_PRECISION(1e4, 1e3)
 
 void sqp_make_elastic(sqp_solver *sqp, int elastic) {
     problem_bounds *bounds = &sqp->qp.problem.bounds;

@@ -20,7 +20,8 @@ typedef struct {
 
 typedef struct {
     ip_solver qp;
-    primal_vector step;                        /* from the model's centre to the QP's solution */
+    primal_vector target;                      /* the QP's solution */
+    primal_vector step;                        /* to there, from the start of the line search */
     vec elastic[BLOCKS][AT_LEAST_ONE(N_SOFT)]; /* 1 where a hard side has been made soft */
     int is_elastic;
     int centre_is_elastic; /* the model's centre is an elastic step's end, and may lie past hard bounds */

@@ -4,12 +4,14 @@
 #define MARGIN ((real)1e-5)
 #define HALVINGS 8
 #define HALVINGS_FOR_NAN 40
+#define MENDED_SHARE                                                                                         \
+    ((real)0.1) /* of the dynamics' error, that a step may leave and still count as mending it */
 
 static int move_to(sqp_solver *sqp, real length) {
     ip_solver *qp = &sqp->qp;
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++)
-            ip_iterate(qp)->primal.at[b][i] = qp->problem.centre.at[b][i] + length * sqp->step.at[b][i];
+            ip_iterate(qp)->primal.at[b][i] = sqp->target.at[b][i] - (1 - length) * sqp->step.at[b][i];
     }
     qp->step_length = length;
     return ip_measure_iterate(qp);
@@ -57,35 +59,66 @@ static int learn_curvature(sqp_solver *sqp) {
 }
 #endif
 
-/* A step is judged on the problem that its QP models. For an elastic QP, violations count as cost and not as
- * infeasibility, at the centre too. */
-static void measure_centre(sqp_solver *sqp) {
+static void measure_start(sqp_solver *sqp) {
     move_to(sqp, 0);
     sqp->before = sqp_standing_now(sqp);
-    if (sqp->is_elastic != sqp->centre_is_elastic)
-        sqp->filter.count = 0;
+    sqp->filter.too_infeasible = real_max(sqp->before.infeasibility, sqp->filter.too_infeasible);
+}
+
+static real dynamics_error(ip_solver *qp) {
+    vec sum = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_STATES; i++)
+            sum += vec_abs(qp->frame.weight.at[b][i] * ip_iterate(qp)->residual.at[b][i]);
+    }
+    return vec_sum(sum);
+}
+
+/* After a jump of xinit, the old plan looks better than it is, because its states have not followed. So if
+ * the rejected step mends the dynamics, the line search starts instead from where the old inputs would really
+ * lead. Needs the iterate at the step's end, and returns whether it has moved the start. */
+static int start_from_simulation(sqp_solver *sqp) {
+    ip_solver *qp = &sqp->qp;
+    const real at_end = dynamics_error(qp);
+    if (!move_to(sqp, 0) || !(at_end < MENDED_SHARE * dynamics_error(qp)))
+        return 0;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            sqp->step.at[b][i] = sqp->target.at[b][i] - ip_iterate(qp)->primal.at[b][i];
+    }
+    nlp_simulate_step(&qp->problem, &sqp->step);
+    measure_start(sqp);
+    return 1;
 }
 
 int sqp_take_step(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     const real model_cost = sqp_standing_now(sqp).cost;
     for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_VARIABLES; i++)
-            sqp->step.at[b][i] = ip_iterate(qp)->primal.at[b][i] - qp->problem.centre.at[b][i];
+        for (int i = 0; i < N_VARIABLES; i++) {
+            sqp->target.at[b][i] = ip_iterate(qp)->primal.at[b][i];
+            sqp->step.at[b][i] = sqp->target.at[b][i] - qp->problem.centre.at[b][i];
+        }
     }
     qp->problem.modelled = 0;
+    /* A step is judged on the problem that its QP models: for an elastic QP, a violation is a cost. */
+    if (sqp->is_elastic != sqp->centre_is_elastic)
+        sqp->filter.count = 0;
     if (LINE_SEARCH && (sqp->is_elastic || sqp->centre_is_elastic))
-        measure_centre(sqp);
-    const real promised = model_cost - sqp->before.cost;
+        measure_start(sqp);
 
-    int halvings = 0;
-    for (real length = 1;; length /= 2, halvings++) {
-        if (move_to(sqp, length) && (!LINE_SEARCH || halvings >= HALVINGS || acceptable(sqp, promised)))
+    int halvings = 0, may_simulate = N_STATES > 0 && 1;
+    for (real length = 1;; may_simulate = 0) { /* each round but the first halves the length */
+        const int finite = move_to(sqp, length);
+        if (finite &&
+            (!LINE_SEARCH || halvings >= HALVINGS || acceptable(sqp, model_cost - sqp->before.cost)))
             break;
         if (halvings == HALVINGS_FOR_NAN) {
             nlp_blame_values(&qp->problem);
             return 0;
         }
+        if (!(finite && may_simulate && start_from_simulation(sqp)))
+            length /= 2, halvings++;
     }
     if (halvings >= HALVINGS)
         sqp->filter.count = 0;

@@ -61,3 +61,16 @@ void nlp_model_differentiate(nlp *problem, const primal_vector *point) {
     for (int b = 0; b < BLOCKS; b++)
         displace(problem, point, b, problem->neighbour[0], problem->bend.at[b]);
 }
+
+void nlp_simulate_step(const nlp *problem, primal_vector *step) {
+    const model_term *term = &model_terms[TERM_DYNAMICS];
+    for (int stage = 0; stage + 1 < N_STAGES; stage++) {
+        const vec *slopes = term_jacobian(problem, stage / LANES, term);
+        for (int i = 0; i < N_STATES; i++)
+            STAGE_ENTRY(*step, stage + 1, i) = 0;
+        for (int e = 0; e < term->jacobian_count; e++) {
+            STAGE_ENTRY(*step, stage + 1, term->jacobian[e].row) +=
+                LANE(slopes[e], stage % LANES) * STAGE_ENTRY(*step, stage, term->jacobian[e].column);
+        }
+    }
+}

@@ -201,7 +201,7 @@ def test_the_parser_survives_fuzzing(tmp_path):
     print(*done.stderr.decode(errors="replace").splitlines()[-1:])
 
 
-@pytest.mark.parametrize("value", [b"false", b"0", b"null"])
+@pytest.mark.parametrize("value", [b"false", b"0", b"null", b"[false]"])
 def test_a_request_to_stop_or_reset_that_is_false_does_nothing(ip, line, value):
     cold = line.ask(GOOD)["info"]["it"]
     for task in (b"reset", b"stop"):

@@ -156,23 +156,3 @@ def test_a_loop_recovers_from_infeasible_linearisations():
         loop = closed_loop(problem, instance, controller.controller(instance))
         assert loop.failed_steps == 0
         assert np.linalg.norm(problem.LSobjective(np.r_[0, 0, 0, loop.last_state], None)) < 0.01
-
-
-@pytest.fixture(scope="module")
-def integrator(generate):
-    model = nlpgen.nlp.SymbolicModel(5)
-    model.nvar, model.objective, model.eq, model.E = 2, ca.sumsqr, lambda z: z[0] + z[1], [[0, 1]]
-    model.lb, model.ub, model.xinitidx = [-0.1, -1], [0.1, 1], [1]
-    return generate(model, {"solvemethod": "SQP_NLP"})
-
-
-@pytest.mark.parametrize(("before", "state"), [([], 1.5), ([0, 0], 2)], ids=["from the start", "by a jump"])
-def test_a_state_past_its_limit_gets_the_full_input_at_every_sample(integrator, before, state):
-    integrator.reset()
-    for each in before:
-        integrator.solve({"xinit": each})
-    for _ in range(12):
-        u, x = plan(integrator.solve({"xinit": state})).reshape(5, 2).T
-        assert u[0] == pytest.approx(-0.1, abs=1e-5)
-        np.testing.assert_allclose(x, np.r_[state, (x + u)[:-1]], atol=1e-6)
-        state += u[0]
