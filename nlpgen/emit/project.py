@@ -13,10 +13,9 @@ from nlpgen.freeze.settings import BuildSettings
 
 # CMake's own targets, its keywords where a target's name may stand, and the libraries that a solver links.
 _CMAKE_WORDS = """
-    all clean depend help install package package_source preinstall test edit_cache rebuild_cache
-    default_target list_install_components cmake_check_build_system cmake_force Makefile ALL_BUILD INSTALL
-    PACKAGE RUN_TESTS ZERO_CHECK debug general optimized INTERFACE PRIVATE PUBLIC LINK_INTERFACE_LIBRARIES
-    LINK_PRIVATE LINK_PUBLIC PROPERTIES LANGUAGES VERSION DESCRIPTION HOMEPAGE_URL c m
+    all clean help install package preinstall test edit_cache rebuild_cache ALL_BUILD INSTALL ZERO_CHECK
+    debug general optimized INTERFACE PRIVATE PUBLIC LINK_INTERFACE_LIBRARIES LINK_PRIVATE LINK_PUBLIC
+    PROPERTIES c m
 """
 
 # The headers of C, and those that the solver, its server or the usual C and C++ libraries include.

@@ -4,8 +4,9 @@
 #define MARGIN ((real)1e-5)
 #define HALVINGS 8
 #define HALVINGS_FOR_NAN 40
-#define MENDED_SHARE                                                                                         \
-    ((real)0.1) /* of the dynamics' error, that a step may leave and still count as mending it */
+
+/* A step mends the dynamics if it leaves less than this share of their error. */
+#define MENDED_SHARE ((real)0.1)
 
 static int move_to(sqp_solver *sqp, real length) {
     ip_solver *qp = &sqp->qp;
@@ -107,7 +108,7 @@ int sqp_take_step(sqp_solver *sqp) {
     if (LINE_SEARCH && (sqp->is_elastic || sqp->centre_is_elastic))
         measure_start(sqp);
 
-    int halvings = 0, may_simulate = N_STATES > 0 && 1;
+    int halvings = 0, may_simulate = N_STATES > 0;
     for (real length = 1;; may_simulate = 0) { /* each round but the first halves the length */
         const int finite = move_to(sqp, length);
         if (finite &&
