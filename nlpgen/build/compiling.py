@@ -77,6 +77,7 @@ def compile_libraries(
             archive = compiler.archive(
                 [*objects, *(path for path in recipe.linked if path.endswith(".o"))], scratch
             )
+        cache.trim()
         facts = toolchain.version, toolchain.cpu_features, toolchain.compile_flags(), len(library)
         return json.dumps(facts).encode() + b"\n" + library + archive, read
 

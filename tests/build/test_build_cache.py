@@ -60,6 +60,14 @@ def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path, empty_cache, com
     assert commands == []
 
 
+def test_a_build_trims_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_BYTES", 2**20)
+    cache.store(old := "0" * 64, bytes(2**20))
+    assert cache.fetch(old)
+    toy.generate(tmp_path)
+    assert cache.fetch(old) is None
+
+
 def test_the_entries_used_longest_ago_make_room_and_other_files_stay(empty_cache, monkeypatch):
     monkeypatch.setattr(cache, "MOST_BYTES", 2500)
     keys = [digit * 64 for digit in "0123"]
