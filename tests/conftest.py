@@ -1,6 +1,7 @@
 import contextlib
 import functools
 import os
+import signal
 
 import pytest
 
@@ -34,3 +35,11 @@ def generate(tmp_path_factory):
             return model.generate_solver(options, outputs)
 
     return generate
+
+
+@pytest.fixture
+def ctrl_c_raises():
+    """SIGINT raises KeyboardInterrupt, also in a run that was started with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

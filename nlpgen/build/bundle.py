@@ -39,7 +39,7 @@ class Bundle:
     def rebuilt(self) -> Bundle:
         manifest = self.manifest
         needed = {*manifest.files, *(unit.path for unit in manifest.recipe.units)}
-        needed -= {manifest.library_path, manifest.archive_path, *manifest.extras}
+        needed -= {*manifest.libraries, *manifest.extras}
         if missing := sorted(needed - self.files.keys()):
             raise BuildError(f"{len(missing)} of its source files are missing, such as {missing[0]}.")
         if not manifest.recipe.units:

@@ -7,6 +7,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from nlpgen.build.compiler import Compiler
@@ -80,5 +81,5 @@ def _words(flags: Iterable[str], depth: int = 0) -> Iterator[str]:
 
 def _values(option: str, words: Sequence[str]) -> list[str]:
     """Of an option that is written as -Lvalue or as -L value."""
-    pairs = zip(words, [*words[1:], ""], strict=True) if words else ()
+    pairs = pairwise([*words, ""])
     return [word.removeprefix(option) or following for word, following in pairs if word.startswith(option)]

@@ -91,10 +91,10 @@ def _entry(field: InputField, index: int) -> str:
     return entry_label(name, field.shape or (field.size,), index)
 
 
-def _rule(field: InputField, values: Floats, signature: Signature) -> tuple[np.ndarray, str]:
+def _rule(field: InputField, values: Floats, named_by_user: bool) -> tuple[np.ndarray, str]:
     """Which entries are allowed, and what to say of the others."""
-    key, is_qp = field.key, any(each.matrix for each in signature.inputs)
-    if field.form == "array" and not signature.stages and not is_qp:  # the user has named it
+    key = field.key
+    if named_by_user:
         return ~np.isnan(values), ""
     if key in ("xinit", "xfinal", "P", "q", "A") or key.startswith("admm_policy"):
         return np.isfinite(values), "; it must be finite"
@@ -116,9 +116,11 @@ def _number(value: float) -> str:
 
 
 def _bad_inputs(solve: LastSolve) -> Iterator[str]:
+    # The arrays of a Problem have the user's names, which say nothing about their values.
+    is_problem = not solve.signature.stages and not any(field.matrix for field in solve.signature.inputs)
     count = 0
     for field, values in solve.fields():
-        allowed, rule = _rule(field, values, solve.signature)
+        allowed, rule = _rule(field, values, named_by_user=is_problem and field.form == "array")
         allowed[list(field.omissible)] = True
         bad = np.flatnonzero(~allowed)
         for index in bad[: max(_MOST_ROWS - count, 0)]:

@@ -81,15 +81,12 @@ def test_threads_that_share_a_solver_take_turns(echo):
     assert sorted(info.solves for _, _, info in results) == list(range(1, 41))
 
 
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_other_threads_run_during_a_solve_and_ctrl_c_ends_it(echo, monkeypatch):
     timer = threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
     on_log(monkeypatch, timer.start)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            echo.solve(LONG)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        echo.solve(LONG)
     assert echo._last_solve()[2].interrupted
     assert echo.solve(toy.PROBLEM)[1] == 1
 

@@ -131,16 +131,13 @@ def test_a_problem_ends_with_its_cause_and_flag(fresh, cause, flag, name, proble
     assert f"exit flag {flag} " in solver.explain()
 
 
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_a_signal_interrupts_a_solve(fresh, monkeypatch):
     solver = fresh("interior point")
     monkeypatch.setattr(sys.stdout, "write", lambda _: signal.raise_signal(signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solver.solve(data())
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        monkeypatch.undo()
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(data())
+    monkeypatch.undo()
     assert "exit flag 2 " in solver.explain() and ENDINGS[Cause.INTERRUPTED][1] in solver.explain()
 
 

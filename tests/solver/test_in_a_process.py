@@ -62,6 +62,7 @@ def test_threads_give_the_serial_results(any_swing):
             np.testing.assert_equal(list(results), serial)
 
 
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_ctrl_c_ends_a_solve_and_the_solver_stays_usable(generate, monkeypatch):
     class Terminal:
         def write(self, line):
@@ -76,12 +77,8 @@ def test_ctrl_c_ends_a_solve_and_the_solver_stays_usable(generate, monkeypatch):
     subject, lines = Subject(generate, pendulum.problem(), settings, SIDES), []
     fresh = subject.solve(data())
     monkeypatch.setattr(sys, "stdout", Terminal())
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            subject.solve(data())
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        subject.solve(data())
     assert "interrupted" in subject.solver.explain()
     np.testing.assert_equal(subject.solve(data()).output, fresh.output)
 
@@ -98,5 +95,8 @@ def test_solves_and_copies_leave_no_memory_behind(swing):
         gc.collect()
         return int(Path("/proc/self/statm").read_text().split()[1])
 
+    # Python rebuilds its table of interned strings now and then, and the first few times take new pages.
+    for number in range(10**6):
+        sys.intern(f"passing{number}")
     before = resident_pages_after(20)
     assert resident_pages_after(200) - before < 256
