@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 import nlpgen
-from nlpgen import resources
+from nlpgen._core import resources
 
 for name in ("solvers", "integrators", "templates"):
     assert resources.folder(name).is_relative_to(Path(sys.prefix).resolve()), resources.folder(name)

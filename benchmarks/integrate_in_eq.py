@@ -14,7 +14,7 @@ from benchmarks.problems import CONTINUOUS, Problem
 from benchmarks.problems.description import Expression
 from benchmarks.timing import race
 from nlpgen import nlp
-from nlpgen.schemes import SCHEMES
+from nlpgen._core.schemes import SCHEMES
 
 LARGEST_RATIO = 1.5
 COLUMNS = ("build s", "with eq", "ratio", "solve ms", "with eq", "ratio", "flag 1")

@@ -31,7 +31,10 @@ def timer_library(nx: int, nu: int, lanes: int | None) -> ctypes.CDLL:
     )  # fmt: skip
     folder = (generated := Generated(problem, Choices(lanes=lanes))).folder
     flags = json.loads((folder / "manifest.json").read_text())["binary"]["flags"]
-    sources = [Path(__file__).with_name("riccati_timer.c"), folder / "src/solvers/kkt/dense_riccati.c"]
+    sources = [
+        Path(__file__).with_name("riccati_timer.c"),
+        folder / "src/solvers/problem/stagewise/riccati/dense_riccati.c",
+    ]
     command = [*find_compiler().command, *flags, "-shared", f"-I{folder}/src/solvers", *map(str, sources)]
     subprocess.run([*command, "-lm", "-o", generated.folder / "timer.so"], check=True)
     library = ctypes.CDLL(str(folder / "timer.so"))

@@ -1,7 +1,7 @@
 /* Times the dense Riccati factorisation of a generated solver, and the core's peak rate with the same
  * vectors. */
 #define _POSIX_C_SOURCE 199309L
-#include "kkt/riccati.h"
+#include "problem/stagewise/riccati/riccati.h"
 
 #include <time.h>
 

@@ -5,7 +5,7 @@
 #ifndef NLPGEN_LANE_LU_H
 #define NLPGEN_LANE_LU_H
 
-#include "../solvers/simd/lanes.h"
+#include "../solvers/kernels/simd/lanes.h"
 
 typedef struct {
     int size;

@@ -2,7 +2,7 @@
 #ifndef NLPGEN_METHOD_H
 #define NLPGEN_METHOD_H
 
-#include "flow.h"
+#include "integrator.h"
 
 /* One step of each sweep in flow.c. The first two return the lanes in which the step succeeded. */
 struct flow_method {

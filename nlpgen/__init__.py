@@ -1,6 +1,8 @@
 """Generates fast C solvers from optimal control models written in Python."""
 
 from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
+from nlpgen._general import Game, Problem
+from nlpgen._general.quadratic_program import QuadraticProgram
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.unsupported import MultistageProblem
@@ -15,8 +17,6 @@ from nlpgen.errors import (
     ProblemError,
     ServerError,
 )
-from nlpgen.flat.quadratic_program import QuadraticProgram
-from nlpgen.general import Game, Problem
 
 __version__ = "0.1.0"
 

@@ -8,22 +8,22 @@ from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
+from nlpgen._codegen.sources import SolverSources
+from nlpgen._core.matrices import Entries
+from nlpgen._core.settings import Settings
+from nlpgen._general.description import Description
+from nlpgen._general.freeze import freeze_general, general_settings
+from nlpgen._general.given_qp import emit_given_qp, qp_settings
+from nlpgen._general.panoc import emit_panoc
+from nlpgen._general.sources import emit_general, offers_derivatives
+from nlpgen._general.taped_qp import emit_taped_qp
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.emit.render import emit_solver
+from nlpgen._stagewise.freeze.problem import FrozenProblem
 from nlpgen.build import install_bundle
 from nlpgen.build.folder import SolverFolder
-from nlpgen.derive.plan import plan_solver
 from nlpgen.describe.conversion import Floats
 from nlpgen.describe.options import CodeOptions
-from nlpgen.emit.render import emit_solver
-from nlpgen.emit.sources import SolverSources
-from nlpgen.flat.given_qp import emit_given_qp, qp_settings
-from nlpgen.flat.panoc import emit_panoc
-from nlpgen.flat.taped_qp import emit_taped_qp
-from nlpgen.freeze.problem import FrozenProblem
-from nlpgen.freeze.settings import Settings
-from nlpgen.general.description import Description
-from nlpgen.general.freeze import freeze_general, general_settings
-from nlpgen.general.sources import emit_general, offers_derivatives
-from nlpgen.matrices import Entries
 from nlpgen.run.solver import Solver
 
 _parent: ContextVar[Path | None] = ContextVar("parent", default=None)

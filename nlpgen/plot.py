@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nlpgen._core.extras import require
 from nlpgen.errors import ProblemError
-from nlpgen.extras import require
 from nlpgen.results import Quantity
 
 if TYPE_CHECKING:

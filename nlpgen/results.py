@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from nlpgen.signature import InfoField
+from nlpgen._core.signature import InfoField
 
 
 class Cause(IntEnum):

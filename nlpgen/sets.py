@@ -12,10 +12,10 @@ from typing import Any
 
 import casadi as ca
 
+from nlpgen._general.description import expression
+from nlpgen._general.membership import Membership, Primitive
 from nlpgen.describe.conversion import reject, whole_number
 from nlpgen.errors import ModelError
-from nlpgen.general.description import expression
-from nlpgen.general.membership import Membership, Primitive
 
 __all__ = ["Ball2", "BallInf", "Box", "Finite", "Product", "SecondOrderCone", "Set", "Zero"]
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nlpgen._core.extras import require
 from nlpgen.errors import DerivativeError, KinkWarning, ProblemError
-from nlpgen.extras import require
 from nlpgen.run.derivatives import input_field, output_field, rank_of
 
 if TYPE_CHECKING:

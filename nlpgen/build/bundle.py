@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from nlpgen._core.hashing import hash_bytes, hash_files, hash_values
+from nlpgen._core.signature import Signature, as_json
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler, find_compiler
 from nlpgen.build.compiling import compile_libraries
 from nlpgen.build.manifest import Manifest, Recipe, archive_path, library_path
 from nlpgen.errors import BuildError
-from nlpgen.hashing import hash_bytes, hash_files, hash_values
-from nlpgen.signature import Signature, as_json
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
-from nlpgen.hashing import hash_bytes
+from nlpgen._core.hashing import hash_bytes
 
 MOST_BYTES = 256 * 2**20
 

@@ -14,6 +14,9 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from nlpgen._codegen.sources import Unit
+from nlpgen._core.hashing import hash_bytes, hash_files, hash_values
+from nlpgen._core.signature import as_json
 from nlpgen.build import cache, cpu
 from nlpgen.build.compiler import Compiler
 from nlpgen.build.dependencies import (
@@ -25,13 +28,10 @@ from nlpgen.build.dependencies import (
     named_files,
     searched_libraries,
 )
-from nlpgen.build.joining import joined
 from nlpgen.build.manifest import Binary, Recipe
 from nlpgen.build.toolchain import Toolchain, probe
-from nlpgen.emit.sources import Unit
+from nlpgen.build.unity import joined
 from nlpgen.errors import BuildError
-from nlpgen.hashing import hash_bytes, hash_files, hash_values
-from nlpgen.signature import as_json
 
 # Raise it when the same recipe comes to mean other flags, or an entry of the cache changes its layout.
 _REVISION = 3

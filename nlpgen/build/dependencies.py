@@ -10,8 +10,8 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
+from nlpgen._core.hashing import hash_bytes
 from nlpgen.build.compiler import Compiler
-from nlpgen.hashing import hash_bytes
 
 Dependencies = Mapping[str, str]  # the hash of each file, by its absolute path
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from nlpgen._core.hashing import hash_bytes, hash_values
+from nlpgen._core.notices import warn
 from nlpgen.build.manifest import FILE_NAME, HASHES_KEY, decode
-from nlpgen.describe.notices import warn
-from nlpgen.hashing import hash_bytes, hash_values
 
 _COPIES = "edited"
 _MOST_NAMED = 5

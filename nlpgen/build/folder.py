@@ -16,12 +16,12 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock
 
+from nlpgen._codegen.sources import REPLACEABLE
+from nlpgen._core.hashing import hash_bytes
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.edits import edited_files, keep_copies
 from nlpgen.build.manifest import FILE_NAME, Manifest, decode, encode
-from nlpgen.emit.sources import REPLACEABLE
 from nlpgen.errors import BuildError, FolderError
-from nlpgen.hashing import hash_bytes
 
 _OBSOLETE = "obsolete.json"  # in an update, the files that it removes
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from nlpgen._codegen.sources import SolverSources, as_bytes
+from nlpgen._core.settings import BuildSettings
 from nlpgen.build.bundle import Bundle, build_bundle, content_hash
 from nlpgen.build.compiler import find_compiler, find_cross_compiler
 from nlpgen.build.compiling import build_hash, cross_compile
@@ -11,9 +13,7 @@ from nlpgen.build.dependencies import are_unchanged
 from nlpgen.build.edits import warn_of_copies
 from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import TARGET_FOLDER, Manifest, Recipe, archive_path, library_path
-from nlpgen.emit.sources import SolverSources, as_bytes
 from nlpgen.errors import BuildError, FolderError
-from nlpgen.freeze.settings import BuildSettings
 
 
 def install(sources: SolverSources, build: BuildSettings, parent: Path) -> Path:

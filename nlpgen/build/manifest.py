@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
-from nlpgen.emit.sources import Unit
-from nlpgen.signature import InfoField, InputField, Named, OutputField, Signature, StageRun, as_json
+from nlpgen._codegen.sources import Unit
+from nlpgen._core.signature import InfoField, InputField, Named, OutputField, Signature, StageRange, as_json
 
 FILE_NAME = "manifest.json"
 FORMAT = 1
@@ -131,7 +131,7 @@ def signature_from(data: dict[str, Any]) -> Signature:
         "inputs": [_record(InputField, each, meaning="") for each in inputs],
         "outputs": [_record(OutputField, each, meaning="") for each in data.get("outputs", ())],
         "info": [_record(InfoField, each, integer=False, meaning="") for each in data.get("info", ())],
-        "stages": [_record(StageRun, each, npar=0, neq=0, nh=0) for each in data.get("stages", ())],
+        "stages": [_record(StageRange, each, npar=0, neq=0, nh=0) for each in data.get("stages", ())],
     } | {key: [_record(Named, each) for each in data.get(key, ())] for key in ("variables", "constraints")}
     return _record(Signature, data | tables, method="PDIP_NLP", summary="")
 

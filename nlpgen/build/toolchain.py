@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from nlpgen._codegen.flags import ARITHMETIC, IEEE_ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
+from nlpgen._codegen.sources import Unit
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler
 from nlpgen.build.manifest import Recipe
-from nlpgen.emit.flags import ARITHMETIC, IEEE_ARITHMETIC, OPTIMISATION, SEPARATE_SECTIONS, lane_flags
-from nlpgen.emit.sources import Unit
 from nlpgen.errors import BuildError
 
 _WISHED = ("-fvisibility=hidden", *ARITHMETIC)

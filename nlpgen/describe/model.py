@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nlpgen._core.notices import nearest, warn
 from nlpgen.describe import kinds
 from nlpgen.describe.conversion import whole_number
 from nlpgen.describe.external import CFunction, ExternalFunctions, c_function, file_paths
-from nlpgen.describe.notices import nearest, warn
 from nlpgen.describe.rule_list import rule_list
 from nlpgen.describe.staged import Staged
 from nlpgen.describe.views import plain, record_of, view_of

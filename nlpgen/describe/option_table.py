@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
+from nlpgen._core.schemes import SCHEMES
 from nlpgen.describe.conversion import float_array, index_array, real_number, reject, whole_number
 from nlpgen.describe.external import file_paths
 from nlpgen.describe.identifiers import c_identifier
-from nlpgen.schemes import SCHEMES
 
 Check = Callable[[str, Any], Any]  # (label, value as given) -> value in its normal form
 INTEGRATOR_SPELLINGS = {"RK2": "ERK2", "RK3": "ERK3", "RK4": "ERK4"}

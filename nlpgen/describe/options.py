@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from nlpgen.describe.notices import nearest, warn
+from nlpgen._core.notices import nearest, warn
 from nlpgen.describe.option_table import GROUPS, OPTIONS, find_option
 
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from nlpgen._core.notices import warn
+from nlpgen._stagewise.freeze import freeze_model
+from nlpgen._stagewise.freeze.options import checked_options
+from nlpgen._stagewise.freeze.outputs import declarations
 from nlpgen.describe.conversion import index_array
-from nlpgen.describe.notices import warn
 from nlpgen.describe.options import CodeOptions
 from nlpgen.dump.fields import field, read_data, typed, write_data
 from nlpgen.dump.stages import read_model, write_model
 from nlpgen.errors import ModelError
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.options import checked_options
-from nlpgen.freeze.outputs import declarations
 from nlpgen.nlp.symbolic_model import SymbolicModel
 
 _COMMANDS = ("build.flags", "build.compiler", "build.target", "build.target_compiler", "build.target_flags")

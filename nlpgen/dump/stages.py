@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from nlpgen._core.schemes import SCHEMES
+from nlpgen._stagewise.freeze.integrators import IntegratedEq
+from nlpgen._stagewise.freeze.problem import FrozenProblem, Integrator, Penalty, Stage
 from nlpgen.describe.capacity import MAX_PER_STAGE, MAX_STAGES, check_limit, check_totals
 from nlpgen.describe.conversion import Floats, real_number, reject, whole_number
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS
@@ -14,10 +17,7 @@ from nlpgen.describe.stages import assign_stages
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
 from nlpgen.dump.functions import read_function, write_function
 from nlpgen.dump.interpolants import read_interpolant
-from nlpgen.freeze.flows import IntegratedEq
-from nlpgen.freeze.problem import Flow, FrozenProblem, Penalty, Stage
 from nlpgen.nlp.symbolic_model import SymbolicModel
-from nlpgen.schemes import SCHEMES
 
 _BOUNDS = ("lb", "ub", "hl", "hu")
 _JACOBIANS = ("dobjective", "deq", "dineq")
@@ -58,7 +58,7 @@ class _FunctionTable:
 def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict[str, Any]:
     record: dict[str, Any] = {"nvar": stage.nvar, "npar": stage.npar}
     traced = {"objective": stage.cost, "LSobjective": stage.residuals, "ineq": stage.inequalities}
-    if isinstance(flow := stage.dynamics, Flow):
+    if isinstance(flow := stage.dynamics, Integrator):
         where = f"The dynamics at stage {position}"
         parts = {name: functions.add(where, getattr(flow, name)) for name in ("start", "rate", "finish")}
         record["flow"] = {**parts, "scheme": flow.scheme.name, "steps": flow.steps, "step": flow.step_length}
@@ -166,7 +166,7 @@ class _StageReader:
             self._functions[key] = read_function(self._records[key[0]], sizes, self._interpolants)
         return self._functions[key]
 
-    def _flow(self, record: Any, sizes: list[int]) -> Flow:
+    def _flow(self, record: Any, sizes: list[int]) -> Integrator:
         start = self._function(record, "start", sizes)
         states = start.size1_out(0)
         rate, finish = (self._function(record, name, [states, *sizes]) for name in ("rate", "finish"))
@@ -175,7 +175,9 @@ class _StageReader:
         if (scheme := field(record, "scheme", str)) not in SCHEMES:
             reject('"scheme"', scheme, "one of " + ", ".join(SCHEMES))
         steps = whole_number('"steps"', record.get("steps"), 1, MAX_INTEGRATOR_STEPS)
-        return Flow(start, rate, finish, SCHEMES[scheme], steps, real_number('"step"', record.get("step")))
+        return Integrator(
+            start, rate, finish, SCHEMES[scheme], steps, real_number('"step"', record.get("step"))
+        )
 
 
 def _read_matrix(record: Any, width: int) -> Floats:

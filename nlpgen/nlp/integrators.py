@@ -1,6 +1,6 @@
 """The schemes that `nlp.integrate` takes."""
 
-from nlpgen import schemes
+from nlpgen._core import schemes
 
 ForwardEuler = schemes.FORWARD_EULER
 RK2 = ERK2 = schemes.MIDPOINT

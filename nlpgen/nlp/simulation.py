@@ -11,11 +11,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.notices import warn
+from nlpgen._core.schemes import Scheme
+from nlpgen._stagewise.freeze.interception import intercepting
+from nlpgen._stagewise.freeze.stepping import MOST_ITERATIONS, NEAR, SMALL_STATE
 from nlpgen.describe.conversion import Floats
-from nlpgen.describe.notices import warn
-from nlpgen.freeze.interception import intercepting
-from nlpgen.freeze.stepping import MOST_ITERATIONS, NEAR, SMALL_STATE
-from nlpgen.schemes import Scheme
 
 _MOST_HALVINGS = 30
 _ROUNDING = 16 * sys.float_info.epsilon

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from nlpgen._stagewise.freeze import freeze_model
 from nlpgen.describe.model import ModelDescription
 from nlpgen.describe.options import CodeOptions
-from nlpgen.freeze import freeze_model
 
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver

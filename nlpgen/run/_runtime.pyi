@@ -2,8 +2,8 @@ from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from typing import Any, TypeAlias
 
+from nlpgen._core.signature import Signature
 from nlpgen.run.forms import Floats
-from nlpgen.signature import Signature
 
 _State: TypeAlias = tuple[bytes, bytes, bytes, int]
 

@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import takewhile
 from typing import Any
 
+from nlpgen._core.progress import progress_bar
+from nlpgen._core.signature import Signature
 from nlpgen.build.cpu import processors
 from nlpgen.errors import ProblemError
-from nlpgen.progress import progress_bar
 from nlpgen.run import _runtime
 from nlpgen.run.forms import Floats
-from nlpgen.signature import Signature
 
 Result = tuple[dict[str, Floats], int, _runtime.Info]
 

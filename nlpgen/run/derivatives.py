@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nlpgen.describe.notices import nearest, warn
+from nlpgen._core.notices import nearest, warn
+from nlpgen._core.signature import InputField, OutputField, Signature
 from nlpgen.errors import DerivativeError, KinkWarning, ProblemError
 from nlpgen.run.forms import Floats
-from nlpgen.signature import InputField, OutputField, Signature
 
 # In the order of derivative_status in solvers/abi/abi.h, after NLPGEN_SMOOTH and NLPGEN_AT_KINK.
 _REFUSALS = (

@@ -10,18 +10,18 @@ from itertools import accumulate
 
 import numpy as np
 
+from nlpgen._core.signature import InputField, Signature, entry_label
 from nlpgen.results import ENDINGS, Cause, Quantity
 from nlpgen.run._runtime import Info
 from nlpgen.run.advice import ADMM_ADVICE, ADMM_ENDINGS, ADVICE, PANOC_IS_SLOW, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.forms import Floats
 from nlpgen.run.named_findings import NAMED_ADVICE, named_finders
-from nlpgen.signature import InputField, Signature, entry_label
 
 _MOST_ROWS = 5
 _NEGLIGIBLE = 1e-8
 _NEGLIGIBLE_SHARE = 1e-3  # of the worst row
 
-# In the order of term_role in solvers/stagewise/model.h.
+# In the order of term_role in solvers/problem/stagewise/model.h.
 _FUNCTIONS = ("the objective", "the dynamics (eq)", "the inequalities (ineq)")
 _DYNAMICS, _INEQUALITIES = 1, 2
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nlpgen.describe.notices import nearest, warn
+from nlpgen._core.matrices import stored_entries
+from nlpgen._core.notices import nearest, warn
+from nlpgen._core.signature import InputField
 from nlpgen.errors import ProblemError
-from nlpgen.matrices import stored_entries
-from nlpgen.signature import InputField
 
 Floats = NDArray[np.float64]
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
+from nlpgen._core.signature import InputField, Signature
 from nlpgen.results import ENDINGS, Cause
 from nlpgen.run.forms import is_required, matrix_shape
-from nlpgen.signature import InputField, Signature
 
 _Row = tuple[str, str, str]
 

@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from nlpgen._core.hashing import hash_bytes
+from nlpgen._stagewise.freeze.user_files import SHARED_LIBRARY
 from nlpgen.build import cache
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.dependencies import current_hash
 from nlpgen.build.manifest import Manifest
 from nlpgen.errors import BuildError
-from nlpgen.freeze.user_files import SHARED_LIBRARY
-from nlpgen.hashing import hash_bytes
 from nlpgen.run._runtime import Library
 
 # The hashes of the user's shared libraries, as they were when each solver that is alive was loaded.

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlpgen._core.signature import Named, entry_among
 from nlpgen.results import Cause, Quantity
 from nlpgen.run.advice import ADVICE, DOMAIN, RESCALE, SMOOTH
-from nlpgen.signature import Named, entry_among
 
 if TYPE_CHECKING:
     from nlpgen.run.explain import LastSolve
 
 _MOST_ROWS = 5
 _HUGE = 1e9
-_NO_FAULT = -2  # as in solvers/general/storage.h
+_NO_FAULT = -2  # as in solvers/problem/general/storage.h
 
 _BETTER_START = "Start nearer to a solution: give a guess under each variable's name, or use warm_start."
 

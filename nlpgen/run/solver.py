@@ -11,10 +11,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from nlpgen._core.notices import warn
+from nlpgen._core.signature import StageRange
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import decode, encode
-from nlpgen.describe.notices import warn
 from nlpgen.errors import BuildError, FolderError, ProblemError
 from nlpgen.run import _runtime, batch, derivatives
 from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
@@ -22,7 +23,6 @@ from nlpgen.run.explain import LastSolve, explanation
 from nlpgen.run.forms import Floats, by_stage, vector
 from nlpgen.run.help import help_text
 from nlpgen.run.loading import claim_shared_libraries, load
-from nlpgen.signature import StageRun
 
 
 class Solver(_runtime.Runtime):
@@ -153,7 +153,7 @@ class Solver(_runtime.Runtime):
                 "declare it with `output` before generating the solver."
             )
 
-    def _sizes(self, function: str, stage: Any) -> StageRun:
+    def _sizes(self, function: str, stage: Any) -> StageRange:
         self._require_stages(function)
         remaining = operator.index(stage) if hasattr(stage, "__index__") else -1
         for run in self._signature.stages:

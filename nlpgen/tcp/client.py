@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 import numpy as np
 
+from nlpgen._core.notices import warn
+from nlpgen._core.signature import InputField
 from nlpgen.build.manifest import signature_from
-from nlpgen.describe.notices import warn
 from nlpgen.errors import ProblemError, ServerError
 from nlpgen.run import forms
 from nlpgen.run.help import help_text
-from nlpgen.signature import InputField
 from nlpgen.tcp.server import ServerProcess
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nlpgen._codegen.flags import IEEE_ARITHMETIC
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.compiler import find_compiler
 from nlpgen.build.compiling import compile_program
 from nlpgen.build.toolchain import linked_arguments
-from nlpgen.emit.flags import IEEE_ARITHMETIC
 from nlpgen.errors import BuildError, ServerError
 
 if TYPE_CHECKING:

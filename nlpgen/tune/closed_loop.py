@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from nlpgen._stagewise.freeze.calling import call_on_symbols
+from nlpgen._stagewise.freeze.columns import as_column
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import DerivativeError, KinkWarning, ModelError
-from nlpgen.freeze.calling import call_on_symbols
-from nlpgen.freeze.columns import as_column
 from nlpgen.run.derivatives import input_field, output_field
 
 if TYPE_CHECKING:

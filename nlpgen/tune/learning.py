@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from nlpgen._core.progress import progress_bar
 from nlpgen.describe.conversion import Floats, float_array, real_number, reject, whole_number
 from nlpgen.errors import ModelError
-from nlpgen.progress import progress_bar
 from nlpgen.tune.closed_loop import ClosedLoop, Scenario
 
 Sampler = Callable[[np.random.Generator], Scenario]

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nlpgen._core.progress import progress_bar
 from nlpgen.describe.conversion import Floats
-from nlpgen.progress import progress_bar
 
 _POPULATION = 16
 _PARENTS = 5

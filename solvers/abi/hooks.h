@@ -2,7 +2,7 @@
 #ifndef NLPGEN_HOOKS_H
 #define NLPGEN_HOOKS_H
 
-#include "../simd/real.h"
+#include "../kernels/simd/real.h"
 
 /* For the user's C functions. */
 typedef struct {

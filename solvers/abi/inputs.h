@@ -2,7 +2,7 @@
 #ifndef NLPGEN_INPUTS_H
 #define NLPGEN_INPUTS_H
 
-#include "../simd/real.h"
+#include "../kernels/simd/real.h"
 
 /* A bound at least this large is no bound. */
 #define NO_BOUND ((real)1e20)

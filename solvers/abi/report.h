@@ -6,11 +6,11 @@
 
 /* The workspace begins with a `solved`, and that with the `nlp`. */
 #if FIRST_ORDER
-#include "../first_order/stage_call.h"
+#include "../methods/first_order/stagewise/stage_call.h"
 typedef stage_solver solved;
 static inline const primal_vector *primal_of(const solved *solver) { return &solver->point.primal; }
 #else
-#include "../interior_point/state.h"
+#include "../methods/interior_point/state.h"
 typedef ip_solver solved;
 static inline const primal_vector *primal_of(const solved *ip) { return &ip->points[ip->current].primal; }
 #endif

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#include "../simd/precision.h"
+#include "../kernels/simd/precision.h"
 
 #if SOLVER_IS_FLOAT
 typedef float nlpgen_real;

@@ -7,7 +7,7 @@
 #define NLPGEN_DIMENSIONS_H
 
 #include "../../generated/config.h"
-#include "../simd/shuffle.h"
+#include "../kernels/simd/shuffle.h"
 
 #define BLOCKS VECS_FOR(N_STAGES)
 

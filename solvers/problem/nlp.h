@@ -6,9 +6,9 @@
 #include "bounds.h"
 
 #if GENERAL_PROBLEM
-#include "../general/storage.h"
+#include "general/storage.h"
 #else
-#include "../stagewise/storage.h"
+#include "stagewise/storage.h"
 #endif
 
 /* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality,

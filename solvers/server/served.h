@@ -9,7 +9,7 @@ typedef struct {
     const size_t *at;
 } served_list;
 
-/* As InputField in nlpgen/signature.py. */
+/* As InputField in nlpgen/_core/signature.py. */
 typedef struct {
     const char *key;
     size_t size;

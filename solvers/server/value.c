@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#define ASYMMETRY 1e-9 /* relative to the largest entry, as in nlpgen/matrices.py */
+#define ASYMMETRY 1e-9 /* relative to the largest entry, as in nlpgen/_core/matrices.py */
 #define SHAPE_BYTES 100
 
 typedef struct value_reader value_reader;

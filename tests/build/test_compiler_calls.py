@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 from nlpgen import BuildError
+from nlpgen._codegen.sources import Unit
+from nlpgen._core.settings import BuildSettings
 from nlpgen.build import install
-from nlpgen.emit.sources import Unit
-from nlpgen.freeze.settings import BuildSettings
 from tests import toy
 from tests.tools import require
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from nlpgen import FolderError
+from nlpgen._core.hashing import hash_bytes
 from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import decode
-from nlpgen.hashing import hash_bytes
 from nlpgen.run.solver import Solver
 from tests import toy
 

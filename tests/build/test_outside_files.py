@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from nlpgen import FolderError
+from nlpgen._core.settings import BuildSettings
 from nlpgen.build import install
-from nlpgen.freeze.settings import BuildSettings
 from tests import toy
 
 pytestmark = pytest.mark.usefixtures("empty_cache")

@@ -57,7 +57,7 @@ def test_other_sources_may_come_as_one_string(tmp_path, monkeypatch):
     monkeypatch.chdir(EXAMPLE)
     options = nlpgen.CodeOptions()
     options.nlp.other_srcs = "car.c car_step.c"
-    problem, _ = nlpgen.freeze.freeze_model(car_with(tmp_path, "dynamics"), options)
+    problem, _ = nlpgen._stagewise.freeze.freeze_model(car_with(tmp_path, "dynamics"), options)
     assert [Path(path).name for path in problem.callbacks.files.sources] == [
         "dynamics.c",
         "car.c",

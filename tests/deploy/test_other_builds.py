@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen import resources
+from nlpgen._core import resources
 from tests.deploy.line import Line
 from tests.tools import require
 

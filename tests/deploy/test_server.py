@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen import resources
+from nlpgen._core import resources
 from nlpgen.results import Cause
 from nlpgen.tcp.server import ServerProcess
 from tests.deploy.line import Line

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen.derive.plan import plan_solver
-from nlpgen.emit.render import emit_solver
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.emit.render import emit_solver
+from nlpgen._stagewise.freeze import freeze_model
 
 N = 10
 STAGES = [f"{k:02}" for k in range(1, N + 1)]

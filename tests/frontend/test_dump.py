@@ -9,10 +9,10 @@ import pytest
 import nlpgen
 from benchmarks.problems import CONTINUOUS
 from nlpgen import ModelError, dump
-from nlpgen.derive.plan import plan_solver
-from nlpgen.emit.render import emit_solver
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.flows import unroll
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.emit.render import emit_solver
+from nlpgen._stagewise.freeze import freeze_model
+from nlpgen._stagewise.freeze.integrators import unroll
 
 VERSION_1 = Path(__file__).with_name("dump_version_1.json")
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from nlpgen import ModelError
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.flows import unroll
-from nlpgen.freeze.problem import Flow
+from nlpgen._stagewise.freeze import freeze_model
+from nlpgen._stagewise.freeze.integrators import unroll
+from nlpgen._stagewise.freeze.problem import Integrator
 from nlpgen.nlp import integrate, integrators
 
 Z, P = [0.3, 0.5, 0.7], [0.2, 2.0]
@@ -91,10 +91,10 @@ def test_the_ode_inside_eq_is_found_where_that_is_sound(model, eq, steps):
     assert getattr(dynamics, "steps", None) == steps
     z, p = ca.SX.sym("z", 3), ca.SX.sym("p", 2)
     expected = ca.Function("eq", [z, p], [eq(z, p)])
-    found = unroll(dynamics) if isinstance(dynamics, Flow) else dynamics
+    found = unroll(dynamics) if isinstance(dynamics, Integrator) else dynamics
     assert found(Z, P).full() == pytest.approx(expected(Z, P).full())
 
 
 def test_an_ode_defined_only_far_from_zero_is_found(model):
     model.eq = lambda z: integrate(lambda x, u: u * ca.log(x - 1000), z[1:], z[0], stepsize=0.1)
-    assert isinstance(freeze_model(model)[0].stages[0].dynamics, Flow)
+    assert isinstance(freeze_model(model)[0].stages[0].dynamics, Integrator)

@@ -10,8 +10,8 @@ import pytest
 
 import nlpgen
 from benchmarks.problems import CLASSIC, CONTINUOUS, CONTROL
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.problem import Penalty
+from nlpgen._stagewise.freeze import freeze_model
+from nlpgen._stagewise.freeze.problem import Penalty
 
 
 def stages(model):

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from nlpgen._stagewise.freeze import freeze_model
 from nlpgen.describe import capacity
 from nlpgen.describe.identifiers import MAX_NAME_LENGTH
 from nlpgen.describe.option_reference import option_reference
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS
-from nlpgen.freeze import freeze_model
 
 DOCS = Path(__file__).parents[2] / "docs"
 MODELS = (DOCS / "models.md").read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ import pytest
 
 import nlpgen
 from nlpgen import ModelError, Soft
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.freeze import freeze_model
 
 
 def two_rows(z):

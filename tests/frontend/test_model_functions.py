@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nlpgen import ModelError
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.freeze import freeze_model
 
 Z, P = [1, 2, 3], [10, 20]
 

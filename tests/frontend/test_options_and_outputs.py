@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from nlpgen import ModelError, NlpgenWarning
+from nlpgen._core.settings import Settings, Tolerance
+from nlpgen._stagewise.freeze import freeze_model
 from nlpgen.describe.option_table import OPTIONS
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.settings import Settings, Tolerance
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,7 +1,7 @@
 import pytest
 
 import nlpgen
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.freeze import freeze_model
 
 
 @pytest.mark.parametrize(

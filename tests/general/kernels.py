@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nlpgen.emit.methods import copied_files
-from nlpgen.emit.templating import render
+from nlpgen._codegen.methods import copied_files
+from nlpgen._codegen.templating import render
 from tests.solver.c_programs import WARNINGS, run
 
 
 def load(folder, module, constants, files, lanes):
-    files = files | copied_files("solvers", ["simd", "linalg", module])
+    files = files | copied_files("solvers", ["kernels/simd", "kernels/dense", f"kernels/{module}"])
     files["src/generated/config.h"] = render(
         "config.h", name="tested", sections={"All": constants}, shared=[]
     )

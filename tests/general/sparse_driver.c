@@ -1,4 +1,4 @@
-#include "src/solvers/sparse/factor.h"
+#include "src/solvers/kernels/sparse/factor.h"
 
 static sparse_factor factor;
 

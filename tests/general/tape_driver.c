@@ -1,4 +1,4 @@
-#include "src/solvers/tape/tape.h"
+#include "src/solvers/kernels/tape/tape.h"
 
 static tape_memory tape;
 

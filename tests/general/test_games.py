@@ -6,7 +6,7 @@ import pytest
 
 import nlpgen
 from benchmarks.problems.general import mpc_mhe
-from nlpgen.general.description import SHARED
+from nlpgen._general.description import SHARED
 
 
 def gain_by_moving_alone(game, player, values):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from nlpgen.sparse import SparseFactor
-from nlpgen.sparse.elimination import eliminate
+from nlpgen._general.sparse import SparseFactor
+from nlpgen._general.sparse.elimination import eliminate
 from tests.general.kernels import load
 
 

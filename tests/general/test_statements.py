@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen.general.freeze import freeze_general, general_settings
-from nlpgen.general.tensor import entries_of
-from nlpgen.tape import Derivatives
-from nlpgen.tape.density import check_density
-from nlpgen.tape.graph import Graph
+from nlpgen._general.freeze import freeze_general, general_settings
+from nlpgen._general.tape import Derivatives
+from nlpgen._general.tape.density import check_density
+from nlpgen._general.tape.graph import Graph
+from nlpgen._general.tensor import entries_of
 
 
 @pytest.fixture

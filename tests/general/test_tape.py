@@ -6,8 +6,8 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from nlpgen.freeze.settings import Settings
-from nlpgen.tape import ZERO, Derivatives, Evaluation, Level, Program, Tape, routines
+from nlpgen._core.settings import Settings
+from nlpgen._general.tape import ZERO, Derivatives, Evaluation, Level, Program, Tape, routines
 from tests.general.kernels import load
 
 pytestmark = pytest.mark.slow

@@ -14,12 +14,12 @@ import casadi as ca
 import numpy as np
 
 import nlpgen
-from nlpgen.derive import terms
-from nlpgen.derive.bodies import Role
-from nlpgen.derive.plan import plan_solver
-from nlpgen.emit.render import emit_solver
-from nlpgen.freeze import freeze_model
-from nlpgen.schemes import SCHEMES
+from nlpgen._core.schemes import SCHEMES
+from nlpgen._stagewise.derive import terms
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.derive.stage_functions import Role
+from nlpgen._stagewise.emit.render import emit_solver
+from nlpgen._stagewise.freeze import freeze_model
 
 DRIVER = Path(__file__).with_name("dynamics_driver.c")
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]

@@ -6,10 +6,10 @@ import pytest
 
 import nlpgen
 from nlpgen import ModelError, dump
-from nlpgen.derive.plan import plan_solver
-from nlpgen.emit.render import emit_solver
-from nlpgen.freeze import freeze_model
-from nlpgen.freeze.problem import Flow
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.emit.render import emit_solver
+from nlpgen._stagewise.freeze import freeze_model
+from nlpgen._stagewise.freeze.problem import Integrator
 from nlpgen.nlp import integrate
 from tests.integrators.compiled import (
     CompiledDynamics,
@@ -100,7 +100,7 @@ def test_a_dump_holds_a_flow_and_refuses_anything_else(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     model = model_of(lambda z: step(z[1:], z[0]), 2, 3)
     loaded = dump.load(dump.save_formulation(model)[0])[0]
-    assert isinstance(freeze_model(loaded)[0].stages[0].dynamics, Flow)
+    assert isinstance(freeze_model(loaded)[0].stages[0].dynamics, Integrator)
     assert emit_solver(plan_solver(*freeze_model(loaded))) == emit_solver(plan_solver(*freeze_model(model)))
     with pytest.raises(ModelError, match="use continuous_dynamics"):
         dump.save_formulation(model_of(composed, 2, 3))

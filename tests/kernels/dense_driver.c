@@ -1,5 +1,5 @@
 /* The dense kernels, with their sizes as arguments. Every matrix has STRIDE vecs a row. */
-#include "linalg/dense.h"
+#include "kernels/dense/dense.h"
 
 #define STRIDE (32 / LANES)
 

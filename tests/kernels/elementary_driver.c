@@ -1,7 +1,7 @@
 /* Applies each elementary function to arrays. */
 #include <string.h>
 
-#include "simd/elementary.h"
+#include "kernels/simd/elementary.h"
 
 /* `count` is a multiple of LANES. A function of one argument ignores ys. */
 #define APPLY(name, expression)                                                                              \

@@ -194,5 +194,5 @@ def test_a_lane_does_not_depend_on_its_neighbours(evaluate, name):
 @pytest.mark.parametrize("lanes", [1, 2, 4, 8])
 def test_unused_functions_raise_no_warning_at_any_width(lanes, tmp_path):
     source = tmp_path / "unused.c"
-    source.write_text('#include "simd/elementary.h"\n')
+    source.write_text('#include "kernels/simd/elementary.h"\n')
     run_compiler("-O1", "-Wno-psabi", f"-DNLPGEN_LANES={lanes}", "-c", source, "-o", tmp_path / "unused.o")

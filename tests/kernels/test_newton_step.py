@@ -40,7 +40,7 @@ def problem(sizes):
 def folder(generate, tmp_path_factory, problem, sizes):
     parent = tmp_path_factory.mktemp("kkt")
     folder = parent / generate(to_model(problem), folder=parent).name
-    assert (folder / "src/solvers/kkt/scalar_riccati.c").exists() == (sizes[0] == 3)
+    assert (folder / "src/solvers/problem/stagewise/riccati/scalar_riccati.c").exists() == (sizes[0] == 3)
     return folder
 
 

@@ -4,7 +4,7 @@ import pytest
 import nlpgen
 from benchmarks.multistage import flatten
 from benchmarks.problems.mixed_integer import fishing, two_tanks
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.freeze import freeze_model
 
 FISHING = fishing()
 [DATA] = FISHING.instances(1)

@@ -11,9 +11,9 @@ from scipy.optimize import LinearConstraint, minimize
 import nlpgen
 from benchmarks.multistage import flatten
 from benchmarks.problems.mixed_integer import engine
-from nlpgen.derive.logic import linear_rows
-from nlpgen.derive.plan import plan_solver
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.derive.logic import linear_rows
+from nlpgen._stagewise.derive.plan import plan_solver
+from nlpgen._stagewise.freeze import freeze_model
 from nlpgen.results import Cause
 from tests.solver.c_programs import WARNINGS, solve_in_c
 from tests.tools import require_sanitizers

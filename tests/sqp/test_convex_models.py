@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen.freeze import freeze_model
+from nlpgen._stagewise.freeze import freeze_model
 
 pytestmark = pytest.mark.slow
 

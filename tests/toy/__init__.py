@@ -6,12 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from nlpgen import resources
+from nlpgen._codegen.sources import SolverSources, Unit
+from nlpgen._core import resources
+from nlpgen._core.settings import BuildSettings
+from nlpgen._core.signature import InfoField, InputField, OutputField, Signature
 from nlpgen.build import install
-from nlpgen.emit.sources import SolverSources, Unit
-from nlpgen.freeze.settings import BuildSettings
 from nlpgen.run.solver import Solver
-from nlpgen.signature import InfoField, InputField, OutputField, Signature
 
 HERE = Path(__file__).parent
 ECHOED = (

@@ -1,0 +1,1 @@
+"""What all parts share: declarations, settings, the signature, and small helpers."""

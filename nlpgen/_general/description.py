@@ -1,0 +1,201 @@
+"""What a Problem and a Game share: named symbols, comparisons and outputs, as the program states them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import casadi as ca
+import numpy as np
+
+from nlpgen._general.membership import Membership, Primitive
+from nlpgen._general.tensor import Shape, entries_of, shaped
+from nlpgen._stagewise.derive.inputs import TOLERANCE_KEYS
+from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
+from nlpgen.describe.conversion import float_array, reject, whole_number
+from nlpgen.describe.identifiers import key_name
+from nlpgen.describe.options import CodeOptions
+from nlpgen.errors import ModelError
+
+if TYPE_CHECKING:
+    from nlpgen.run.solver import Solver
+
+SHARED = -1  # the owner of a game's latent variables and of their equations
+
+_SETTING_KEYS = ("warm_start", "maxit", "solver_timeout", *TOLERANCE_KEYS.values())
+
+
+@dataclass(frozen=True)
+class Block:
+    """A variable, parameter, constraint or output."""
+
+    name: str
+    shape: Shape
+    entries: ca.SX  # by rows
+    owner: int = 0  # a player
+    default: tuple[float, ...] | None = None
+    sets: tuple[Primitive, ...] = ()  # of a constraint, for which its comparisons stand in
+    by_penalty: bool = False
+
+
+def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
+    try:
+        return entries_of(value)
+    except TypeError as error:
+        if str(error) == "MX":
+            raise ModelError(
+                f"{what} is an MX expression, expected one of the declared symbols, which are SX. Wrap the "
+                "MX part in a casadi.Function and call that, or use Problem.from_opti."
+            ) from None
+        reject(what, value, "an expression of the declared symbols")
+
+
+def _shape(what: str, shape: Any, more: tuple[Any, ...]) -> Shape:
+    extents = (*shape, *more) if isinstance(shape, list | tuple) else (shape, *more)
+    return tuple(whole_number(f"The shape of {what}", extent) for extent in extents)
+
+
+def _default(what: str, value: Any, shape: Shape) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    array = float_array(what, value)
+    if array.size == math.prod(shape) and array.squeeze().shape == np.empty(shape).squeeze().shape:
+        array = array.reshape(shape)
+    try:
+        array = np.broadcast_to(array, shape)
+    except ValueError:
+        raise ModelError(f"{what} has the shape {array.shape}, expected {shape}.") from None
+    if np.isnan(array).any():
+        reject(what, value, "numbers without NaN")
+    return tuple(array.ravel().tolist())
+
+
+def _spread(comparisons: Any) -> Iterator[Any]:
+    for each in comparisons:
+        if isinstance(each, list | tuple | Iterator):
+            yield from _spread(each)
+        else:
+            yield each
+
+
+class Description:
+    def __init__(self, players: int) -> None:
+        self._variables: list[Block] = []
+        self._parameters: list[Block] = []
+        self._constraints: list[Block] = []
+        self._outputs: list[Block] = []
+        self._multipliers: list[tuple[int, ca.SX]] = []  # the number of a constraint, and their symbols
+        self._costs: list[ca.SX | None] = [None] * players
+        self._names: dict[str, str] = {}
+        self._symbol_count = 0
+
+    def parameter(self, name: str, shape: int | Shape = (), *more: int, default: Any = None) -> Any:
+        """Data that `solve` takes under this name. Without a default the key is required."""
+        return self._declare("parameter", name, _shape(repr(name), shape, more), default)
+
+    def output(self, name: str, value: Any) -> None:
+        """An expression that `solve` returns beside the variables."""
+        entries, shape = expression(f"The output {name!r}", value)
+        self._claim("output", name)
+        self._outputs.append(Block(name, () if math.prod(shape) in shape else shape, entries))
+
+    def multiplier(self, comparison: Any) -> Any:
+        """The multipliers of a comparison that is a constraint, for use in outputs.
+
+        That of a <= b is not negative. That of a == b is the cost's slope as b falls.
+        """
+        entries, _ = expression("The argument of multiplier", comparison)
+        for number, block in enumerate(self._constraints):
+            if block.entries.shape == entries.shape and ca.is_equal(block.entries, entries, 2):
+                self._multipliers.append((number, ca.SX.sym("multiplier", entries.numel())))
+                return shaped(self._multipliers[-1][1], block.shape)
+        raise ModelError(
+            "multiplier got no constraint. Keep the comparison, and pass it to subject_to first."
+        )
+
+    def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
+        """Write and build the solver in ./<options.name>/, and return it loaded."""
+        if outputs is not None:
+            raise ModelError(
+                "A problem without stages takes no `outputs`. Declare each with output(name, value)."
+            )
+        from nlpgen.generate import generate_general  # describing a problem needs none of the back end
+
+        return generate_general(self, CodeOptions() if options is None else options)
+
+    def _claim(self, role: str, name: Any) -> None:
+        key_name(f"The name of the {role}", name)
+        if name in self._names:
+            raise ModelError(
+                f"The name {name!r} is repeated: the {self._names[name]} has it. Rename the {role}."
+            )
+        if name in _SETTING_KEYS:
+            raise ModelError(f"The name {name!r} is that of a setting of `solve`. Rename the {role}.")
+        self._names[name] = f"earlier {role}"
+
+    def _declare(
+        self, role: Literal["variable", "parameter"], name: str, shape: Shape, default: Any, owner: int = 0
+    ) -> Any:
+        size = math.prod(shape)
+        check_limit(f"With {name!r}, the number of symbols", self._symbol_count + size, MAX_SYMBOLS)
+        values = _default(f"The {'guess' if role == 'variable' else 'default'} of {name!r}", default, shape)
+        self._claim(role, name)
+        self._symbol_count += size
+        block = Block(name, shape, ca.SX.sym(name, size), owner, values)
+        (self._variables if role == "variable" else self._parameters).append(block)
+        return shaped(block.entries, shape)
+
+    def _constrain(self, owner: int, unnamed: tuple[Any, ...], named: dict[str, Any]) -> None:
+        added: list[Block] = []
+        for name, value in [*(("", each) for each in _spread(unnamed)), *named.items()]:
+            label = f'constraint "{name}"' if name else f"constraint {len(self._constraints) + len(added)}"
+            what = label.capitalize()[0] + label[1:]
+            if any(
+                isinstance(each, bool | np.bool_ | ca.DM) or _holds_truths(each) for each in _spread([value])
+            ):
+                raise ModelError(
+                    f"{what} is {str(value)[:40]}, a plain True or False: it compares numbers, not symbols. "
+                    "Compare an expression of the variables, with <=, >= or ==."
+                )
+            if isinstance(value, Membership):
+                added.append(Block(label, value.shape, value.comparisons, owner, sets=value.primitives))
+                continue
+            entries, shape = expression(what, value)
+            added.append(Block(label, shape, entries, owner))
+        self._constraints += added
+
+
+def _holds_truths(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == bool
+
+
+class Player:
+    """Chooses some variables, to minimise a cost under constraints."""
+
+    def __init__(self, description: Description, number: int) -> None:
+        self._description, self._number = description, number
+
+    def variable(self, name: str, shape: int | Shape = (), *more: int, guess: Any = None) -> Any:
+        """Unknowns. `solve` takes a guess under this name, and returns their values."""
+        return self._description._declare(
+            "variable", name, _shape(repr(name), shape, more), guess, self._number
+        )
+
+    def minimize(self, cost: Any) -> None:
+        """Set the cost, in place of any earlier one."""
+        entries, shape = expression("The cost", cost)
+        if entries.numel() != 1:
+            raise ModelError(
+                f"The cost has the shape {shape}, expected a scalar. Sum it, as with casadi.sumsqr."
+            )
+        self._description._costs[self._number] = entries
+
+    def maximize(self, gain: Any) -> None:
+        """Minimise its negative."""
+        self.minimize(-expression("The gain", gain)[0])
+
+    def subject_to(self, *comparisons: Any, **named: Any) -> None:
+        """Add constraints, written with <=, >= or ==. A keyword gives one a name for `explain`."""
+        self._description._constrain(self._number, comparisons, named)

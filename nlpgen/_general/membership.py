@@ -1,0 +1,38 @@
+"""The constraint that an expression lies in a set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import casadi as ca
+
+from nlpgen.errors import ModelError
+
+
+@dataclass(frozen=True, eq=False)
+class Primitive:
+    """A set that is no box, as set_record in solvers/methods/panoc/tape/state.h."""
+
+    kind: Literal["BALL", "CONE", "FINITE"]
+    first: int  # among the constraint's entries
+    entries: ca.SX
+    data: ca.SX
+
+    @property
+    def all_entries(self) -> ca.SX:
+        return ca.vertcat(self.entries, self.data)
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """From a set's `contains`, for `subject_to`."""
+
+    shape: tuple[int, ...]
+    comparisons: (
+        ca.SX
+    )  # one an entry. Those of a primitive's entries say the same as it, if that can be done.
+    primitives: tuple[Primitive, ...] = ()
+
+    def __bool__(self) -> bool:
+        raise ModelError("`contains` makes a constraint, which has no truth value. Pass it to subject_to.")

@@ -1,0 +1,110 @@
+"""The tables of ADMM's sparse back end, from the patterns of P and A."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nlpgen._codegen.methods import Method
+from nlpgen._codegen.tables import Ints, padded
+from nlpgen._codegen.templating import render
+from nlpgen._core.settings import AdmmSettings
+from nlpgen._general.first_order_sources import Generated
+from nlpgen._general.sparse import SparseFactor
+from nlpgen._stagewise.emit.config import Constants
+from nlpgen.describe.conversion import Floats
+from nlpgen.results import ADMM_INFO_FIELDS
+
+_LONGEST_UNROLLED = 8  # column of the factor; longer ones would add more code than speed
+_LANCZOS_STEPS = 80
+_ROUNDED_DATA = 1e-5  # a negative eigenvalue of this share of the largest may come from rounding
+
+
+@dataclass(frozen=True)
+class QpPatterns:
+    """Rows and columns of the entries, ordered by columns: of P's upper triangle, and of A."""
+
+    variables: int
+    rows: int
+    p: tuple[Ints, Ints]
+    a: tuple[Ints, Ints]
+    row_indices: Ints | None  # among [x; g], if the data come from a tape
+    matrices_vary: bool
+
+
+def sparse_admm(admm: AdmmSettings, taped: bool) -> Method:
+    folders = (
+        "abi",
+        "kernels/simd",
+        "kernels/dense",
+        "methods/first_order",
+        "methods/first_order/general",
+        "methods/admm",
+        *["kernels/tape"] * taped,
+        *["kernels/sparse"] * (not admm.indirect),
+    )
+    return Method("ADMM", "methods/admm/sparse", "sparse_qp", folders, ADMM_INFO_FIELDS)
+
+
+def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
+    n, unknowns = qp.variables, np.arange(qp.variables + qp.rows)
+    rows, columns = np.r_[qp.p[0], n + qp.a[0]], np.r_[qp.p[1], qp.a[1]]
+    apart = rows != columns
+    factor = SparseFactor(
+        len(unknowns),
+        rows[apart],
+        columns[apart],
+        True,
+        unknowns + (padded(n) - n) * (unknowns >= n),
+        longest_short=_LONGEST_UNROLLED,
+    )
+    iteration = 2 * factor.nonzeros + 10 * factor.size
+    cost = 4 + factor.operations // iteration  # of a round of polishing, in iterations
+    constants = factor.constants() | {"UNKNOWN_ROWS_AT": padded(n), "POLISHING_COST": cost}
+    return constants, factor.files(), factor.places(np.r_[rows, unknowns], np.r_[columns, unknowns])
+
+
+def qp_tables(qp: QpPatterns, name: str, admm: AdmmSettings) -> Generated:
+    constants: Constants = {
+        "ROW_COUNT": qp.rows,
+        "P_COUNT": len(qp.p[0]),
+        "A_COUNT": len(qp.a[0]),
+        "QP_IS_TAPED": int(qp.row_indices is not None),
+        "MATRICES_VARY": int(qp.matrices_vary),
+        "POLISHING_COST": 0,
+    }
+    tables, files = {}, dict[str, str]()
+    for letter, (rows, columns) in (("p", qp.p), ("a", qp.a)):
+        tables[f"qp_index {letter}_starts"] = np.searchsorted(columns, np.arange(qp.variables + 1))
+        tables[f"qp_index {letter}_rows"] = rows
+    if qp.row_indices is not None:
+        tables["int row_indices"] = qp.row_indices
+    if not admm.indirect:
+        own, files, tables["sparse_index factor_places"] = _factor(qp)
+        constants |= own
+    files["src/generated/qp_tables.c"] = render("qp_tables.c", name=name, tables=tables)
+    left_out = [f"methods/admm/sparse/{'direct' if admm.indirect else 'indirect'}.c"]
+    left_out += ["methods/admm/polish.c"] * (not admm.polishes) + ["methods/first_order/general/taped.h"] * (
+        qp.row_indices is None
+    )
+    return Generated({"The QP": constants}, files, left_out=left_out)
+
+
+def is_visibly_indefinite(times: Callable[[Floats], Floats], size: int) -> bool:
+    """By Lanczos' method, for the symmetric matrix that `times` multiplies by. The solver checks again."""
+    basis, images = np.zeros((0, size)), np.zeros((0, size))
+    vector = np.random.default_rng(0).standard_normal(size)
+    for _ in range(min(size, _LANCZOS_STEPS)):
+        before = np.linalg.norm(vector)
+        for _ in range(2):
+            vector = vector - basis.T @ (basis @ vector)
+        if not np.linalg.norm(vector) > 1e-10 * before:
+            break
+        basis = np.vstack([basis, vector / np.linalg.norm(vector)])
+        images = np.vstack([images, vector := times(basis[-1])])
+    if not np.isfinite(images).all():
+        return False
+    eigenvalues = np.linalg.eigvalsh(basis @ images.T)
+    return bool(eigenvalues[0] < -_ROUNDED_DATA * abs(eigenvalues).max())

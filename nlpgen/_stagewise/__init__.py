@@ -1,0 +1,1 @@
+"""What only stage-wise models need, in three steps: freeze, derive and emit."""

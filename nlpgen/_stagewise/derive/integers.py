@@ -1,0 +1,71 @@
+"""The table of integer variables, and the sizes of the search's memory."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nlpgen._core.settings import MinlpSettings
+from nlpgen._stagewise.derive.layout import Layout
+from nlpgen._stagewise.freeze.problem import FrozenProblem
+
+# What the open nodes, and the solutions that their children start from, may take.
+_POOL_BYTES = 32 << 20
+_SNAPSHOT_BYTES = 4 << 20
+_NODE_OVERHEAD = 64
+
+
+class Integer(NamedTuple):
+    """As integer_variable in solvers/methods/minlp/state.h."""
+
+    stage: int
+    slot: int
+    variable: int
+    at: int
+    next: int
+    guess: int
+
+
+def guessed(problem: FrozenProblem, minlp: MinlpSettings) -> list[list[int]]:
+    """For each stage, the variables that int_guess covers."""
+    wanted = minlp.guessed_variables
+    return [
+        [i for i in (stage.integers if wanted is None else wanted) if i in stage.integers]
+        for stage in problem.stages
+    ]
+
+
+def integer_table(problem: FrozenProblem, layout: Layout, minlp: MinlpSettings) -> list[Integer]:
+    pairs = [
+        (k, i)
+        for k, stage in enumerate(problem.stages)
+        for i in stage.integers
+        if k > 0 or i not in problem.xinitidx
+    ]
+    number = {pair: n for n, pair in enumerate(pairs)}
+    guesses = [(k, i) for k, variables in enumerate(guessed(problem, minlp)) for i in variables]
+    guess_place = {pair: n for n, pair in enumerate(guesses)}
+    starts = [0]
+    for stage in problem.stages:
+        starts.append(starts[-1] + stage.nvar)
+    return [
+        Integer(
+            k,
+            layout.stages[k].variables.index(i),
+            i,
+            starts[k] + i,
+            number.get((k + 1, i), n),
+            guess_place.get((k, i), -1),
+        )
+        for n, (k, i) in enumerate(pairs)
+    ]
+
+
+def pool_size(integers: int, minlp: MinlpSettings) -> int:
+    """Each node that is explored adds at most one open node."""
+    affordable = _POOL_BYTES // (8 * integers + _NODE_OVERHEAD)
+    return max(min(minlp.max_nodes + 2, affordable), 4)
+
+
+def snapshot_count(numbers: int, minlp: MinlpSettings) -> int:
+    """`numbers` is the length of a primal-dual solution."""
+    return max(min(minlp.max_nodes // 2, _SNAPSHOT_BYTES // (8 * numbers)), 4)

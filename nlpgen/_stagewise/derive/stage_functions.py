@@ -1,0 +1,145 @@
+"""The cost, the dynamics and the path constraints of each stage, rewritten over the solver's slots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cache
+
+import casadi as ca
+
+from nlpgen._core.schemes import Scheme
+from nlpgen._stagewise.derive.layout import Layout, StageLayout
+from nlpgen._stagewise.freeze.problem import FrozenProblem, Integrator, Stage
+
+
+class Role(IntEnum):
+    COST = 0
+    DYNAMICS = 1
+    PATH = 2
+
+
+@dataclass(frozen=True)
+class Stepping:
+    scheme: Scheme
+    steps: int
+    length: float
+
+
+@dataclass(frozen=True, eq=False)
+class StageFunction:
+    """A function (y, z, p), with z in the order of the slots.
+
+    With `stepping` its results are a flow's start, rate and finish. Without, y is empty and the results are
+    the rows, followed for a Gauss-Newton cost by the residuals, and with `given_jacobian` by the user's
+    Jacobian, column by column.
+    """
+
+    function: ca.Function
+    stepping: Stepping | None = None
+    given_jacobian: bool = False
+
+    def symbols(self, parameters: int | None = None) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """Fresh arguments; p may be longer than the function's own."""
+        sizes = [self.function.numel_in(i) for i in range(3)]
+        y, z = ca.SX.sym("y", sizes[0]), ca.SX.sym("z", sizes[1])
+        return y, z, ca.SX.sym("p", sizes[2] if parameters is None else parameters)
+
+    def results(self, y: ca.SX, z: ca.SX, p: ca.SX) -> list[ca.SX]:
+        return list(self.function.call([y, z, take(p, range(self.function.numel_in(2)))]))
+
+    def rewritten(self, y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> StageFunction:
+        return replace(self, function=_function(y, z, p, results))
+
+
+def take(column: ca.SX, indices: range | list[int]) -> ca.SX:
+    """column[indices], as a column even when either is empty or scalar."""
+    return stack([column[i] for i in indices])
+
+
+def stack(parts: list[ca.SX]) -> ca.SX:
+    return ca.densify(ca.vertcat(ca.SX(0, 1), *(part for part in parts if part.numel())))
+
+
+def _function(y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> ca.Function:
+    return ca.Function("body", [y, z, p], [stack([result]) for result in results])
+
+
+def _padded(rows: ca.SX, count: int) -> ca.SX:
+    return stack([rows, ca.SX.zeros(count - rows.numel())])
+
+
+class StageFunctionMaker:
+    """Makes one StageFunction for each distinct function and layout. A stage without rows has none."""
+
+    def __init__(self, problem: FrozenProblem, layout: Layout, gauss_newton: bool) -> None:
+        self._problem, self._layout, self._gauss_newton = problem, layout, gauss_newton
+        self.parameters = max(stage.npar for stage in problem.stages)
+        self._y, self._z = ca.SX.sym("y", 0), ca.SX.sym("z", layout.variables)
+        self._p = ca.SX.sym("p", self.parameters)
+
+    def bodies(self, role: Role) -> list[StageFunction | None]:
+        made: dict[object, StageFunction | None] = {}
+
+        @cache
+        def body(stage: Stage, placed: StageLayout) -> StageFunction | None:
+            function = (stage.cost, stage.dynamics, stage.inequalities)[role]
+            residuals = stage.residuals if role == Role.COST and self._gauss_newton else None
+            key = (
+                id(function),
+                id(residuals),
+                id(stage.jacobians[role]),
+                *placed.slots(),
+                placed.helper_rows if role == Role.PATH else (),
+            )
+            if key not in made:
+                made[key] = plain = (self._cost, self._dynamics, self._path)[role](stage, placed)
+                if plain and (jacobian := stage.jacobians[role]):
+                    made[key] = self._with_jacobian(plain, jacobian, stage, placed)
+            return made[key]
+
+        return [body(*pair) for pair in zip(self._problem.stages, self._layout.stages, strict=True)]
+
+    def _arguments(self, stage: Stage, placed: StageLayout) -> tuple[ca.SX, ca.SX]:
+        return take(self._z, placed.slots()), take(self._p, range(stage.npar))
+
+    def _plain(self, *results: ca.SX) -> StageFunction:
+        return StageFunction(_function(self._y, self._z, self._p, list(results)))
+
+    def _with_jacobian(
+        self, body: StageFunction, given: ca.Function, stage: Stage, placed: StageLayout
+    ) -> StageFunction:
+        results = body.results(self._y, self._z, self._p)
+        own = ca.reshape(given(*self._arguments(stage, placed)), -1, stage.nvar)
+        others = ca.jacobian(take(results[0], range(own.size1(), results[0].numel())), self._z)
+        by_slots = ca.SX.zeros(own.size1(), self._layout.variables)
+        by_slots[:, placed.slots()] = own
+        return replace(self._plain(*results, ca.vec(ca.vertcat(by_slots, others))), given_jacobian=True)
+
+    def _cost(self, stage: Stage, placed: StageLayout) -> StageFunction:
+        arguments = self._arguments(stage, placed)
+        if not self._gauss_newton:
+            return self._plain(stage.cost(*arguments))
+        return self._plain(
+            stage.cost(*arguments), stage.residuals(*arguments) if stage.residuals else ca.SX(0, 1)
+        )
+
+    def _dynamics(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
+        dynamics, arguments = stage.dynamics, self._arguments(stage, placed)
+        if dynamics is None:
+            return None
+        if not isinstance(dynamics, Integrator):
+            return self._plain(_padded(dynamics(*arguments), self._layout.states))
+        y = ca.SX.sym("y", dynamics.rate.numel_in(0))
+        finish = _padded(dynamics.finish(y, *arguments), self._layout.states)
+        function = _function(
+            y, self._z, self._p, [dynamics.start(*arguments), dynamics.rate(y, *arguments), finish]
+        )
+        return StageFunction(function, Stepping(dynamics.scheme, dynamics.steps, dynamics.step_length))
+
+    def _path(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
+        z, p = self._arguments(stage, placed)
+        rows = [stage.inequalities(z, p)] if stage.nh else []
+        for slot, row in placed.helper_rows:
+            rows.append(sum(value * z[column] for column, value in row) - self._z[slot])
+        return self._plain(_padded(stack(rows), self._layout.path_rows)) if rows else None

@@ -1,0 +1,63 @@
+"""An explicit flow as one expression, with derivatives by the integrator's own chain rule. That takes about a
+quarter fewer operations than differentiating the written-out steps."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import casadi as ca
+
+from nlpgen._stagewise.derive.stage_functions import Stepping, stack
+
+
+class _Evaluation(NamedTuple):
+    point: ca.SX
+    slopes: ca.SX  # with respect to y
+    sensitivity: ca.SX  # of [y; z] with respect to z
+
+
+class _Map:
+    """A function of (y, z). Points carry their sensitivities: [y, dy/dz]."""
+
+    def __init__(self, rows: ca.SX, y: ca.SX, z: ca.SX) -> None:
+        self._rows, self._y, self._z, self._both = rows, y, z, stack([y, z])
+        self._jacobian = ca.jacobian(rows, self._both)
+        self.tape: list[_Evaluation] = []
+
+    def forward(self, point: ca.SX) -> ca.SX:
+        y, sensitivity = ca.densify(point[:, 0]), ca.vertcat(point[:, 1:], ca.SX.eye(self._z.numel()))
+        rows, jacobian = ca.substitute([self._rows, self._jacobian], [self._y], [y])
+        self.tape.append(_Evaluation(y, jacobian[:, : y.numel()], sensitivity))
+        return ca.horzcat(rows, jacobian @ sensitivity)
+
+    def reverse(self, weights: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Undoes the latest `forward`: the weights of its y, and its share of the Hessian."""
+        y, slopes, sensitivity = self.tape.pop()
+        symbols = ca.SX.sym("weights", weights.numel())
+        curvature = ca.hessian(ca.dot(symbols, self._rows), self._both)[0]
+        [curvature] = ca.substitute([curvature], [self._y, symbols], [y, ca.densify(weights)])
+        return slopes.T @ weights, ca.tril(sensitivity.T @ (curvature @ sensitivity))
+
+
+def unroll(
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, stepping: Stepping, weights: ca.SX | None
+) -> tuple[ca.SX, ca.SX, ca.SX]:
+    """The rows, their Jacobian and, given weights, the lower triangle of the Hessian of weights' rows."""
+    start, rate, finish = (_Map(rows, y, z) for rows in parts)
+    scheme, length = stepping.scheme, stepping.length
+    point = start.forward(ca.SX(y.numel(), 1 + z.numel()))
+    for _ in range(stepping.steps):
+        point = scheme.advance(rate.forward, point, length)
+    result = finish.forward(point)
+    hessian = ca.SX(z.numel(), z.numel())
+    if weights is not None:
+        total, hessian = finish.reverse(weights)
+        for _ in range(stepping.steps):
+            shares: dict[int, ca.SX] = {}
+            for i in reversed(range(len(scheme.b))):
+                later = [length * scheme.a[j][i] * share for j, share in shares.items() if scheme.a[j][i]]
+                shares[i], curved = rate.reverse(sum(later, length * scheme.b[i] * total))
+                hessian += curved
+            total = sum(shares.values(), total)
+        hessian += start.reverse(total)[1]
+    return ca.densify(result[:, 0]), result[:, 1:], hessian

@@ -1,0 +1,93 @@
+"""The model's C code: routines, the tables that lead to them, and the storage that they need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nlpgen._codegen.foreign import ForeignFunction, write_foreign
+from nlpgen._codegen.routines import RoutineBook
+from nlpgen._stagewise.derive.calculus import Entry
+from nlpgen._stagewise.derive.plan import Plan
+from nlpgen._stagewise.derive.stage_functions import Role
+from nlpgen._stagewise.derive.terms import Term
+from nlpgen._stagewise.emit.integrators import IntegratorTable, describe_flow
+
+
+@dataclass(frozen=True)
+class TermTable:
+    name: str
+    term: Term
+    first_row: int
+    hessian: list[Entry]
+    stored_at: int
+
+    @property
+    def computed(self) -> int:
+        return self.term.rows + len(self.term.jacobian) + len(self.term.hessian)
+
+    @property
+    def stored(self) -> int:
+        return self.term.rows + len(self.term.jacobian) + len(self.hessian)
+
+
+def _curved_slots(plan: Plan) -> list[int]:
+    """The variables of the BFGS matrix. The Hessian is known to be zero for the others."""
+    if plan.settings.hessian != "bfgs":
+        return []
+    if plan.settings.bfgs_init:
+        return list(range(plan.layout.variables))
+    return sorted(set().union(*(term.curved for term in plan.terms)))
+
+
+class ModelCode:
+    def __init__(self, plan: Plan) -> None:
+        build = plan.settings.build
+        self.book = RoutineBook(converts=build.floattype != build.callback_floattype)
+        self._pulled = plan.user_parameters if plan.settings.sensitivities else 0
+        self.curved = _curved_slots(plan)
+        self.integrators: list[IntegratorTable] = []
+        self.terms: list[TermTable] = []
+        for term in plan.terms:
+            self._add_term(term, plan)
+        self.foreign: list[ForeignFunction] = []
+        self.foreign_text = ""
+        if self.book.foreign:
+            self.foreign, self.foreign_text = write_foreign(
+                self.book.foreign, plan.settings.name, build.callback_floattype
+            )
+
+    def _add_term(self, term: Term, plan: Plan) -> None:
+        name, hessian = term.role.name.lower(), term.hessian
+        if term.role == Role.COST and self.curved:
+            hessian = [(i, j) for i in self.curved for j in self.curved if j <= i]
+        first_row = plan.layout.states if term.role == Role.PATH else 0
+        self.terms.append(TermTable(name, term, first_row, hessian, self.storage))
+        for number, kind in enumerate(term.kinds):
+            first, routines = len(self.book.routines), dict(kind.routines)
+            prepare = routines.pop("prepare", None)
+            for task, function in routines.items():
+                self.book.add(f"{name}{number}_{task}", function)
+            if kind.flow:
+                self.integrators.append(
+                    describe_flow(f"{name}{number}", kind.flow, term, plan.layout.variables, self.book)
+                )
+            if prepare is not None:  # the other routines read its results
+                feeds_jumps = any(routine.has_jumps for routine in self.book.routines[first:])
+                self.book.add(f"{name}{number}_prepare", prepare, feeds_jumps)
+
+    @property
+    def storage(self) -> int:
+        return sum(table.stored for table in self.terms)
+
+    @property
+    def largest_result(self) -> int:
+        return max(
+            max(table.computed, table.term.prepared, 2 * table.term.rows, self._pulled)
+            for table in self.terms
+        )
+
+    @property
+    def scratch(self) -> int:
+        flows = max((flow.places["maps"] for flow in self.integrators), default=0)
+        foreign = max((function.scratch for function in self.foreign), default=0)
+        return flows + max(routine.scratch for routine in self.book.routines) + foreign

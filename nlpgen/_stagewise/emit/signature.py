@@ -1,0 +1,79 @@
+"""The description of a stage-wise solver for its callers."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from nlpgen._codegen.methods import stagewise_method
+from nlpgen._core.signature import OutputField, Signature, StageRange, stage_key
+from nlpgen._stagewise.derive.plan import Plan
+from nlpgen._stagewise.freeze.first_order import FIRST_ORDER
+from nlpgen.errors import ModelError
+
+_DATA = re.compile(r"xinit|xfinal|all_parameters|(lb|ub|hl|hu)\d*")
+
+_MEANINGS = {
+    "primal": "variables",
+    "nl_eq_dual": "multipliers of the equalities",
+    "nl_lb_var_dual": "multipliers of the lower bounds",
+    "nl_ub_var_dual": "multipliers of the upper bounds",
+    "nl_ip_ineq_dual": "multipliers of the inequalities: negative at hl, positive at hu",
+    "nl_ineq_slack": "sums of the multipliers of hl and hu",
+}
+
+
+def _bfgs_outputs(plan: Plan) -> Iterator[OutputField]:
+    nvar = [stage.nvar for stage in plan.problem.stages]
+    parts = (
+        ("BFGSdiagonal", nvar, "diagonal of the last BFGS matrix"),
+        ("BFGSlower", [math.comb(size, 2) for size in nvar], "its strictly lower triangle, by rows"),
+    )
+    declared = {output.key for output in plan.problem.outputs}
+    for stem, sizes, meaning in parts[: plan.settings.bfgs_export]:
+        for number, size in enumerate(sizes, 1):
+            if (key := stage_key(stem, number, len(sizes))) in declared:
+                raise ModelError(f"options.exportBFGS adds the output {key!r}. Give yours another name.")
+            if size:
+                yield OutputField(key, size, meaning)
+
+
+def _relaxed_outputs(outputs: tuple[OutputField, ...]) -> Iterator[OutputField]:
+    declared = {output.key for output in outputs}
+    for output in outputs:
+        if (key := f"{output.key}_relax") in declared:
+            raise ModelError(
+                f"options.minlp.output_relaxation adds the output {key!r}. Give yours another name."
+            )
+        yield OutputField(key, output.size, f"{output.meaning}, of the root's relaxation")
+
+
+def signature_of(plan: Plan) -> Signature:
+    problem, settings = plan.problem, plan.settings
+    outputs = tuple(
+        OutputField(output.key, sum(len(rows) for _, rows in output.parts), _MEANINGS[output.kind])
+        for output in problem.outputs
+    )
+    relaxed = _relaxed_outputs(outputs) if settings.minlp and settings.minlp.output_relaxation else ()
+    outputs = (*outputs, *_bfgs_outputs(plan), *relaxed)
+    address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
+    sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
+    stages = tuple(StageRange(len(list(members)), *each) for each, members in sizes)
+    method = stagewise_method(settings)
+    hessian = "" if settings.method in FIRST_ORDER else f"{settings.hessian} Hessian, "
+    summary = f"{method.title}, {hessian}{len(problem.stages)} stages"
+    data = (
+        field.key for field in plan.inputs.fields if _DATA.fullmatch(field.key) and settings.sensitivities
+    )
+    return Signature(
+        settings.name,
+        settings.method,
+        summary,
+        tuple(plan.inputs.fields),
+        outputs,
+        method.info,
+        stages,
+        tuple(data),
+    )

@@ -1,0 +1,62 @@
+"""The whole step: from a model, its options and its outputs to a frozen problem and settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from nlpgen._core.settings import Settings
+from nlpgen._stagewise.freeze.callbacks import (
+    freeze_callbacks,
+    with_callback_precision,
+    with_stand_ins,
+    with_suitable_hessian,
+)
+from nlpgen._stagewise.freeze.convexity import require_convex, require_qp
+from nlpgen._stagewise.freeze.integers import with_integers, with_search
+from nlpgen._stagewise.freeze.model_warnings import warn_about_model
+from nlpgen._stagewise.freeze.options import checked_options, discretisation, freeze_settings
+from nlpgen._stagewise.freeze.outputs import freeze_outputs
+from nlpgen._stagewise.freeze.problem import FrozenProblem
+from nlpgen._stagewise.freeze.stage_context import check_indices
+from nlpgen._stagewise.freeze.stages import freeze_stages
+from nlpgen.describe.conversion import index_array
+from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.stages import common_value, describe_stages
+from nlpgen.errors import ModelError
+
+
+def freeze_model(
+    model: ModelDescription, options: CodeOptions | None = None, outputs: Any = None
+) -> tuple[FrozenProblem, Settings]:
+    """Raises ModelError for anything malformed. Changes none of its arguments."""
+    options = CodeOptions() if options is None else options
+    values = checked_options(options)
+    if callbacks := freeze_callbacks(model, values):
+        values = with_callback_precision(options, values, callbacks)
+    values = with_suitable_hessian(values, callbacks)
+    horizon = with_stand_ins(describe_stages(model), callbacks)
+    stages = freeze_stages(horizon, discretisation(values), common_value(model, "E"))
+    warn_about_model(
+        stages, any(s[name].value is not None for s in horizon for name in ("hl", "hu", "hlidx", "huidx"))
+    )
+    stages = with_integers(stages, horizon)
+    if values["solvemethod"] == "ADMM":
+        require_qp(stages, callbacks is not None)
+    elif model.must_be_convex:
+        require_convex(stages)
+    initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
+    final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)
+    if len(stages) == 1 and (both := set(initial) & set(final)):
+        raise ModelError(
+            f"model.xinitidx and model.xfinalidx both hold the index {min(both)}, and with N = 1 they are "
+            "about the same stage. Fix each variable once."
+        )
+    problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages), callbacks)
+    return problem, with_search(freeze_settings(values, stages, model.bfgs_init), problem, model, values)
+
+
+def _fixed_variables(what: str, value: Any, stage: int, nvar: int) -> tuple[int, ...]:
+    indices = () if value is None else tuple(index_array(what, value).tolist())
+    check_indices(f"{what} at stage {stage}", indices, nvar, "variables")
+    return indices

@@ -1,1 +1,0 @@
-"""PANOC and ADMM for problems without stages, which they see as plain vectors."""

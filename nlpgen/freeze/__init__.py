@@ -1,5 +1,0 @@
-"""Traces and validates a described model into an immutable problem."""
-
-from nlpgen.freeze.model import freeze_model
-
-__all__ = ["freeze_model"]

@@ -1,0 +1,119 @@
+/* Values with limits, as the first-order methods see the constraints. Spare lanes have no limits. */
+#ifndef NLPGEN_ROWS_H
+#define NLPGEN_ROWS_H
+
+#include "../../abi/settings.h"
+#include "../../kernels/simd/reciprocal.h"
+#include "../../kernels/simd/shuffle.h"
+
+#if GENERAL_PROBLEM
+#define ROW_VECS AT_LEAST_ONE(VECS_FOR(ROW_COUNT))
+#else
+#include "../../problem/dimensions.h"
+#define ROW_VECS (BLOCKS * N_PRIMAL) /* as a primal_vector */
+#define STAGE_ROW(rows, block, row) (rows).at[(block) * N_PRIMAL + (row)]
+#endif
+
+typedef struct {
+    vec at[ROW_VECS];
+} row_vector;
+
+#define EACH_ROW_VEC(v) for (int v = 0; v < ROW_VECS; v++)
+
+/* The entries of a vector of vecs, one after the other. */
+#define ENTRIES(vector) ((real *)(vector).at)
+#define CONST_ENTRIES(vector) ((const real *)(vector).at)
+
+typedef struct {
+    row_vector lower, upper;
+#if SOFT_ROWS
+    /* Passing the lower or the upper limit by e costs price e + stiffness e^2 / 2. A hard one's price is
+     * infinite. */
+    row_vector price[2], stiffness[2];
+#endif
+} row_limits;
+
+typedef struct {
+    vec price, stiffness;
+} row_softness;
+
+/* Of the upper limit where `direction` is positive, and else of the lower one. */
+KERNEL row_softness softness_towards(const row_limits *limits, int v, vec direction) {
+#if SOFT_ROWS
+    return (row_softness){vec_select(direction > 0, limits->price[1].at[v], limits->price[0].at[v]),
+                          vec_select(direction > 0, limits->stiffness[1].at[v], limits->stiffness[0].at[v])};
+#else
+    return (void)limits, (void)v, (void)direction, (row_softness){vec_of(REAL_INFINITY), vec_zero()};
+#endif
+}
+
+KERNEL vmask is_hard(const row_limits *limits, int v, vec direction) {
+    return softness_towards(limits, v, direction).price == REAL_INFINITY;
+}
+
+KERNEL vmask is_equality(const row_limits *limits, int v) {
+    return (limits->lower.at[v] == limits->upper.at[v]) & is_hard(limits, v, vec_of(1));
+}
+
+KERNEL vmask has_limits(const row_limits *limits, int v) {
+    return vec_is_finite(limits->lower.at[v]) | vec_is_finite(limits->upper.at[v]);
+}
+
+KERNEL vec within_limits(const row_limits *limits, int v, vec value) {
+    return vec_min(limits->upper.at[v], vec_max(limits->lower.at[v], value));
+}
+
+/* The z that minimises rho (value - z)^2 / 2 plus the penalty of z. */
+KERNEL vec nearest_allowed(const row_limits *limits, int v, vec value, vec rho) {
+    const vec within = within_limits(limits, v, value), beyond = value - within;
+    if (!SOFT_ROWS)
+        return within;
+    const row_softness soft = softness_towards(limits, v, beyond);
+    const vec excess =
+        vec_max(rho * vec_abs(beyond) - soft.price, vec_zero()) * vec_reciprocal(rho + soft.stiffness);
+    return within + vec_select(beyond > 0, excess, -excess);
+}
+
+KERNEL vec soft_penalty(const row_limits *limits, int v, vec value) {
+    const vec beyond = value - within_limits(limits, v, value), excess = vec_abs(beyond);
+    const row_softness soft = softness_towards(limits, v, beyond);
+    return vec_where((soft.price < REAL_INFINITY) & (excess > 0),
+                     excess * (soft.price + (real)0.5 * soft.stiffness * excess));
+}
+
+/* The largest errors of rows, lane by lane. */
+typedef struct {
+    vec equalities, inequalities, products, slopes, flaws;
+} row_errors;
+
+#define NO_ROW_ERRORS ((row_errors){vec_zero(), vec_zero(), vec_zero(), vec_zero(), vec_zero()})
+
+/* `multiplier` is one that the limits allow at z. `unit` takes the value to the user's units. */
+KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, vec value, vec z,
+                           vec multiplier, vec unit) {
+    const vec apart = vec_where(has_limits(limits, v) | (multiplier != 0), vec_abs(value - z));
+    const vec beyond = value - within_limits(limits, v, value);
+    /* Beyond a soft limit, only the penalty's slope tells two values apart. */
+    const vec gap =
+        SOFT_ROWS ? vec_select(beyond * (z - within_limits(limits, v, z)) > 0, vec_zero(), apart) : apart;
+    const vec violation = unit * vec_select(is_hard(limits, v, beyond), vec_abs(beyond), gap);
+    const vmask fixed = is_equality(limits, v);
+    errors->equalities = vec_max(vec_where(fixed, violation), errors->equalities);
+    errors->inequalities = vec_max(vec_select(fixed, vec_zero(), violation), errors->inequalities);
+    const vec worth = vec_select(is_hard(limits, v, beyond) | (beyond == 0), vec_abs(multiplier),
+                                 vec_max(vec_abs(multiplier), softness_towards(limits, v, beyond).price));
+    errors->products = vec_max(vec_select(fixed, vec_zero(), gap * worth), errors->products);
+    if (SOFT_ROWS) /* of a soft limit's penalty, against the multiplier */
+        errors->slopes =
+            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * apart),
+                    errors->slopes);
+    errors->flaws += 0 * apart; /* the maxima pass over NaN */
+}
+
+static inline solve_errors largest_errors(const row_errors *errors, real stationarity) {
+    return (solve_errors){real_max(vec_largest(errors->slopes), stationarity),
+                          vec_largest(errors->equalities) + vec_sum(errors->flaws),
+                          vec_largest(errors->inequalities), vec_largest(errors->products)};
+}
+
+#endif

@@ -1,0 +1,102 @@
+/* Solves the continuous problem of a node. An integer whose bounds meet leaves the linear system. */
+#include "../../problem/stagewise/callbacks.h"
+#include "steps.h"
+
+/* A node is branched before it has converged, once its cost is known to this share of the gap. */
+#define ROUGH_SHARE ((real)0.1)
+#define ROUGHLY_FEASIBLE ((real)1e-2)
+#define CLEARLY_FRACTIONAL ((real)0.05)
+
+void minlp_save(ip_solver *ip, snapshot *saved) {
+    saved->primal = ip_iterate(ip)->primal;
+    saved->multiplier = ip->multiplier;
+    saved->dual = ip->dual;
+}
+
+void minlp_restore(ip_solver *ip, const snapshot *saved) {
+    ip_iterate(ip)->primal = saved->primal;
+    ip->multiplier = saved->multiplier;
+    ip->dual = saved->dual;
+}
+
+void minlp_impose(ip_solver *ip, const integer_box *box) {
+    for (int i = 0; i < N_INTEGERS; i++) {
+        INTEGER_ENTRY(ip->problem.bounds.lower, i) = (real)box->lower[i];
+        INTEGER_ENTRY(ip->problem.bounds.upper, i) = (real)box->upper[i];
+    }
+}
+
+/* For a convex problem, the Lagrangian at any multipliers of the right signs bounds the cost from below, once
+ * what its slope could gain is taken off. In an infeasible node the multipliers, and so this bound, soar. */
+static real lagrangian_bound(ip_solver *ip) {
+    const ip_point *point = ip_iterate(ip);
+    const problem_bounds *bounds = &ip->problem.bounds;
+    vec sum = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_CONSTRAINTS; i++)
+            sum += ip->multiplier.at[b][i] * point->residual.at[b][i];
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec slope = ip->right_side.at[b][i], value = point->primal.at[b][i];
+            const vec reach =
+                vec_select(slope > 0, value - bounds->lower.at[b][i], bounds->upper.at[b][i] - value);
+            const vec far = 100 * (ip->frame.unit.at[b][i] + vec_abs(value));
+            sum -= vec_abs(slope) * (N_SOFT > 0 ? far : vec_min(vec_abs(reach), far));
+        }
+    }
+    return minlp_cost(ip) - ip->quality.mean_product * ip->frame.pair_count + vec_sum(sum);
+}
+
+static int is_fractional(ip_solver *ip) {
+    for (int i = 0; i < N_INTEGERS; i++) {
+        const real value = INTEGER_ENTRY(ip_iterate(ip)->primal, i);
+        if (fabs(value - nearest_whole(value)) > CLEARLY_FRACTIONAL)
+            return 1;
+    }
+    return 0;
+}
+
+int ip_has_shown_enough(ip_solver *ip) {
+    worker *own = (worker *)ip;
+    if (!isfinite(own->cutoff) || ip->shift > 0 || (N_SOFT > 0 && ip->quality.dual >= (real)1e-4))
+        return 0;
+    own->bound = lagrangian_bound(ip);
+    const real cost = minlp_cost(ip), doubt = fabs(cost - own->bound);
+    return own->bound > own->cutoff ||
+           (doubt < own->allowed_doubt && cost + doubt < own->cutoff &&
+            ip_iterate(ip)->infeasibility < ROUGHLY_FEASIBLE && is_fractional(ip));
+}
+
+static solve_cause run(worker *own, ip_start_kind kind) {
+    ip_solver *ip = &own->ip;
+    ip->iterations = 0;
+    const solve_cause cause = ip_start(ip, kind) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+    own->iterations += ip->iterations;
+    if (cause == CAUSE_CONVERGED)
+        own->bound = minlp_cost(ip);
+    return callbacks_failed(&ip->problem) ? CAUSE_CALLBACK_ERROR : cause;
+}
+
+solve_cause minlp_solve_in(searcher *s, integer_box *box, solve_manner manner, real cutoff) {
+    worker *own = s->own;
+    const model_logic *logic = &s->solver->logic;
+    const int simplifies = N_LINEAR_ROWS > 0 && !(manner & AS_STATED);
+    if (simplifies && !logic_narrow_to_box(logic, &own->deduced, box))
+        return CAUSE_INFEASIBLE;
+    if (simplifies)
+        logic_simplify(logic, &own->deduced, &own->ip);
+    else if (N_LINEAR_ROWS > 0)
+        own->ip.problem.bounds = logic->bounds;
+    if (!simplifies)
+        minlp_impose(&own->ip, box);
+    own->cutoff = cutoff;
+    own->allowed_doubt = manner & ROUGHLY ? ROUGH_SHARE * (cutoff - s->solver->root_cost) : 0;
+    if (manner & WARM) {
+        if (N_LINEAR_ROWS > 0) /* a row that the last solve dropped has lost its weight */
+            own->ip.frame.weight = s->solver->root_weight;
+        const solve_cause cause = run(own, START_WARM);
+        if (cause == CAUSE_CONVERGED || cause == CAUSE_CUT_OFF || cause == CAUSE_INFEASIBLE ||
+            minlp_must_stop(cause))
+            return cause;
+    }
+    return run(own, START_COLD);
+}
