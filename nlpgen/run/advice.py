@@ -82,3 +82,20 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.NODES_FAILED: ("Raise options.maxit.", RESCALE, DOMAIN),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }
+
+_BETTER_GUESS = "Start nearer to a solution: give a guess under each variable's name, or use warm_start."
+
+# A problem without stages has named variables in place of x0, and no xinit or soft constraints.
+GENERAL_ADVICE: dict[Cause, tuple[str, ...]] = ADVICE | {
+    Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_GUESS, RESCALE, SMOOTH),
+    Cause.TIMEOUT: ('Allow more time in problem["solver_timeout"].', _BETTER_GUESS),
+    Cause.CROSSED_BOUNDS: ("Check these constraints, and the parameters in their limits.",),
+    Cause.START_NOT_FINITE: ("Give a guess at which all functions are defined; the default is 0.", DOMAIN),
+    Cause.STEP_NOT_FINITE: (DOMAIN,),
+    Cause.INFEASIBLE: (
+        "Check that these constraints can hold together, within the bounds.",
+        "Give a constraint that may have to yield a slack variable, with a price in the cost.",
+        "If a feasible point exists elsewhere, give a guess near it.",
+    ),
+    Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point."),
+}

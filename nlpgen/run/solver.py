@@ -19,9 +19,10 @@ from nlpgen.build.manifest import decode, encode
 from nlpgen.errors import BuildError, FolderError, ProblemError
 from nlpgen.run import _runtime, batch, derivatives
 from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
-from nlpgen.run.explain import LastSolve, explanation
+from nlpgen.run.explain import explanation
 from nlpgen.run.forms import Floats, by_stage, vector
 from nlpgen.run.help import help_text
+from nlpgen.run.last_solve import GeneralSolve, StagewiseSolve
 from nlpgen.run.loading import claim_shared_libraries, load
 
 
@@ -74,7 +75,8 @@ class Solver(_runtime.Runtime):
             return f"{self.name} has not solved anything yet, so there is nothing to explain."
         frozen = _runtime.Runtime(self._library, self._signature, ())  # other threads may go on solving
         frozen._restore(state)
-        return explanation(LastSolve(self._signature, *frozen._last_solve(), frozen._inspect))
+        structure = StagewiseSolve if self._signature.stages else GeneralSolve
+        return explanation(structure(self._signature, *frozen._last_solve(), frozen._inspect))
 
     def solve_batch(
         self, problems: Iterable[Mapping[str, Any]], threads: int | None = None, progress: bool | None = None
