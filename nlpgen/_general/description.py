@@ -29,18 +29,29 @@ _SETTING_KEYS = ("warm_start", "maxit", "solver_timeout", *TOLERANCE_KEYS.values
 
 @dataclass(frozen=True)
 class Block:
-    """A variable, parameter, constraint or output."""
+    """A variable, parameter, constraint or output.
+
+    Attributes:
+        name: Its key in `solve`. A constraint has the label that messages use.
+        shape: The shape as it was declared.
+        entries: A column of its symbols, comparisons or expressions, in row-major order.
+        owner: The number of the player whom it belongs to, or SHARED.
+        default: A variable's guess or a parameter's default, in the order of `entries`.
+        sets: The sets of a constraint made by `contains`. Methods that cannot project use `entries`.
+        by_penalty: Whether the constraint comes from `penalize`.
+    """
 
     name: str
     shape: Shape
-    entries: ca.SX  # by rows
-    owner: int = 0  # a player
+    entries: ca.SX
+    owner: int = 0
     default: tuple[float, ...] | None = None
-    sets: tuple[Primitive, ...] = ()  # of a constraint, for which its comparisons stand in
+    sets: tuple[Primitive, ...] = ()
     by_penalty: bool = False
 
 
 def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
+    """The entries of a value in row-major order, and its shape. `what` names the value in errors."""
     try:
         return entries_of(value)
     except TypeError as error:
@@ -73,6 +84,7 @@ def _default(what: str, value: Any, shape: Shape) -> tuple[float, ...] | None:
 
 
 def _spread(comparisons: Any) -> Iterator[Any]:
+    """The items of nested lists, tuples and iterators."""
     for each in comparisons:
         if isinstance(each, list | tuple | Iterator):
             yield from _spread(each)
@@ -81,30 +93,58 @@ def _spread(comparisons: Any) -> Iterator[Any]:
 
 
 class Description:
+    """The parameters, outputs and generation that a Problem and a Game have in common."""
+
     def __init__(self, players: int) -> None:
         self._variables: list[Block] = []
         self._parameters: list[Block] = []
         self._constraints: list[Block] = []
         self._outputs: list[Block] = []
-        self._multipliers: list[tuple[int, ca.SX]] = []  # the number of a constraint, and their symbols
+        self._multipliers: list[tuple[int, ca.SX]] = []  # pairs of a constraint's number and its multipliers
         self._costs: list[ca.SX | None] = [None] * players
         self._names: dict[str, str] = {}
         self._symbol_count = 0
 
     def parameter(self, name: str, shape: int | Shape = (), *more: int, default: Any = None) -> Any:
-        """Data that `solve` takes under this name. Without a default the key is required."""
+        """Declare data that `solve` takes under this name.
+
+        Args:
+            name: A C identifier that nothing else in the problem has.
+            shape: A length or a tuple of extents. The default is a scalar.
+            *more: Further extents, so that `parameter("A", 3, 2)` has the shape (3, 2).
+            default: The value when the key is missing, broadcast to the shape. None makes it required.
+
+        Returns:
+            The symbols: a CasADi SX of up to two dimensions, or else a tensor that computes like an array.
+
+        Raises:
+            ModelError: The name is taken or invalid, or the default does not fit the shape.
+        """
         return self._declare("parameter", name, _shape(repr(name), shape, more), default)
 
     def output(self, name: str, value: Any) -> None:
-        """An expression that `solve` returns beside the variables."""
+        """Declare an expression that `solve` returns beside the variables.
+
+        Args:
+            name: Its key in the output, a C identifier that nothing else in the problem has.
+            value: An expression of variables, parameters and results of `multiplier`.
+        """
         entries, shape = expression(f"The output {name!r}", value)
         self._claim("output", name)
         self._outputs.append(Block(name, () if math.prod(shape) in shape else shape, entries))
 
     def multiplier(self, comparison: Any) -> Any:
-        """The multipliers of a comparison that is a constraint, for use in outputs.
+        """The Lagrange multipliers of a constraint, for use in outputs.
 
-        That of a <= b is not negative. That of a == b is the cost's slope as b falls.
+        Args:
+            comparison: A comparison that has been given to `subject_to`.
+
+        Returns:
+            Symbols of the comparison's shape. The multiplier of a <= b is not negative. That of a == b
+            belongs to a - b in the Lagrangian, so it is the optimal cost's slope as b falls.
+
+        Raises:
+            ModelError: The comparison is not one of the constraints.
         """
         entries, _ = expression("The argument of multiplier", comparison)
         for number, block in enumerate(self._constraints):
@@ -116,7 +156,19 @@ class Description:
         )
 
     def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
-        """Write and build the solver in ./<options.name>/, and return it loaded."""
+        """Write and build the solver in ./<options.name>/.
+
+        Args:
+            options: The solver's name, method and settings. None takes the defaults.
+            outputs: Must be None. Outputs are declared with `output`.
+
+        Returns:
+            The solver, loaded.
+
+        Raises:
+            ModelError: The problem or an option is malformed, or the method cannot solve such a problem.
+            BuildError: The solver could not be compiled or written.
+        """
         if outputs is not None:
             raise ModelError(
                 "A problem without stages takes no `outputs`. Declare each with output(name, value)."
@@ -172,19 +224,44 @@ def _holds_truths(value: Any) -> bool:
 
 
 class Player:
-    """Chooses some variables, to minimise a cost under constraints."""
+    """One who chooses some variables, to minimise a cost under constraints.
+
+    A `Problem` is its own only player, and a `Game` has two in `game.players`.
+
+    Args:
+        description: The problem or game.
+        number: The player's place in it, from 0.
+    """
 
     def __init__(self, description: Description, number: int) -> None:
         self._description, self._number = description, number
 
     def variable(self, name: str, shape: int | Shape = (), *more: int, guess: Any = None) -> Any:
-        """Unknowns. `solve` takes a guess under this name, and returns their values."""
+        """Declare unknowns. `solve` takes a guess under this name, and returns their values under it.
+
+        Args:
+            name: A C identifier that nothing else in the problem has.
+            shape: A length or a tuple of extents. The default is a scalar.
+            *more: Further extents, so that `variable("X", 3, 2)` has the shape (3, 2).
+            guess: The start when `solve` gets none, broadcast to the shape. Without any guess, an entry
+                starts at 0, or within its bounds.
+
+        Returns:
+            The symbols: a CasADi SX of up to two dimensions, or else a tensor that computes like an array.
+
+        Raises:
+            ModelError: The name is taken or invalid, or the guess does not fit the shape.
+        """
         return self._description._declare(
             "variable", name, _shape(repr(name), shape, more), guess, self._number
         )
 
     def minimize(self, cost: Any) -> None:
-        """Set the cost, in place of any earlier one."""
+        """Set the cost, in place of any earlier one.
+
+        Args:
+            cost: A scalar expression of variables and parameters.
+        """
         entries, shape = expression("The cost", cost)
         if entries.numel() != 1:
             raise ModelError(
@@ -193,9 +270,22 @@ class Player:
         self._description._costs[self._number] = entries
 
     def maximize(self, gain: Any) -> None:
-        """Minimise its negative."""
+        """Set the cost to the negative of a gain, in place of any earlier cost.
+
+        Args:
+            gain: A scalar expression of variables and parameters. `info.pobj` is its negative.
+        """
         self.minimize(-expression("The gain", gain)[0])
 
     def subject_to(self, *comparisons: Any, **named: Any) -> None:
-        """Add constraints, written with <=, >= or ==. A keyword gives one a name for `explain`."""
+        """Add constraints. A comparison of one variable with constants and parameters becomes a bound.
+
+        Args:
+            *comparisons: Comparisons with <=, >= or ==, which hold entry by entry, results of a set's
+                `contains`, or lists of those. `explain` numbers them from 0.
+            **named: The same, each with a name that `explain` uses.
+
+        Raises:
+            ModelError: A constraint compares plain numbers, or is no expression of the declared symbols.
+        """
         self._description._constrain(self._number, comparisons, named)

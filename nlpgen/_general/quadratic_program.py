@@ -17,15 +17,32 @@ from nlpgen.errors import ModelError, ProblemError
 if TYPE_CHECKING:
     from nlpgen.run.solver import Solver
 
-_LARGE = 10_000  # entries of a dense matrix, of which few are not zero
-_FEW = 0.2
+# A dense matrix draws a warning if it has more than _LARGE entries, and the share of nonzeros is below _FEW.
+_LARGE, _FEW = 10_000, 0.2
 
 
 class QuadraticProgram:
     """Minimise x'P x / 2 + q'x subject to l <= A x <= u. docs/admm.md is the manual.
 
-    The solver stores every entry of a dense matrix, and the stored entries of a SciPy sparse one. P may be
-    full or a triangle. None stands for P = 0, q = 0, no constraints, or no limits.
+    `solve` may replace any of the five. The pattern of a matrix is fixed: it has every entry of a dense
+    matrix, and the stored entries of a SciPy sparse one.
+
+    Args:
+        P: A positive semidefinite matrix, symmetric or as either triangle. None stands for 0.
+        q: A vector with an entry for each variable. None stands for 0.
+        A: A matrix with a row for each constraint. None stands for no constraints.
+        l: The lower limits, one for each row of A or one for all. None and -inf stand for no limit.
+        u: The upper limits, likewise. None and inf stand for no limit.
+
+    Raises:
+        ModelError: Both P and q are missing, the sizes disagree, an entry is NaN, or the limits cross.
+
+    Example:
+        >>> qp = nlpgen.QuadraticProgram(P=np.eye(2), q=[0, 0], A=[[1, 1]], l=1, u=1)
+        >>> solver = qp.generate_solver(nlpgen.CodeOptions("small_qp"))
+        >>> output, exitflag, info = solver.solve({"q": [0.5, 0]})
+        >>> output["x"].round(2)
+        array([0.25, 0.75])
     """
 
     def __init__(self, P: Any = None, q: Any = None, A: Any = None, l: Any = None, u: Any = None) -> None:
@@ -63,7 +80,19 @@ class QuadraticProgram:
                 )
 
     def generate_solver(self, options: CodeOptions | None = None, outputs: None = None) -> Solver:
-        """Write and build the solver in ./<options.name>/, and return it loaded. The method is ADMM."""
+        """Write and build an ADMM solver in ./<options.name>/.
+
+        Args:
+            options: The solver's name and settings. None takes the defaults.
+            outputs: Must be None. The solver returns the solution "x" and the multipliers "y".
+
+        Returns:
+            The solver, loaded.
+
+        Raises:
+            ModelError: An option is malformed.
+            BuildError: The solver could not be compiled or written.
+        """
         if outputs is not None:
             raise ModelError("A QuadraticProgram takes no `outputs`: its solver returns x and y.")
         from nlpgen.generate import generate_qp  # describing a problem needs none of the back end

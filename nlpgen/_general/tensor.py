@@ -39,7 +39,7 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
 
 
 def shaped(entries: ca.SX, shape: Shape) -> Any:
-    """An expression from its entries by rows: an SX column or matrix, or else a Tensor."""
+    """An expression from its entries in row-major order: an SX column or matrix, or else a Tensor."""
     if len(shape) > 2:
         return Tensor(entries, shape)
     return ca.reshape(entries, shape[1], shape[0]).T if len(shape) == 2 else ca.SX(entries)
@@ -66,6 +66,7 @@ def entries_of(value: Any) -> tuple[ca.SX, Shape]:
 
 
 def _numbering(shape: Shape) -> Ints:
+    """An array of this shape that holds each entry's place in row-major order."""
     return np.arange(math.prod(shape)).reshape(shape)
 
 
@@ -74,6 +75,7 @@ def _taken(entries: ca.SX, places: Ints) -> ca.SX:
 
 
 def _entrywise(function: Callable[..., Any], *operands: Any) -> Any:
+    """Applies a function entry by entry, with NumPy's broadcasting."""
     parts = [entries_of(operand) for operand in operands]
     size = max(operand.size for operand in operands if isinstance(operand, Tensor))
     whole = next(each.shape for each in operands if isinstance(each, Tensor) and each.size == size)
@@ -117,9 +119,19 @@ def _make_casadi_defer() -> None:
 
 
 class Tensor:
-    """Indexed, broadcast and summed like a NumPy array. A result of up to two dimensions is a CasADi SX.
+    """An expression that is indexed, broadcast and summed like a NumPy array.
 
-    NumPy's functions keep the shape. CasADi's see a column of all entries.
+    `variable` and `parameter` return one for three or more dimensions. A result of up to two dimensions is
+    a CasADi SX. NumPy's functions keep the shape, whereas CasADi's see a column of all entries.
+
+    Args:
+        entries: A column of all entries, in row-major order.
+        shape: The extent of each axis.
+
+    Example:
+        >>> cube = nlpgen.Problem().variable("cube", (2, 3, 4))
+        >>> np.sin(cube).transpose().shape, cube.sum(axis=0).shape
+        ((4, 3, 2), (3, 4))
     """
 
     __array_priority__ = 2000.0  # above CasADi's, so that its operators defer
@@ -142,12 +154,28 @@ class Tensor:
         return (self[i] for i in range(len(self)))
 
     def reshape(self, *shape: Any) -> Any:
+        """The same entries, in row-major order, in another shape.
+
+        Args:
+            *shape: The new extents, or a tuple of them. One may be -1.
+        """
         return self._arranged(_numbering(self.shape).reshape(*shape))
 
     def transpose(self, *axes: Any) -> Any:
+        """The tensor with its axes permuted.
+
+        Args:
+            *axes: The old axes in their new order, or a tuple of them. Without any, the order is reversed.
+        """
         return self._arranged(_numbering(self.shape).transpose(*axes))
 
     def sum(self, axis: int | Shape | None = None, out: None = None) -> Any:
+        """The sum over some axes.
+
+        Args:
+            axis: An axis, a tuple of axes, or None for all.
+            out: Unused. `np.sum` passes it.
+        """
         axes = tuple(range(self.ndim)) if axis is None else np.atleast_1d(axis).tolist()
         places = np.moveaxis(_numbering(self.shape), axes, range(-len(axes), 0))
         kept = places.shape[: self.ndim - len(axes)]

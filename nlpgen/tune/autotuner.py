@@ -23,17 +23,28 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 
-_LEAST_GAIN = 0.03
+_LEAST_GAIN = 0.03  # Tuned settings must save this share of the work. It was chosen by experiment.
 
 
 class _Range(NamedTuple):
+    """The values that the search may give one option.
+
+    Attributes:
+        least: The smallest value.
+        most: The largest value.
+        spread: How far the first trials stray: a factor if the range is positive, else a difference.
+        typical: The start of the search if the option is unset.
+        whole: Whether the values are whole numbers.
+    """
+
     least: float
     most: float
-    spread: float  # of the first trials: a factor if the range is positive, else a difference
-    typical: float = 0.0  # in place of an option that is unset
+    spread: float
+    typical: float = 0.0
     whole: bool = False
 
     def value(self, start: float, offset: float) -> float:
+        """The value that lies `offset` spreads from the start, within the range and rounded."""
         moved = (
             (start or self.typical) * self.spread**offset if self.least > 0 else start + self.spread * offset
         )
@@ -58,12 +69,24 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Tuned:
-    """The pairs are means over the problems that were held apart: with the given options, and with
-    `options`."""
+    """The result of `autotune`. Printing it shows the gain and the options that give it.
+
+    Each pair holds two means over the problems that were held apart: before tuning, and after.
+
+    Attributes:
+        solver: The solver with the tuned settings.
+        options: Generating with these gives the same solver again.
+        settings: The options that were changed, by dotted name. It is empty if tuning gained nothing.
+        iterations: The pair of the numbers of iterations.
+        factorisations: The pair of the numbers of factorisations.
+        work: The pair of what the search minimises: iterations, with factorisations counted by their cost
+            for ADMM, and evaluations for PANOC.
+        held_apart: The number of problems that the search did not see.
+    """
 
     solver: Solver
-    options: CodeOptions  # generate with these to get the same solver again
-    settings: Mapping[str, float]  # the options that were changed; none if that gained nothing
+    options: CodeOptions
+    settings: Mapping[str, float]
     iterations: tuple[float, float]
     factorisations: tuple[float, float]
     work: tuple[float, float]
@@ -117,6 +140,7 @@ def _fit(
     starts: Mapping[str, float],
     search: tuple[int, int, bool | None],
 ) -> dict[str, float]:
+    """Searches for the settings with the least mean work on the problems that are not held apart."""
     if len(runs) > 1:  # then whole runs are held apart, and need not be solved
         firsts = np.cumsum([0, *map(len, runs)])
         runs = [run for run, first in zip(runs, firsts, strict=False) if not apart[first]]
@@ -149,9 +173,28 @@ def autotune(
     seed: int = 0,
     progress: bool | None = None,
 ) -> Tuned:
-    """Generate the solver of a model, Problem or QuadraticProgram with the best settings for `problems`.
+    """Generate a solver whose own settings need the least work on recorded problems.
 
-    Those are dicts for `solve`, or lists of them, one for each closed loop. A share is held apart.
+    The given options are kept unless the work on the problems held apart falls by 3%, and every problem
+    is solved as well as before. Tolerances never change. docs/learning.md lists the settings.
+
+    Args:
+        model: A stage-wise model, a Problem or a QuadraticProgram.
+        options: The options to start from. They are not changed.
+        problems: At least two dicts for `solve`, or lists of them, one list for each closed loop. A flat
+            list is one loop if the method is SQP or a problem has `warm_start`.
+        outputs: As for the model's `generate_solver`.
+        validation: The share of the problems, or of the loops, that is held apart from the search.
+        trials: How many settings are tried, each on all other problems.
+        seed: The seed of the split and of the search.
+        progress: Whether to show a progress bar. None shows one on a terminal.
+
+    Returns:
+        The solver, built in ./<options.name>/, with its options and what they gain.
+
+    Raises:
+        ModelError: The model, the options or another argument is malformed.
+        ProblemError: The problems are malformed or too few, or the solver solves none of them.
     """
     if not hasattr(model, "generate_solver"):
         reject("The first argument of autotune", model, "a model, a Problem or a QuadraticProgram")
