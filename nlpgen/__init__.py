@@ -1,4 +1,11 @@
-"""Generates fast C solvers from optimal control models written in Python."""
+"""Generates fast C solvers from optimal control models written in Python.
+
+State a problem as an `nlp.SymbolicModel` (with stages), a `Problem`, a `Game` or a `QuadraticProgram`. Its
+`generate_solver` takes `CodeOptions` and returns a `Solver`. The examples in docstrings assume
+`import casadi, nlpgen` and `import numpy as np`.
+"""
+
+from typing import TYPE_CHECKING
 
 from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
 from nlpgen._general import Game, Problem
@@ -17,11 +24,23 @@ from nlpgen.errors import (
     ProblemError,
     ServerError,
 )
+from nlpgen.results import Cause
+
+if TYPE_CHECKING:
+    from nlpgen.run.solver import Solver
+else:
+
+    def __getattr__(name):
+        if name == "Solver":  # on first use, so that a checkout imports before its extension is compiled
+            return nlp.Solver
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BuildError",
+    "Cause",
     "CodeOptions",
     "DerivativeError",
     "FolderError",
@@ -36,6 +55,7 @@ __all__ = [
     "QuadraticProgram",
     "ServerError",
     "Soft",
+    "Solver",
     "dump",
     "modelling",
     "nlp",

@@ -19,7 +19,19 @@ if TYPE_CHECKING:
 
 
 def plan(solver: Solver, names: Sequence[str] | None = None, step: float | None = None) -> Any:
-    """Each variable of the last solve over the stages, between its bounds. `step` is the time of a stage."""
+    """Plot each variable of the last solve over the stages, between its bounds.
+
+    Args:
+        solver: The solver of a model with several stages.
+        names: A label for each variable. The default is z[0], z[1], ...
+        step: The time of one stage. Without it, the axis counts stages.
+
+    Returns:
+        A matplotlib figure with a panel for each variable. A cross marks a fixed value.
+
+    Raises:
+        ProblemError: There is no such solve, or `names` has the wrong length.
+    """
     values, lower, upper = (
         _by_stage(solver, each) for each in (Quantity.PRIMAL, Quantity.LOWER_BOUND, Quantity.UPPER_BOUND)
     )
@@ -60,7 +72,18 @@ def _by_stage(solver: Solver, quantity: Quantity) -> np.ndarray:
 
 
 def convergence(solver: Solver, problem: Mapping[str, Any]) -> Any:
-    """The errors at each iteration of a solve of `problem`. The solver needs options.printlevel = 2."""
+    """Solve a problem on a copy of the solver, and plot the errors at each iteration.
+
+    Args:
+        solver: A solver that was generated with options.printlevel = 2.
+        problem: The dict for `solve`.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        ProblemError: The solver logs no iterations, or the problem is malformed.
+    """
     with contextlib.redirect_stdout(io.StringIO()) as log:
         copy.copy(solver).solve(problem)
     header, *lines = log.getvalue().splitlines() or [""]

@@ -38,23 +38,42 @@ def _size(what: str, value: Any) -> ca.SX:
 
 
 def _first_of(comparisons: list[ca.SX], size: int) -> ca.SX:
+    """Pads the comparisons with true ones, so that there is one for each entry of the set."""
     return ca.vertcat(*comparisons, ca.SX.ones(size - len(comparisons)))
 
 
 class Set(ABC):
+    """The base of all sets. A constraint is made with `contains`."""
+
     def contains(self, value: Any) -> Membership:
-        """The constraint that the variables or expressions `value` lie in this set."""
+        """The constraint that a value lies in this set.
+
+        Args:
+            value: Variables or expressions. A matrix counts as the vector of its entries by rows.
+
+        Returns:
+            A constraint for `subject_to`.
+
+        Raises:
+            ModelError: The value is empty, or its size does not fit the set's data.
+        """
         entries, shape = expression(f"The argument of {type(self).__name__}.contains", value)
         if not entries.numel():
             raise ModelError(f"The argument of {type(self).__name__}.contains is empty.")
         return Membership(shape, *self._parts(entries))
 
     @abstractmethod
-    def _parts(self, entries: ca.SX) -> _Parts: ...
+    def _parts(self, entries: ca.SX) -> _Parts:
+        """The set as comparisons, one for each entry, and as the primitives that PANOC projects onto."""
 
 
 class Box(Set):
-    """lower <= x <= upper. None is no bound."""
+    """The set lower <= x <= upper.
+
+    Args:
+        lower: One bound for all entries, or one for each. None is no bound.
+        upper: The same for the upper side.
+    """
 
     def __init__(self, lower: Any = None, upper: Any = None) -> None:
         self._lower = expression("Box: lower", -math.inf if lower is None else lower)[0]
@@ -75,14 +94,19 @@ class Box(Set):
 
 
 class Zero(Box):
-    """x = 0."""
+    """The set whose only point is x = 0."""
 
     def __init__(self) -> None:
         super().__init__(0, 0)
 
 
 class BallInf(Box):
-    """max |x - center| <= radius."""
+    """The set max |x - center| <= radius.
+
+    Args:
+        radius: One number that is not negative.
+        center: One number for all entries, or one for each.
+    """
 
     def __init__(self, radius: Any = 1, center: Any = 0) -> None:
         radius, center = _size("BallInf: radius", radius), expression("BallInf: center", center)[0]
@@ -90,7 +114,17 @@ class BallInf(Box):
 
 
 class Ball2(Set):
-    """|x - center| <= radius, in the Euclidean norm."""
+    """The set |x - center| <= radius, in the Euclidean norm.
+
+    Args:
+        radius: One number that is not negative.
+        center: One number for all entries, or one for each.
+
+    Example:
+        >>> problem = nlpgen.Problem()
+        >>> u = problem.variable("u", 2)
+        >>> problem.subject_to(nlpgen.sets.Ball2(0.5, center=[1, 0]).contains(u))
+    """
 
     def __init__(self, radius: Any = 1, center: Any = 0) -> None:
         self._radius, self._center = _size("Ball2: radius", radius), expression("Ball2: center", center)[0]
@@ -104,7 +138,11 @@ class Ball2(Set):
 
 
 class SecondOrderCone(Set):
-    """|x[:-1]| <= slope x[-1]."""
+    """The set |x[:-1]| <= slope x[-1], in the Euclidean norm.
+
+    Args:
+        slope: The cone's radius at the height 1, which is not negative.
+    """
 
     def __init__(self, slope: Any = 1) -> None:
         self._slope = _size("SecondOrderCone: slope", slope)
@@ -119,7 +157,11 @@ class SecondOrderCone(Set):
 
 
 class Finite(Set):
-    """x is one of the points, which are the rows of a matrix, or numbers if x is a scalar."""
+    """A finite set of points.
+
+    Args:
+        points: A matrix with one point a row, or a list of numbers if x is a scalar.
+    """
 
     def __init__(self, points: Any) -> None:
         self._points, self._shape = expression("Finite: points", points)
@@ -134,7 +176,11 @@ class Finite(Set):
 
 
 class Product(Set):
-    """Consecutive stretches of x, each in its own set: Product((2, Ball2()), (1, Zero()))."""
+    """The Cartesian product of sets: consecutive parts of x each lie in their own set.
+
+    Args:
+        *factors: Pairs of a part's size and its set, as in Product((2, Ball2()), (1, Zero())).
+    """
 
     def __init__(self, *factors: tuple[int, Set]) -> None:
         for factor in factors:

@@ -22,10 +22,18 @@ else:
 
 
 class SolverLayer(torch.nn.Module):
-    """`layer(*tensors)` solves with the tensors as the keys `inputs`, and returns the keys `outputs`.
+    """A PyTorch module that solves with its tensors as inputs, and is differentiable in them.
 
-    Each tensor is a vector, or a matrix with one instance a row. Vectors serve all instances, as do the
-    values in `fixed`. If `outputs` is one key, the result is one tensor, and otherwise a tuple.
+    Args:
+        solver: A solver that has derivatives.
+        inputs: The key of `solve` for each tensor that the layer takes.
+        outputs: The keys of the output that the layer returns: one key, or a list.
+        fixed: Further entries of the problem dict, which are the same for all instances.
+        threads: The number of threads that solve a batch. None takes all processors.
+
+    Raises:
+        DerivativeError: The solver has no code for derivatives.
+        ProblemError: A key is not an output, or not an input with derivatives.
     """
 
     def __init__(
@@ -47,6 +55,19 @@ class SolverLayer(torch.nn.Module):
             output_field(solver._signature, key)
 
     def forward(self, *tensors: torch.Tensor) -> Any:
+        """Solve each instance, on the CPU and in double precision.
+
+        Args:
+            *tensors: One for each key of `inputs`. A tensor with one more dimension than its key has one
+                instance a row. The others serve all instances.
+
+        Returns:
+            One tensor if `outputs` is one key, and otherwise a tuple.
+
+        Raises:
+            DerivativeError: The solve of an instance failed.
+            ProblemError: The number of tensors is wrong, or they differ in their numbers of instances.
+        """
         if len(tensors) != len(self.inputs):
             raise ProblemError(
                 f"The layer takes {len(self.inputs)} tensors, {self.inputs}, but got {len(tensors)}."

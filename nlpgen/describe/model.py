@@ -24,7 +24,7 @@ class Attribute:
     transition: bool = False  # it has N-1 entries, each leading from a stage to the next
 
     def length(self, horizon: int) -> int:
-        return horizon - self.transition
+        return horizon - 1 if self.transition else horizon
 
 
 ATTRIBUTES = {
@@ -91,11 +91,20 @@ class ModelDescription:
         self.minlpPostBranching = None
 
     def set_main_callback(self, path: Any, function: str | None = None) -> None:
-        """Take all functions from one C function, in a source, object or library. See docs/c-functions.md."""
+        """Take all functions of the model from one C function. docs/c-functions.md gives its signature.
+
+        Args:
+            path: The source, object or library that has the function.
+            function: The function's name. The default is the file's name without its suffix.
+        """
         self._main_callback = c_function("the main callback", path, function)
 
     def add_auxiliary(self, *files: Any) -> None:
-        """Compile or link further sources, objects or libraries, which the model's C functions need."""
+        """Compile or link further files, which the model's C functions need.
+
+        Args:
+            *files: The paths of sources, objects or libraries, or lists of paths.
+        """
         self._auxiliary += file_paths("A file of add_auxiliary", files)
 
     def __getattr__(self, name: str) -> Any:

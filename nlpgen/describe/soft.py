@@ -15,7 +15,18 @@ from nlpgen.errors import ModelError
 class Soft:
     """Rows that may pass either of their bounds by s >= 0, at the cost linear s + quadratic s^2 / 2.
 
-    Each weight is one number for all rows, or one a row.
+    Args:
+        rows: Indices into z for `model.soft_bounds`, or rows of `ineq` for `model.soft_ineq`.
+        linear: One weight for all rows, or one for each. If it is large enough, the bound holds exactly
+            whenever that is possible.
+        quadratic: One weight for all rows, or one for each.
+
+    Raises:
+        ModelError: A weight is negative or not finite, or both weights of a row are 0.
+
+    Example:
+        >>> nlpgen.Soft([0, 2], linear=100)
+        Soft(rows=(0, 2), linear=(100.0, 100.0), quadratic=(0.0, 0.0))
     """
 
     rows: tuple[int, ...]

@@ -12,6 +12,16 @@ def refuse(what: str, feature: str) -> NoReturn:
 
 
 class MultistageProblem:
+    """FORCESPRO's low-level interface, which nlpgen does not offer. Use `nlp.SymbolicModel`.
+
+    Args:
+        *args: Ignored.
+        **kwargs: Ignored.
+
+    Raises:
+        ModelError: Always.
+    """
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         refuse(
             "MultistageProblem", "the low-level interface. State the problem as an nlpgen.nlp.SymbolicModel"

@@ -22,10 +22,19 @@ _PROBLEM_FILE = re.compile(r"(.*)\.problem([0-9]+)\.json", re.IGNORECASE)
 
 
 class Dump(NamedTuple):
+    """What `load` returns.
+
+    Attributes:
+        model: The model, with its functions as they were traced.
+        options: Its options.
+        outputs: Its declared outputs, for `generate_solver`.
+        problems: The dicts for `solve`, in the order in which they were saved.
+    """
+
     model: SymbolicModel
     options: CodeOptions
     outputs: list[tuple[Any, ...]]
-    problems: list[dict[str, Any]]  # in the order in which they were saved
+    problems: list[dict[str, Any]]
 
 
 def save_formulation(
@@ -35,9 +44,29 @@ def save_formulation(
     label: str | None = None,
     path: Location | None = None,
 ) -> tuple[str, str]:
-    """Write the formulation into the folder `path`, and return its tag and its file.
+    """Write a model with its options and outputs into a JSON file.
 
-    The tag is the label, by default the solver's name, and a hash of the content.
+    Args:
+        model: A stage-wise model without C functions.
+        options: As for `generate_solver`.
+        outputs: As for `generate_solver`.
+        label: The start of the tag. The default is the solver's name.
+        path: The folder, which is made if need be. The default is the current one.
+
+    Returns:
+        The tag, which is the label and a hash of the content, and the path of the file.
+
+    Raises:
+        ModelError: The model is malformed, or holds something that a dump cannot.
+
+    Example:
+        >>> model = nlpgen.nlp.SymbolicModel(3)
+        >>> model.nvar, model.npar, model.objective = 1, 1, lambda z, p: (z - p) ** 2
+        >>> tag, file = nlpgen.dump.save_formulation(model, path="report")
+        >>> file = nlpgen.dump.save_problem({"all_parameters": [1, 2, 3]}, tag, path="report")
+        >>> model, options, outputs, problems = nlpgen.dump.load(tag, path="report")
+        >>> model.N, len(problems)
+        (3, 1)
     """
     if not hasattr(model, "N"):
         reject("model", model, "a stage-wise model. For a Problem or a Game, send the program that states it")
@@ -53,7 +82,19 @@ def save_formulation(
 
 
 def save_problem(problem: Mapping[str, Any], tag: Location, path: Location | None = None) -> str:
-    """Add the argument of one `solve` to the dump of this tag, and return its file."""
+    """Add the data of one solve to a dump.
+
+    Args:
+        problem: The dict for `solve`.
+        tag: The tag from `save_formulation`, or the path of any file of the dump.
+        path: The dump's folder. The default is the current one.
+
+    Returns:
+        The path of the new file.
+
+    Raises:
+        DumpError: There is no such dump.
+    """
     if not isinstance(problem, Mapping):
         reject("problem", problem, "the dict that `solve` takes")
     data = {str(key): write_data(f"problem[{key!r}]", value) for key, value in problem.items()}
@@ -71,9 +112,17 @@ def save_problem(problem: Mapping[str, Any], tag: Location, path: Location | Non
 
 
 def load(tag: Location, path: Location | None = None) -> Dump:
-    """The dump of this tag in the folder `path`. Any of its files serves as the tag too.
+    """Read a dump. Nothing in its files is run.
 
-    Nothing in the files is run.
+    Args:
+        tag: The tag from `save_formulation`, or the path of any file of the dump.
+        path: The dump's folder. The default is the current one.
+
+    Returns:
+        The model, the options, the outputs and the list of problems.
+
+    Raises:
+        DumpError: The dump is missing, damaged, or of a later version of the format.
     """
     formulation = _formulation_file(tag, path)
     model, options, outputs = read_document(formulation, read_formulation)

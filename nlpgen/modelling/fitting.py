@@ -14,10 +14,21 @@ _METHODS = ("spline", "pchip", "linear")
 
 
 class InterpolationFit(Interpolation):
-    """The curve through the points (x, y).
+    """The piecewise polynomial through given points.
 
-    "spline" is the not-a-knot cubic spline, with two continuous derivatives. "pchip" has one, and does not
-    overshoot the data. "linear" joins the points by straight lines.
+    Args:
+        x: At least two increasing numbers.
+        y: The value at each of them.
+        method: "spline" is the not-a-knot cubic spline, with two continuous derivatives. "pchip" has one,
+            and does not overshoot the data. "linear" joins the points by straight lines.
+
+    Raises:
+        ModelError: x does not increase, the sizes differ, or a number is not finite.
+
+    Example:
+        >>> curve = nlpgen.modelling.InterpolationFit([0, 1, 2, 3], [0, 1, 8, 27])
+        >>> curve([1.5, 2.5]).round(3)
+        array([ 3.375, 15.625])
     """
 
     def __init__(self, x: Any, y: Any, method: str = "spline") -> None:
@@ -88,5 +99,5 @@ def _monotone_slopes(h: Floats, secants: Floats) -> Floats:
 
 
 def _parabola_slope(h: Floats, secants: Floats) -> float:
-    """At the first point, of the parabola through the first three."""
+    """The slope at the first point of the parabola through the first three points."""
     return float(secants[0] - h[0] * (secants[1] - secants[0]) / (h[0] + h[1]))

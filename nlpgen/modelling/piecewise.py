@@ -13,10 +13,17 @@ from nlpgen.modelling.operands import CASADI_TYPES, is_symbolic, operand
 
 
 class Interpolation:
-    """From breaks[k] to breaks[k + 1], the polynomial coefs[k] in x - breaks[k], highest power first.
+    """A piecewise polynomial. The first and the last piece continue beyond the breaks.
 
-    The first and the last piece continue beyond the breaks. `coefs` may also hold one piece a column, as
-    SciPy's do; a square one holds one a row. Breaks and coefficients may be symbols, such as entries of p.
+    Breaks and coefficients may be symbols, such as entries of p.
+
+    Args:
+        breaks: Increasing numbers. Piece k reaches from breaks[k] to breaks[k + 1].
+        coefs: Row k holds the polynomial of piece k in x - breaks[k], highest power first. A matrix that
+            is not square may also hold one piece a column, as SciPy's do.
+
+    Raises:
+        ModelError: The breaks do not increase, or `coefs` does not have one polynomial for each piece.
     """
 
     def __init__(self, breaks: Any, coefs: Any) -> None:
@@ -28,7 +35,14 @@ class Interpolation:
         self.coefs = _one_piece_a_row(operand("Interpolation: coefs", coefs), self.breaks.shape[0] - 1)
 
     def __call__(self, x: Any) -> Any:
-        """The value at each entry of x: an expression for symbols, and numbers for numbers."""
+        """The curve's value at each entry of x.
+
+        Args:
+            x: Numbers or CasADi expressions, of any shape.
+
+        Returns:
+            An expression if x or the curve has symbols, and otherwise numbers, in the shape of x.
+        """
         x = operand("The argument of an interpolation", x)
         if any(map(is_symbolic, (x, self.breaks, self.coefs))):
             x = x if isinstance(x, CASADI_TYPES) else ca.DM(x)
@@ -37,6 +51,11 @@ class Interpolation:
         return ca.DM(self._on_numbers(x.full())) if isinstance(x, ca.DM) else self._on_numbers(x)[()]
 
     def derivative(self, order: int = 1) -> Interpolation:
+        """The derivative, as another piecewise polynomial.
+
+        Args:
+            order: How many times to differentiate.
+        """
         coefs = self.coefs
         for _ in range(whole_number("The order of a derivative", order)):
             degree = coefs.shape[1] - 1

@@ -28,10 +28,27 @@ def integrate(
     stepsize: Any,
     steps: int = 1,
 ) -> Any:
-    """The state after `steps` steps of length `stepsize` along dx/dt = f(x, u, *extra).
+    """Integrate dx/dt = f(x, u, *extra) with Runge-Kutta steps, on numbers or on symbols.
 
-    `f` receives x and u as CasADi columns, and `extra` untouched. The result is a column: a casadi.DM
-    on numbers, and an expression on symbols.
+    Args:
+        f: The right-hand side. It receives x and u as CasADi columns, and returns a rate for each state.
+        x: The state at the start.
+        u: The input, which is constant over all steps.
+        *extra: Further arguments, which are passed on to `f` untouched.
+        integrator: A scheme of `nlp.integrators`, or its name. The default is RK4.
+        stepsize: The length of one step: a number, or a scalar expression.
+        steps: The number of steps.
+
+    Returns:
+        The state after the last step, as a column: a casadi.DM on numbers, and an expression on symbols.
+
+    Raises:
+        ModelError: An argument is malformed, or `f` returns the wrong number of rows.
+
+    Example:
+        >>> end = nlpgen.nlp.integrate(lambda x, u: u - x, 1, 0, stepsize=0.1, steps=10)
+        >>> round(float(end), 5)  # exp(-1)
+        0.36788
     """
     scheme = SCHEMES[integrator_name("nlp.integrate: integrator", integrator)]
     steps = whole_number("nlp.integrate: steps", steps, 1, MAX_INTEGRATOR_STEPS)

@@ -1,4 +1,8 @@
-"""The schemes that `nlp.integrate` takes."""
+"""The Runge-Kutta schemes that `nlp.integrate` takes.
+
+ForwardEuler, RK2 (midpoint), RK3 (Kutta's) and RK4 (the classic one) are explicit. BackwardEuler, IRK2
+(implicit midpoint) and IRK4 (Gauss-Legendre) are implicit, for stiff ODEs. A digit is the scheme's order.
+"""
 
 from nlpgen._core import schemes
 

@@ -94,9 +94,17 @@ cdef class Runtime:
         self._library, self.abi, self.signature = library, abi, signature
 
     def solve(self, problem):
-        """Solve for the data in the dict `problem`, and return (output, exitflag, info).
+        """Solve one problem. The GIL is released meanwhile.
 
-        `help()` lists the keys. The exit flag is 1 at a solution; for any other, see `explain()`.
+        Args:
+            problem: The data by key, such as "xinit" and "all_parameters". `help()` lists the keys.
+
+        Returns:
+            (output, exitflag, info). The output is a dict of new arrays, which hold the last iterate
+            whatever the flag. The exit flag is 1 at a solution; for any other, see `explain()`.
+
+        Raises:
+            ProblemError: A required key is missing, or a value has the wrong size.
         """
         self.enter()
         try:
@@ -108,7 +116,14 @@ cdef class Runtime:
             self.lock.release()
 
     def prepare(self, problem):
-        """Do all of an SQP solve that does not need xinit, which may be missing from `problem`."""
+        """Do all of an SQP solve that does not need xinit. `feedback` finishes it.
+
+        Args:
+            problem: The dict for `solve`, from which xinit may be missing.
+
+        Raises:
+            ProblemError: The method is not SQP, or the problem is malformed.
+        """
         self.enter()
         try:
             self.require_phases()
@@ -119,7 +134,17 @@ cdef class Runtime:
             self.lock.release()
 
     def feedback(self, xinit=None):
-        """Finish the solve that `prepare` began, and return what `solve` does."""
+        """Finish the solve that `prepare` began.
+
+        Args:
+            xinit: The measured state. A model without `xinitidx` takes none.
+
+        Returns:
+            (output, exitflag, info), as from `solve`.
+
+        Raises:
+            ProblemError: Nothing is prepared, or xinit has the wrong size.
+        """
         self.enter()
         try:
             self.require_phases()
@@ -132,9 +157,18 @@ cdef class Runtime:
             self.lock.release()
 
     def vjp(self, weights):
-        """The gradient of the sum of weights' outputs with respect to each input, at the last solution.
+        """The gradient of a weighted sum of outputs with respect to every input, at the last solution.
 
-        `weights` is a dict by output key. Raises DerivativeError where there is no derivative.
+        Args:
+            weights: A dict by output key, with a weight for each entry. Other outputs have the weight 0.
+
+        Returns:
+            A dict with the gradient for each key of the problem that has derivatives.
+
+        Raises:
+            DerivativeError: The last solve did not converge, the derivative does not exist, or the solver
+                has no code for it.
+            ProblemError: A key is no output, or its weights have the wrong size.
         """
         cdef int status
         self.enter()

@@ -11,20 +11,31 @@ from nlpgen.run.forms import Floats
 
 Evaluation = Callable[[Floats], tuple[Floats, Floats]]
 
-# Relative to a variable's size. An entry is right if any of them agrees: curvature spoils the long steps, and
-# rounding the short ones.
+# The steps of the differences, relative to a variable's size. An entry is right if any step agrees with it:
+# curvature spoils the long steps, and rounding the short ones.
 _STEPS = (1e-4, 1e-6, 1e-2, 1e-8)
 _ROUNDING = 10 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
 class WrongDerivative:
-    function: str  # objective, dynamics or ineq
+    """An entry of a Jacobian that `Solver.check_derivatives` found to be wrong.
+
+    Attributes:
+        function: "objective", "dynamics" or "ineq".
+        stage: The stage, from 0.
+        row: The row of the function.
+        column: The index into z.
+        given: The derivative that the solver computes.
+        expected: The derivative by central differences.
+    """
+
+    function: str
     stage: int
     row: int
     column: int
     given: float
-    expected: float  # by central differences
+    expected: float
 
     def __str__(self) -> str:
         return (

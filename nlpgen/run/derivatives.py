@@ -78,7 +78,7 @@ def rank_of(field: InputField) -> int:
 
 def _field(fields: Mapping[str, Any], key: str, kind: str) -> Any:
     if not isinstance(key, str) or key not in fields:
-        listed = ", ".join(list(fields)[:8]) + ", ..." * (len(fields) > 8)
+        listed = ", ".join(list(fields)[:8]) + (", ..." if len(fields) > 8 else "")
         guess = nearest(str(key), fields, 0.6)
         hint = f'Did you mean "{guess}"?' if guess else f"Give one of these names: {listed}."
         raise ProblemError(f"{key!r} is not {kind} of this solver. {hint}")

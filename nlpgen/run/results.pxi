@@ -59,6 +59,7 @@ cdef class Info:
         return number
 
     def as_dict(self):
+        """All fields by name."""
         return {name: getattr(self, name) for name in (*self.places, "solver_id")}
 
     def __dir__(self):

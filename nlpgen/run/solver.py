@@ -27,10 +27,24 @@ from nlpgen.run.loading import claim_shared_libraries, load
 
 
 class Solver(_runtime.Runtime):
-    """A generated solver. It comes from `model.generate_solver` or `Solver.from_directory`.
+    """A generated solver. It comes from `generate_solver` or `Solver.from_directory`.
 
     It needs its folder no longer once it is loaded. Threads may share it, and then take turns; a copy
-    or a pickle is an independent solver that remembers the same last solve.
+    or a pickle is an independent solver that remembers the same last solve. docs/solving.md is the manual.
+
+    Args:
+        bundle: The files of a solver's folder. Programs do not call the constructor themselves.
+        origin: The folder that they come from, for messages.
+
+    Example:
+        >>> model = nlpgen.nlp.SymbolicModel(2)
+        >>> model.nvar, model.xinitidx = 2, [1]  # z = [u, x]
+        >>> model.objective = lambda z: z[0] ** 2 + z[1] ** 2
+        >>> model.eq, model.E = lambda z: z[1] + z[0], [[0, 1]]
+        >>> solver = model.generate_solver(nlpgen.CodeOptions("halving"))
+        >>> output, exitflag, info = solver.solve({"xinit": 4})
+        >>> exitflag, output["x1"].round(3), nlpgen.Cause(info.cause).name
+        (1, array([-2.,  4.]), 'CONVERGED')
     """
 
     def __init__(self, bundle: Bundle, origin: Path | None = None) -> None:
@@ -46,7 +60,22 @@ class Solver(_runtime.Runtime):
 
     @classmethod
     def from_directory(cls, path: str | os.PathLike[str]) -> Self:
-        """Load the solver in a folder, rebuilding it if it was built for another machine."""
+        """Load the solver in a folder, rebuilding it if it was built for another machine.
+
+        Args:
+            path: The folder that `generate_solver` wrote. It may have been moved or renamed.
+
+        Returns:
+            A solver that has solved nothing yet.
+
+        Raises:
+            FolderError: The folder holds no solver that can be loaded.
+            BuildError: The solver had to be rebuilt, and that failed.
+
+        Example:
+            >>> nlpgen.Solver.from_directory("halving").name
+            'halving'
+        """
         folder = SolverFolder(Path(path).absolute())
         return cls._of_folder(folder, folder.read())
 
@@ -62,6 +91,7 @@ class Solver(_runtime.Runtime):
 
     @property
     def name(self) -> str:
+        """The name that the solver was generated with, `options.name`."""
         return self._signature.name
 
     def help(self) -> None:
@@ -69,7 +99,16 @@ class Solver(_runtime.Runtime):
         print(help_text(self._signature))
 
     def explain(self) -> str:
-        """Why the last solve ended as it did, where the trouble lies, and what to try."""
+        """A text on why the last solve ended as it did, where the trouble lies, and what to try.
+
+        Example:
+            >>> output, exitflag, info = solver.solve({"xinit": np.nan})
+            >>> print(solver.explain())  # doctest: +ELLIPSIS
+            halving ended with exit flag -11 after 0 iterations.
+            ...
+            problem["xinit"] is NaN; it must be finite.
+            ...
+        """
         state = self._state()
         if state is None:
             return f"{self.name} has not solved anything yet, so there is nothing to explain."
@@ -81,40 +120,123 @@ class Solver(_runtime.Runtime):
     def solve_batch(
         self, problems: Iterable[Mapping[str, Any]], threads: int | None = None, progress: bool | None = None
     ) -> list[batch.Result]:
-        """What a fresh solver returns for each problem, in order. This solver's last solve is kept.
+        """Solve many problems on several threads. This solver's own last solve is kept.
 
-        `threads` defaults to all processors. `progress` shows or hides a bar.
+        Args:
+            problems: The dicts for `solve`.
+            threads: The number of threads. None takes all processors.
+            progress: Whether to show a progress bar. None shows one on a terminal, if the work is long.
+
+        Returns:
+            For each problem in order, the (output, exitflag, info) that a fresh solver would return.
+
+        Raises:
+            ProblemError: A problem is malformed. Nothing has been solved then.
+
+        Example:
+            >>> results = solver.solve_batch([{"xinit": 2}, {"xinit": 6}])
+            >>> [round(output["x1"][0]) for output, exitflag, info in results]
+            [-1, -3]
         """
         return batch.solve_batch(self, self._signature, problems, threads, progress)
 
     def jacobian(self, output: str, input: str) -> Floats:
-        """d output / d input at the last solution, with a row for each entry of the output."""
+        """The derivative of an output with respect to an input, at the last solution.
+
+        Args:
+            output: A key of the output.
+            input: A key of the problem: xinit, xfinal, a run-time bound or parameters.
+
+        Returns:
+            A matrix with a row for each entry of the output, and a column for each entry of the input.
+
+        Raises:
+            DerivativeError: The last solve did not converge, the derivative does not exist, or the solver
+                has no code for it.
+            ProblemError: A key is unknown.
+
+        Example:
+            >>> output, exitflag, info = solver.solve({"xinit": 4})
+            >>> solver.jacobian("x1", "xinit").round(3)
+            array([[-0.5],
+                   [ 1. ]])
+        """
         return derivatives.jacobian(self._signature, self.vjp, output, input)
 
     def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:
-        """The cost of a stage (0-based), and its Jacobian with respect to z, of shape (1, nvar)."""
+        """Evaluate the compiled cost of one stage.
+
+        Args:
+            z: The stage's variables.
+            p: The stage's parameters, if it has any.
+            stage: The stage, from 0.
+
+        Returns:
+            The cost, and its Jacobian with respect to z, of shape (1, nvar).
+
+        Raises:
+            ProblemError: There is no such stage, or z or p has the wrong size.
+
+        Example:
+            >>> solver.objective([1, 2])
+            (5.0, array([[2., 4.]]))
+        """
         value, jacobian = self._evaluate(_runtime.OBJECTIVE, *self._point("objective", z, p, stage), 1)
         return float(value[0]), jacobian
 
     def dynamics(self, z: Any, p: Any = None, stage: int = 0) -> tuple[Floats, Floats]:
-        """What E z of the next stage must equal, and its Jacobian with respect to z, of shape (neq, nvar)."""
+        """Evaluate the compiled dynamics of one stage, with their integrator.
+
+        Args:
+            z: The stage's variables.
+            p: The stage's parameters, if it has any.
+            stage: The stage, from 0. The last one has no dynamics.
+
+        Returns:
+            What E z of the next stage must equal, and its Jacobian with respect to z, of shape (neq, nvar).
+
+        Raises:
+            ProblemError: There is no such stage, or z or p has the wrong size.
+        """
         rows = self._sizes("dynamics", stage).neq
         if stage == self._stage_count() - 1:
             raise ProblemError(f"dynamics: stage {stage} is the last one, which has no dynamics.")
         return self._evaluate(_runtime.DYNAMICS, *self._point("dynamics", z, p, stage), rows)
 
     def ineq(self, z: Any, p: Any = None, stage: int = 0) -> tuple[Floats, Floats]:
-        """The inequality functions of a stage, and their Jacobian with respect to z, of shape (nh, nvar)."""
+        """Evaluate the compiled inequality functions of one stage.
+
+        Args:
+            z: The stage's variables.
+            p: The stage's parameters, if it has any.
+            stage: The stage, from 0.
+
+        Returns:
+            Their values, and their Jacobian with respect to z, of shape (nh, nvar).
+
+        Raises:
+            ProblemError: There is no such stage, or z or p has the wrong size.
+        """
         rows = self._sizes("ineq", stage).nh
         return self._evaluate(_runtime.INEQUALITIES, *self._point("ineq", z, p, stage), rows)
 
     def check_derivatives(
         self, z: Any, p: Any = None, stage: int | None = None, tolerance: float = 1e-4
     ) -> list[WrongDerivative]:
-        """The entries of the Jacobians that miss central differences by more than the relative `tolerance`.
+        """Compare the Jacobians of the cost, the dynamics and the inequalities with central differences.
 
-        z and p are the values of one stage, used on `stage` or else on every stage; or those of all stages,
-        like x0 and all_parameters. A problem dict may take the place of both.
+        Args:
+            z: The variables of one stage, or those of all stages like x0. A problem dict may take the
+                place of both z and p.
+            p: The parameters of one stage, or those of all stages like all_parameters.
+            stage: The stage to check, from 0. None checks every stage.
+            tolerance: The relative difference that is allowed.
+
+        Returns:
+            The entries that are wrong. The list is empty if all is well.
+
+        Raises:
+            ProblemError: There is no such stage, or z or p has the wrong size.
         """
         self._require_stages("check_derivatives")
         if isinstance(z, Mapping):
@@ -122,9 +244,9 @@ class Solver(_runtime.Runtime):
                 raise ProblemError('check_derivatives needs problem["x0"], the point at which to check.')
             z, p = z.get("x0"), z.get("all_parameters", z.get("customParams"))
         stages = [run for run in self._signature.stages for _ in range(run.count)]
-        chosen = (
-            range(len(stages)) if stage is None else [stage] * bool(self._sizes("check_derivatives", stage))
-        )
+        if stage is not None:
+            self._sizes("check_derivatives", stage)  # refuses a stage that does not exist
+        chosen = range(len(stages)) if stage is None else [stage]
         points = by_stage("x0", z, [run.nvar for run in stages], chosen)
         parameters = by_stage("all_parameters", p, [run.npar for run in stages], chosen)
         found: list[WrongDerivative] = []

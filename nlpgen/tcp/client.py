@@ -39,8 +39,24 @@ def start(
     max_bytes: int | None = None,
     timeout: float | None = None,
 ) -> RemoteSolver:
-    """Start the server of a solver or its folder, and connect. It ends with the result, or with this
-    process."""
+    """Compile and start the server of a solver, and connect to it.
+
+    Args:
+        solver: A solver, or the path of its folder.
+        port: The port to listen on. 0 picks a free one.
+        host: The address to listen on. There is no authentication or encryption.
+        idle: The seconds that a client has to send its next request. The default is 300.
+        max_clients: The most clients at one time. The default is 256.
+        max_bytes: The longest request. The default is 1 MiB, and 64 bytes for each number of the inputs.
+        timeout: The seconds to wait for a reply. None waits without limit.
+
+    Returns:
+        The connection. The server ends when that is closed, and in any case with this process.
+
+    Raises:
+        BuildError: The server could not be compiled.
+        ServerError: The server did not start.
+    """
     server = ServerProcess(
         solver, host=host, port=port, idle=idle, max_clients=max_clients, max_bytes=max_bytes
     )
@@ -49,12 +65,34 @@ def start(
 
 
 def connect(port: int = DEFAULT_PORT, host: str = _LOOPBACK, *, timeout: float | None = None) -> RemoteSolver:
-    """Connect to a running server. `timeout` limits the seconds to wait for a reply."""
+    """Connect to a running server.
+
+    Args:
+        port: The server's port.
+        host: The server's name or address.
+        timeout: The seconds to wait for a reply. None waits without limit.
+
+    Returns:
+        The connection, which is also a context manager.
+
+    Raises:
+        ServerError: No server of a solver answers there.
+    """
     return RemoteSolver(host, port, timeout)
 
 
 class RemoteSolver:
-    """A connection, which has a solver's memory to itself. Threads that share it take turns."""
+    """A connection to a solver's server, from `start` or `connect`.
+
+    Each connection has a solver's memory to itself. Threads that share a connection take turns. Every
+    call raises ServerError if the server cannot be reached.
+
+    Args:
+        host: The server's name or address.
+        port: The server's port.
+        timeout: The seconds to wait for a reply. None waits without limit.
+        server: The server's process, if it is to end with this connection.
+    """
 
     def __init__(
         self, host: str, port: int, timeout: float | None, server: ServerProcess | None = None
@@ -69,20 +107,45 @@ class RemoteSolver:
 
     @property
     def name(self) -> str:
+        """The solver's name."""
         return self._signature.name
 
     @property
     def pid(self) -> int | None:
-        """Of the server, if `start` made it."""
+        """The server's process id if `start` made the server, and otherwise None."""
         return self._server.process.pid if self._server else None
 
     def solve(self, problem: Mapping[str, Any]) -> tuple[dict[str, forms.Floats], int, Info]:
+        """Solve one problem on the server, as `Solver.solve` does.
+
+        Args:
+            problem: The data by key. `help()` lists the keys.
+
+        Returns:
+            The output, the exit flag and the info.
+
+        Raises:
+            ProblemError: A required key is missing, or a value has the wrong size.
+        """
         return self._results(self._ask("solve", self._plain(problem, self._signature.inputs)))
 
     def prepare(self, problem: Mapping[str, Any]) -> None:
+        """Do all of an SQP solve that does not need xinit, as `Solver.prepare` does.
+
+        Args:
+            problem: The dict for `solve`, from which xinit may be missing.
+        """
         self._ask("prepare", self._plain(problem, forms.split_off_xinit(self._signature.inputs)[0]))
 
     def feedback(self, xinit: Any = None) -> tuple[dict[str, forms.Floats], int, Info]:
+        """Finish the solve that `prepare` began, as `Solver.feedback` does.
+
+        Args:
+            xinit: The measured state. A model without `xinitidx` takes none.
+
+        Returns:
+            The output, the exit flag and the info.
+        """
         fields = forms.split_off_xinit(self._signature.inputs)[1]
         return self._results(
             self._ask("feedback", self._plain({} if xinit is None else {"xinit": xinit}, fields))
@@ -93,6 +156,7 @@ class RemoteSolver:
         self._ask("reset", True)
 
     def help(self) -> None:
+        """Print what `solve` takes and returns."""
         print(help_text(self._signature))
 
     def stop(self) -> None:

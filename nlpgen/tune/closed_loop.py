@@ -22,14 +22,29 @@ if TYPE_CHECKING:
 
 
 class Scenario(NamedTuple):
-    state: Any  # at the start
-    disturbances: Any  # one row a step
+    """The data of one closed-loop run.
+
+    Attributes:
+        state: The state at the start.
+        disturbances: A matrix whose row k is the w of step k. Its length is the number of steps.
+    """
+
+    state: Any
+    disturbances: Any
 
 
 class ClosedLoop:
-    """u = solver.solve(problem(x, theta))[control], then the step costs cost(x, u) and gives plant(x, u, w).
+    """A simulated closed loop whose controller has parameters theta, for `learn`.
 
-    The three functions run on CasADi symbols. `problem` and `cost` may take the step's w last.
+    Each step applies u = solver.solve(problem(x, theta))[control], costs cost(x, u), and leads to the state
+    plant(x, u, w). The three functions run on CasADi symbols.
+
+    Args:
+        solver: The controller's solver. The loop works on a copy.
+        problem: A function of (x, theta) or (x, theta, w) that returns the dict for `solve`.
+        control: The key of the output that is applied.
+        plant: A function of (x, u) or (x, u, w) that returns the next state.
+        cost: A function of (x, u) or (x, u, w) that returns the cost of a step.
     """
 
     def __init__(
@@ -44,12 +59,25 @@ class ClosedLoop:
         self._traced = cache(lambda *sizes: _Traced(self._solver, problem, control, plant, cost, *sizes))
 
     def cost(self, theta: Any, scenarios: Sequence[Scenario]) -> float:
-        """The mean cost of a step. It is infinite if a solve fails."""
+        """The mean cost of a step. It is infinite if a solve fails.
+
+        Args:
+            theta: The controller's parameters, a vector or a matrix.
+            scenarios: The runs to average over, all of the same sizes.
+        """
         totals = self._run(theta, scenarios, False)[0]
         return float(np.mean(np.where(np.isnan(totals), np.inf, totals)))
 
     def gradient(self, theta: Any, scenarios: Sequence[Scenario]) -> tuple[float, Floats, int]:
-        """The cost and its gradient, over the scenarios without a failed solve; and how many have one."""
+        """The mean cost of a step and its gradient, over the scenarios in which no solve fails.
+
+        Args:
+            theta: The controller's parameters, a vector or a matrix.
+            scenarios: The runs to average over, all of the same sizes.
+
+        Returns:
+            The cost, its gradient in the shape of theta, and the number of scenarios that were left out.
+        """
         with warnings.catch_warnings(action="ignore", category=KinkWarning):
             totals, gradients = self._run(theta, scenarios, True)
         good = np.isfinite(totals) & np.isfinite(gradients).all(axis=1)
@@ -62,7 +90,15 @@ class ClosedLoop:
         )
 
     def states(self, theta: Any, scenario: Scenario) -> Floats:
-        """The states of one run, one step a row."""
+        """Simulate one run.
+
+        Args:
+            theta: The controller's parameters, a vector or a matrix.
+            scenario: The first state and the disturbances.
+
+        Returns:
+            The state before each step, one step a row.
+        """
         self._run(theta, [scenario], False)
         return np.array([step[0][:, 0] for step in self._tape])
 
@@ -107,6 +143,8 @@ class ClosedLoop:
 
 
 class _Traced:
+    """The loop's functions and their vector-Jacobian products, for one set of sizes."""
+
     def __init__(
         self,
         solver: Solver,

@@ -15,17 +15,27 @@ from nlpgen.tune.closed_loop import ClosedLoop, Scenario
 
 Sampler = Callable[[np.random.Generator], Scenario]
 
-_MEAN_DECAY, _SQUARE_DECAY = 0.9, 0.999
-_VALIDATIONS = 20
+_MEAN_DECAY, _SQUARE_DECAY = 0.9, 0.999  # Adam's usual beta_1 and beta_2
+_VALIDATIONS = 20  # Theta is validated about this many times.
 
 
 @dataclass(frozen=True)
 class Learned:
-    theta: Floats  # the best on the validation scenarios, which may be the start
-    cost: float  # its validation cost
-    training_costs: list[float]  # of each step's batch
-    validation_costs: dict[int, float]  # by the number of steps taken, from 0
-    failed_runs: int  # training runs that were left out because a solve failed
+    """The result of `learn`.
+
+    Attributes:
+        theta: The parameters that did best on the validation scenarios, which may be the start.
+        cost: Their mean cost of a step on those scenarios.
+        training_costs: The cost of each step's batch.
+        validation_costs: The cost on the validation scenarios, by the number of steps taken, from 0.
+        failed_runs: The number of training runs that were left out because a solve failed.
+    """
+
+    theta: Floats
+    cost: float
+    training_costs: list[float]
+    validation_costs: dict[int, float]
+    failed_runs: int
 
 
 def learn(
@@ -41,9 +51,26 @@ def learn(
     seed: int = 0,
     progress: bool | None = None,
 ) -> Learned:
-    """`scenarios` is a list, or a function that draws one from a NumPy generator. `validation` gives those
-    that are held apart, or their number. `rate` is about how far an entry of theta moves in a step; it falls
-    to zero."""
+    """Lower the cost of a closed loop by Adam steps on the parameters of its controller.
+
+    Args:
+        loop: The closed loop.
+        theta: The parameters to start from, a vector or a matrix.
+        scenarios: A list of scenarios, or a function that draws one from a NumPy generator.
+        validation: Scenarios that no gradient sees, or how many of `scenarios` to hold apart.
+        steps: The number of Adam steps.
+        batch: The number of scenarios in each gradient.
+        rate: About how far an entry of theta moves in the first step. It falls linearly to zero.
+        bounds: The lower and the upper limits on theta.
+        seed: The seed of all draws.
+        progress: Whether to show a progress bar. None shows one on a terminal.
+
+    Returns:
+        The best parameters, and the history of the costs.
+
+    Raises:
+        ModelError: An argument is malformed, or with the first theta a solve fails in every run.
+    """
     theta, rng = float_array("theta", theta), np.random.default_rng(seed)
     if theta.ndim > 2 or not theta.size or not np.isfinite(theta).all():
         reject("theta", theta, "a vector or matrix of finite numbers")

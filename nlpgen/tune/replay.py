@@ -18,14 +18,15 @@ if TYPE_CHECKING:
 Problem = Mapping[str, Any]
 Run = Sequence[Problem]  # solved in order, by a solver that is fresh at the start
 
-_SAME_COST = 1e-3
-_PATIENCE = 4  # times the iterations with the first settings; a trial that needs more has failed
-_FALLBACK_WORK = 50
+# These values were chosen by experiment.
+_SAME_COST = 1e-3  # Costs that differ by less than this, relatively, count as equal.
+_PATIENCE = 4  # A trial fails if it needs this many times the iterations of the first settings.
+_FALLBACK_WORK = 50  # A QP that ADMM leaves to the interior-point method counts as this many iterations.
 
 
 @dataclass(frozen=True)
 class Record:
-    """Each has an entry for each problem."""
+    """The results of one replay. Each field has an entry for each problem."""
 
     solved: Floats
     cost: Floats
