@@ -5,9 +5,11 @@ State a problem as an `nlp.SymbolicModel` (with stages), a `Problem`, a `Game` o
 `import casadi, nlpgen` and `import numpy as np`.
 """
 
+import sys
 from typing import TYPE_CHECKING
 
 from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
+from nlpgen._core.former_modules import FormerModules
 from nlpgen._general import Game, Problem
 from nlpgen._general.quadratic_program import QuadraticProgram
 from nlpgen.describe.options import CodeOptions
@@ -35,6 +37,9 @@ else:
             return nlp.Solver
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
+
+# It goes first, as a folder that holds only an old __pycache__ would pass for a package.
+sys.meta_path.insert(0, FormerModules())
 
 __version__ = "0.1.0"
 

@@ -15,6 +15,8 @@ from nlpgen.describe.soft import Soft
 
 @dataclass(frozen=True)
 class Kind:
+    """Compare kinds with ==, because a model that was pickled or copied has its own."""
+
     convert: Callable[[str, Any], Any]  # one stage's value, in its normal form
     lists_stages: Callable[[Any], bool]  # whether a non-empty list or array holds one value a stage
 
@@ -32,9 +34,6 @@ class Kind:
         if _rank(value) and len(value) and self.lists_stages(value):
             return [self.parse(f"{what}[{stage}]", item) for stage, item in enumerate(value)]
         return self.parse(what, value)
-
-    def __deepcopy__(self, memo: object) -> Kind:
-        return self
 
 
 def _rank(value: Any) -> int:

@@ -175,6 +175,6 @@ class ModelDescription:
 
 def _new_record(name: str, value: Any) -> Staged:
     kind, source = ATTRIBUTES[name].kind, record_of(value)
-    if source is not None and source.kind is kind:
+    if source is not None and source.kind == kind:
         return source.copy(name)  # with its assignments to single stages
     return Staged(name, kind, plain(value))

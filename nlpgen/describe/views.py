@@ -40,7 +40,7 @@ class Handle:
             raise IndexError(f"{self.record.label} has {self.length} entries, and no entry {key}")
         own = self.own(key)
         value = own.value if own else self.record.common
-        return 0 if value is None and self.record.kind is kinds.COUNT else value
+        return 0 if value is None and self.record.kind == kinds.COUNT else value
 
     def write(self, key: Any, value: Any) -> None:
         self.record.assign(key, plain(value))
@@ -170,7 +170,7 @@ def _means_stages(array: NDArray[Any], kind: kinds.Kind, key: Any, value: Any) -
     """Whether `array[key] = value` assigns stages, rather than elements of the common value."""
     if not isinstance(key, (int, np.integer, slice)):
         return False
-    if kind is kinds.INDICES or array.ndim == 0 or value is None:
+    if kind == kinds.INDICES or array.ndim == 0 or value is None:
         return True
     try:
         shape = () if getattr(value, "shape", None) == (1, 1) and array.ndim == 1 else np.shape(value)
@@ -188,12 +188,12 @@ def view_of(record: Staged, length: int | None) -> Any:
     view: Any
     if isinstance(record.common, np.ndarray):
         view = record.common.view(Array)
-    elif record.kind is kinds.COUNT and (record.common is not None or not record.varies):
+    elif record.kind == kinds.COUNT and (record.common is not None or not record.varies):
         view = Count(record.common or 0)
     elif record.common is None:
         view = StageList()
     else:
-        view = FunctionProxy(record.common) if record.kind is kinds.FUNCTION else Proxy(record.common)
+        view = FunctionProxy(record.common) if record.kind == kinds.FUNCTION else Proxy(record.common)
     view._handle = Handle(record, length)
     return view
 

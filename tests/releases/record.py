@@ -1,8 +1,10 @@
-"""Writes an archive of solver folders, pickles and dumps, with the nlpgen that is installed.
+"""Writes an archive of what a release leaves with its users, with the nlpgen that is installed.
 
-For a new release, run this on an x86-64 Linux machine, and commit the archive beside this file:
+"solvers" are solver folders, their pickles and dumps. "objects" are pickles of all other public objects.
+For a new release, run both on an x86-64 Linux machine with PyTorch, and commit the archives:
 
-    python tests/releases/record.py tests/releases/COMMIT.tar.xz
+    python tests/releases/record.py solvers tests/releases/COMMIT.tar.xz
+    python tests/releases/record.py objects tests/releases/objects/COMMIT.tar.xz
 """
 
 import contextlib
@@ -109,14 +111,96 @@ def record(name, make, settings, problem):
     Path(f"{name}.json").write_text(json.dumps(results))
 
 
+def record_solvers():
+    for name, kind in KINDS.items():
+        record(name, *kind)
+
+
+def regulator():
+    """Its functions pickle by names that every reader has. It has each kind of attribute."""
+    model = nlpgen.nlp.ConvexSymbolicModel(4)
+    model.nvar, model.E, model.xinitidx = 2, [[0, 1]], [1]
+    model.objective, model.eq = ca.sumsqr, ca.sum1
+    model.lb, model.soft_bounds = [-1, -5], nlpgen.Soft([1], 5)
+    model.ubidx[1:], model.lbN = [0], [0, -5]
+    return model
+
+
+def plain_objects():
+    options = nlpgen.CodeOptions("kept")
+    options.nlp.integrator.type, options.maxit = nlpgen.nlp.integrators.IRK4, 17
+    external, tune = nlpgen.nlp.ExternalFunctionModel(), nlpgen.tune
+    external.set_main_callback("/models/bowl.c")
+    external.minlpPostBranching[1] = "rule.c"
+    errors = [each for each in vars(nlpgen.errors).values() if isinstance(each, type)]
+    return {
+        "options": options,
+        "group": options.nlp,
+        "model": regulator(),
+        "external": external,
+        "dump": nlpgen.dump.Dump(regulator(), options, [("u", [0], [0], "")], [{"xinit": np.ones(1)}]),
+        "qp": KINDS["qp"][0](),
+        "curve": nlpgen.modelling.InterpolationFit([0, 1, 2, 3], [0, 1, 8, 27]),
+        "cause": nlpgen.results.Cause.STALLED,
+        "errors": [kind("why") for kind in (*errors, nlpgen.dump.DumpError)],
+        "scenario": tune.Scenario([1], [[2]]),
+        "learned": tune.Learned(np.ones(2), 0.5, [0.7], {0: 0.5}, 0),
+        "functions": [
+            nlpgen.nlp.integrate,
+            nlpgen.modelling.smooth_max,
+            tune.learn,
+            nlpgen.Problem.from_opti,
+        ],
+    }
+
+
+def symbolic_objects():
+    sets, problem = nlpgen.sets, fit()
+    cube = problem.variable("cube", (2, 1, 2))
+    inside = sets.Ball2(1, 2).contains(cube)
+    problem.subject_to(inside)
+    factors = [sets.Box(0, 1), sets.BallInf(), sets.Zero(), sets.SecondOrderCone(), sets.Finite([[1, 2]])]
+    product = sets.Product(*((2, each) for each in factors))
+    return {"problem": problem, "cube": cube, "inside": inside, "game": game(), "product": product}
+
+
+def solver_objects():
+    from nlpgen.run.derivative_check import WrongDerivative
+
+    data = [{"target": np.full((2, 2), each)} for each in (0.1, 0.2)]
+    options = options_for("tuned", {"sensitivities": 1})
+    tuned = nlpgen.tune.autotune(fit(), options, data, trials=1)
+    return {
+        "tuned": tuned,
+        "result": tuned.solver.solve(FIT),
+        "wrong": WrongDerivative("ineq", 1, 2, 3, 0.5, 0.25),
+        "signature": tuned.solver._signature,
+    }
+
+
+def record_objects():
+    """Leaves plain.pickle, symbolic.pickle, solver.pickle and torch.pickle, each with a dict."""
+    from nlpgen.torch import SolverLayer
+
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        groups = {"plain": plain_objects(), "symbolic": symbolic_objects(), "solver": solver_objects()}
+    groups["torch"] = {"layer": SolverLayer(groups["solver"]["tuned"].solver, "target", "x")}
+    for name, objects in groups.items():
+        with ca.global_pickle_context():
+            Path(f"{name}.pickle").write_bytes(pickle.dumps(objects))
+    Path("casadi_version").write_text(ca.__version__)
+
+
 def anonymous(member):
     return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1]).absolute()
+    write, target = (
+        {"solvers": record_solvers, "objects": record_objects}[sys.argv[1]],
+        Path(sys.argv[2]).absolute(),
+    )
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for name, kind in KINDS.items():
-            record(name, *kind)
+        write()
         with tarfile.open(target, "w:xz", preset=9) as archive:
             archive.add(".", filter=anonymous)
