@@ -1,15 +1,16 @@
-/* A step size for each row. */
+/* The step size of each row: rho, times the row's rho_scale, times a factor for its kind. */
 #include "admm.h"
 
-/* Relative to rho. Conjugate gradients need a matrix that is better conditioned. */
-#define OF_EQUALITY (INDIRECT ? 30 : BY_PRECISION(1e3, 1e2))
-#define OF_FREE_ROW BY_PRECISION(1e-6, 1e-3)
-#define OF_HELD_ROW BY_PRECISION(1e7, 1e3)
-#define OF_RELEASED_ROW BY_PRECISION(1e-8, 1e-4)
+/* OSQP's factor for equalities is 1e3. Float and conjugate gradients need a better conditioned matrix. */
+#define RHO_EQUALITY (INDIRECT ? 30 : BY_PRECISION(1e3, 1e2))
+#define RHO_FREE BY_PRECISION(1e-6, 1e-3)     /* for a row without limits; OSQP's least rho is 1e-6 */
+#define RHO_ACTIVE BY_PRECISION(1e7, 1e3)     /* in polishing, for a row that is held at a limit */
+#define RHO_INACTIVE BY_PRECISION(1e-8, 1e-4) /* in polishing, for the others */
 
-/* Features below this count as zero, and the policy moves a step size by at most this many doublings. */
-#define SMALL_FEATURE ((real)1e-6)
-#define POLICY_RANGE 12
+#define SMALL_FEATURE ((real)1e-6) /* the policy sees smaller features as about zero */
+#define FEATURE_SCALE ((real)0.05) /* 1 / log2(1 / SMALL_FEATURE), so that a feature of 1 stays about 1 */
+#define LARGEST_SLACK 1000         /* keeps the feature of a distant limit finite */
+#define POLICY_RANGE 12            /* the most doublings by which the policy moves a step size */
 
 void admm_begin_call(admm *s, const real *inputs) {
     s->tuning = (admm_tuning){
@@ -24,16 +25,17 @@ void admm_begin_call(admm *s, const real *inputs) {
     s->errors = UNKNOWN_ERRORS;
 }
 
-/* Each feature is a logarithm, scaled to lie between about 0 and 1. */
+/* The learned policy: log2 of row i's factor is affine in the logarithms of its slack, its primal residual
+ * and its multiplier. */
 static real policy_factor(const admm *s, int i) {
     const real z = CONST_ENTRIES(s->z)[i], *weights = s->tuning.policy;
     const real slack = real_min(z - CONST_ENTRIES(s->limits.lower)[i], CONST_ENTRIES(s->limits.upper)[i] - z);
-    const real features[3] = {real_clamp(slack, 0, 1000), fabs(CONST_ENTRIES(s->reached)[i] - z),
+    const real features[3] = {real_clamp(slack, 0, LARGEST_SLACK), fabs(CONST_ENTRIES(s->Ax)[i] - z),
                               fabs(CONST_ENTRIES(s->y)[i])};
     real doublings = weights[0];
     for (int k = 0; k < 3; k++)
-        doublings += weights[1 + k] * rough_log2(1 + features[k] * (1 / SMALL_FEATURE)) * (real)0.05;
-    /* Whole doublings, so that a settled iterate keeps its factorisation. */
+        doublings += weights[1 + k] * rough_log2(1 + features[k] * (1 / SMALL_FEATURE)) * FEATURE_SCALE;
+    /* Rounding to whole doublings lets a settled iterate keep its factorisation. */
     return rough_exp2((real)(int)real_clamp(doublings, -POLICY_RANGE, POLICY_RANGE));
 }
 
@@ -52,18 +54,18 @@ void admm_choose_steps(admm *s, int by_policy) {
         vec factor = vec_of(1);
         for (int lane = 0; by_policy && lane < LANES; lane++)
             LANE(factor, lane) = policy_factor(s, v * LANES + lane);
-        factor = vec_select(has_limits(&s->limits, v), factor, vec_of(OF_FREE_ROW));
-        factor = vec_select(is_equality(&s->limits, v), vec_of(OF_EQUALITY), factor);
-        adopt(&s->steps[ADMM_ITERATING], v, s->rho * factor * s->metric.at[v]);
+        factor = vec_select(has_limits(&s->limits, v), factor, vec_of(RHO_FREE));
+        factor = vec_select(is_equality(&s->limits, v), vec_of(RHO_EQUALITY), factor);
+        adopt(&s->steps[ADMM_ITERATING], v, s->rho * factor * s->rho_scale.at[v]);
     }
 }
 
 void admm_choose_polishing_steps(admm *s) {
     EACH_ROW_VEC(v) {
-        const vec side = vec_abs(s->sides.at[v]),
-                  stiffness = softness_towards(&s->limits, v, s->sides.at[v]).stiffness;
+        const vec side = vec_abs(s->active_set.at[v]),
+                  stiffness = softness_towards(&s->limits, v, s->active_set.at[v]).stiffness;
         const vec rho =
-            s->rho * s->metric.at[v] * vec_select(side == 1, vec_of(OF_HELD_ROW), vec_of(OF_RELEASED_ROW));
+            s->rho * s->rho_scale.at[v] * vec_select(side == 1, vec_of(RHO_ACTIVE), vec_of(RHO_INACTIVE));
         adopt(&s->steps[ADMM_STEP_SETS - 1], v, vec_select((side > 1) & (stiffness > 0), stiffness, rho));
     }
 }

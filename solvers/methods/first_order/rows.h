@@ -1,34 +1,15 @@
-/* Values with limits, as the first-order methods see the constraints. Spare lanes have no limits. */
+/* Rows are the constraints lower <= value <= upper of a first-order method. Spare lanes have no limits. */
 #ifndef NLPGEN_ROWS_H
 #define NLPGEN_ROWS_H
 
 #include "../../abi/settings.h"
 #include "../../kernels/simd/reciprocal.h"
-#include "../../kernels/simd/shuffle.h"
-
-#if GENERAL_PROBLEM
-#define ROW_VECS AT_LEAST_ONE(VECS_FOR(ROW_COUNT))
-#else
-#include "../../problem/dimensions.h"
-#define ROW_VECS (BLOCKS * N_PRIMAL) /* as a primal_vector */
-#define STAGE_ROW(rows, block, row) (rows).at[(block) * N_PRIMAL + (row)]
-#endif
-
-typedef struct {
-    vec at[ROW_VECS];
-} row_vector;
-
-#define EACH_ROW_VEC(v) for (int v = 0; v < ROW_VECS; v++)
-
-/* The entries of a vector of vecs, one after the other. */
-#define ENTRIES(vector) ((real *)(vector).at)
-#define CONST_ENTRIES(vector) ((const real *)(vector).at)
+#include "vectors.h"
 
 typedef struct {
     row_vector lower, upper;
 #if SOFT_ROWS
-    /* Passing the lower or the upper limit by e costs price e + stiffness e^2 / 2. A hard one's price is
-     * infinite. */
+    /* Passing the lower [0] or upper [1] limit by e costs price e + stiffness e^2 / 2, or infinity. */
     row_vector price[2], stiffness[2];
 #endif
 } row_limits;
@@ -37,7 +18,7 @@ typedef struct {
     vec price, stiffness;
 } row_softness;
 
-/* Of the upper limit where `direction` is positive, and else of the lower one. */
+/* A positive `direction` selects the upper limit, here and below, and any other the lower one. */
 KERNEL row_softness softness_towards(const row_limits *limits, int v, vec direction) {
 #if SOFT_ROWS
     return (row_softness){vec_select(direction > 0, limits->price[1].at[v], limits->price[0].at[v]),
@@ -45,6 +26,10 @@ KERNEL row_softness softness_towards(const row_limits *limits, int v, vec direct
 #else
     return (void)limits, (void)v, (void)direction, (row_softness){vec_of(REAL_INFINITY), vec_zero()};
 #endif
+}
+
+KERNEL vec limit_towards(const row_limits *limits, int v, vec direction) {
+    return vec_select(direction > 0, limits->upper.at[v], limits->lower.at[v]);
 }
 
 KERNEL vmask is_hard(const row_limits *limits, int v, vec direction) {
@@ -63,7 +48,7 @@ KERNEL vec within_limits(const row_limits *limits, int v, vec value) {
     return vec_min(limits->upper.at[v], vec_max(limits->lower.at[v], value));
 }
 
-/* The z that minimises rho (value - z)^2 / 2 plus the penalty of z. */
+/* The proximal operator: the z that minimises rho (value - z)^2 / 2 plus the penalty of z. */
 KERNEL vec nearest_allowed(const row_limits *limits, int v, vec value, vec rho) {
     const vec within = within_limits(limits, v, value), beyond = value - within;
     if (!SOFT_ROWS)
@@ -81,39 +66,45 @@ KERNEL vec soft_penalty(const row_limits *limits, int v, vec value) {
                      excess * (soft.price + (real)0.5 * soft.stiffness * excess));
 }
 
-/* The largest errors of rows, lane by lane. */
+/* The largest KKT residuals of the rows so far, lane by lane. */
 typedef struct {
-    vec equalities, inequalities, products, slopes, flaws;
+    vec equalities, inequalities, complementarity, stationarity, flaws;
 } row_errors;
 
 #define NO_ROW_ERRORS ((row_errors){vec_zero(), vec_zero(), vec_zero(), vec_zero(), vec_zero()})
 
-/* `multiplier` is one that the limits allow at z. `unit` takes the value to the user's units. */
+/* Adds one vec of rows. `multiplier` is a subgradient of the limits' penalty at z, and `unit` converts the
+ * value to the user's units. */
 KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, vec value, vec z,
                            vec multiplier, vec unit) {
-    const vec apart = vec_where(has_limits(limits, v) | (multiplier != 0), vec_abs(value - z));
+    const vec distance = vec_where(has_limits(limits, v) | (multiplier != 0), vec_abs(value - z));
     const vec beyond = value - within_limits(limits, v, value);
-    /* Beyond a soft limit, only the penalty's slope tells two values apart. */
-    const vec gap =
-        SOFT_ROWS ? vec_select(beyond * (z - within_limits(limits, v, z)) > 0, vec_zero(), apart) : apart;
+    /* Two values beyond the same soft limit differ only in the penalty's gradient, so their gap is 0. */
+    const vec gap = SOFT_ROWS
+                        ? vec_select(beyond * (z - within_limits(limits, v, z)) > 0, vec_zero(), distance)
+                        : distance;
     const vec violation = unit * vec_select(is_hard(limits, v, beyond), vec_abs(beyond), gap);
     const vmask fixed = is_equality(limits, v);
     errors->equalities = vec_max(vec_where(fixed, violation), errors->equalities);
     errors->inequalities = vec_max(vec_select(fixed, vec_zero(), violation), errors->inequalities);
-    const vec worth = vec_select(is_hard(limits, v, beyond) | (beyond == 0), vec_abs(multiplier),
-                                 vec_max(vec_abs(multiplier), softness_towards(limits, v, beyond).price));
-    errors->products = vec_max(vec_select(fixed, vec_zero(), gap * worth), errors->products);
-    if (SOFT_ROWS) /* of a soft limit's penalty, against the multiplier */
-        errors->slopes =
-            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * apart),
-                    errors->slopes);
-    errors->flaws += 0 * apart; /* the maxima pass over NaN */
+    const vec weight = vec_select(is_hard(limits, v, beyond) | (beyond == 0), vec_abs(multiplier),
+                                  vec_max(vec_abs(multiplier), softness_towards(limits, v, beyond).price));
+    errors->complementarity = vec_max(vec_select(fixed, vec_zero(), gap * weight), errors->complementarity);
+    if (SOFT_ROWS) /* the penalty's gradient at the value differs from the multiplier by this much */
+        errors->stationarity =
+            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * distance),
+                    errors->stationarity);
+    errors->flaws += 0 * distance; /* keeps a NaN, which the maxima would drop */
+}
+
+static inline int violates_limits(const solve_errors *errors, const solve_errors *tolerance) {
+    return errors->equalities > tolerance->equalities || errors->inequalities > tolerance->inequalities;
 }
 
 static inline solve_errors largest_errors(const row_errors *errors, real stationarity) {
-    return (solve_errors){real_max(vec_largest(errors->slopes), stationarity),
+    return (solve_errors){real_max(vec_largest(errors->stationarity), stationarity),
                           vec_largest(errors->equalities) + vec_sum(errors->flaws),
-                          vec_largest(errors->inequalities), vec_largest(errors->products)};
+                          vec_largest(errors->inequalities), vec_largest(errors->complementarity)};
 }
 
 #endif

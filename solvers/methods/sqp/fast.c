@@ -1,7 +1,8 @@
 /* SQP Fast: ADMM solves the QP, and hands its result to the interior-point method's iterate. */
 #include "state.h"
 
-/* The interior-point method lifts small duals, so ADMM's own are better, if it has solved the QP before. */
+/* Starts from the interior-point iterate. Its duals are kept away from zero, so a warm start prefers ADMM's
+ * own multipliers from the last QP, if there are any. */
 static void take_start(const sqp_solver *sqp, stage_point *start) {
     const ip_solver *qp = &sqp->qp;
     start->primal = qp->points[qp->current].primal;
@@ -25,6 +26,7 @@ static void take_start(const sqp_solver *sqp, stage_point *start) {
     }
 }
 
+/* Splits ADMM's signed multipliers into the interior-point method's duals, one for each side. */
 static void hand_over(ip_solver *qp, const stage_point *result) {
     const problem_bounds *bounds = &qp->problem.bounds;
     ip_iterate(qp)->primal = result->primal;
@@ -46,7 +48,7 @@ static void hand_over(ip_solver *qp, const stage_point *result) {
 solve_cause sqp_solve_fast(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     admm *s = &sqp->fast.rows;
-    riccati_call call = {&qp->problem, &sqp->fast_point, &sqp->fast};
+    riccati_call call = {&qp->problem, &sqp->fast_point, &sqp->fast, .logger = 0};
     take_start(sqp, call.centre);
     s->settings = qp->settings;
     s->iterations = s->factorisations = 0;

@@ -1,8 +1,9 @@
 #include "../../../abi/method.h"
+#include "../report.h"
 
 static solve_cause solve_from_start(stage_admm *solver, const method_hooks *hooks) {
     stage_point *point = &solver->stages.point;
-    riccati_call call = {&solver->stages.problem, point, &solver->qp};
+    riccati_call call = {&solver->stages.problem, point, &solver->qp, admm_log};
     const int warm = solver->qp.rows.settings.warm_start;
     if (!nlp_linearise(call.problem, &point->primal, &point->multiplier, &point->cost, &point->residual))
         return CAUSE_START_NOT_FINITE;

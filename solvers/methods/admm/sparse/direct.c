@@ -1,9 +1,12 @@
-/* Steps by a factorisation of the quasi-definite matrix
+/* The direct method: each step solves with an LDL' factorisation of the quasi-definite KKT matrix
  *
  *     [ P + sigma I   A'       ]
  *     [ A             -1 / rho ]
  */
 #include "state.h"
+
+#define SIGMA_GROWTH 100 /* after a factorisation with the wrong inertia */
+#define SIGMA_MAX 1      /* the size of the equilibrated entries */
 
 /* Without `inverse_rho`, A is left out. Returns whether the inertia is that of a convex problem. */
 static int factorise(sparse_qp *qp, sparse_factor *factor, real sigma, const real *inverse_rho) {
@@ -29,46 +32,46 @@ static void solve(sparse_qp *qp, int steps) {
     sparse_solve(&qp->factors[steps], (real *)qp->unknowns, (real *)qp->unknowns);
 }
 
-/* An iteration needs no product with P or A. */
-static void step_anew(sparse_qp *qp, admm *s) {
+/* Solves for [x; nu] with the right side [sigma x - q; z - y / rho]. Then A x = z + (nu - y) / rho. */
+static void solve_kkt_system(sparse_qp *qp, admm *s) {
     const row_vector *inverse = &s->steps[ADMM_ITERATING].inverse;
     vec *rows = qp->unknowns + UNKNOWN_ROWS_AT / LANES;
-    EACH_X_VEC(v) qp->unknowns[v] = qp->sigma * qp->x.at[v] - qp->q.at[v];
+    EACH_VAR_VEC(v) qp->unknowns[v] = qp->sigma * qp->x.at[v] - qp->q.at[v];
     EACH_ROW_VEC(v) rows[v] = s->z.at[v] - s->y.at[v] * inverse->at[v];
     solve(qp, ADMM_ITERATING);
-    EACH_X_VEC(v) qp->x.at[v] = qp->unknowns[v];
-    EACH_ROW_VEC(v) s->reached.at[v] = s->z.at[v] + (rows[v] - s->y.at[v]) * inverse->at[v];
+    EACH_VAR_VEC(v) qp->x.at[v] = qp->unknowns[v];
+    EACH_ROW_VEC(v) s->Ax.at[v] = s->z.at[v] + (rows[v] - s->y.at[v]) * inverse->at[v];
 }
 
-/* Polishing's matrix is badly conditioned, so it solves for a correction. */
-static void correct(sparse_qp *qp, admm *s, int steps) {
+/* Polishing's matrix is badly conditioned, so it takes a step of iterative refinement from x and y. */
+static void refine(sparse_qp *qp, admm *s, int steps) {
     vec *rows = qp->unknowns + UNKNOWN_ROWS_AT / LANES;
-    times_p(qp, &qp->x, &qp->bend);
-    times_a(qp, &qp->x, &s->y, &s->reached, &qp->reaction);
-    EACH_X_VEC(v) qp->unknowns[v] = -(qp->bend.at[v] + qp->q.at[v] + qp->reaction.at[v]);
-    EACH_ROW_VEC(v) rows[v] = s->z.at[v] - s->reached.at[v];
+    times_p(qp, &qp->x, &qp->Px);
+    times_a(qp, &qp->x, &s->y, &s->Ax, &qp->Aty);
+    EACH_VAR_VEC(v) qp->unknowns[v] = -(qp->Px.at[v] + qp->q.at[v] + qp->Aty.at[v]);
+    EACH_ROW_VEC(v) rows[v] = s->z.at[v] - s->Ax.at[v];
     solve(qp, steps);
-    EACH_X_VEC(v) qp->x.at[v] += qp->unknowns[v];
+    EACH_VAR_VEC(v) qp->x.at[v] += qp->unknowns[v];
     EACH_ROW_VEC(v) {
-        s->force.at[v] = s->y.at[v] + rows[v];
-        s->reached.at[v] = s->z.at[v] + rows[v] * s->steps[steps].inverse.at[v];
+        s->y_tilde.at[v] = s->y.at[v] + rows[v];
+        s->Ax.at[v] = s->z.at[v] + rows[v] * s->steps[steps].inverse.at[v];
     }
 }
 
-solve_cause qp_step(void *back_end, admm *s, int steps) {
+solve_cause qp_update_x(void *back_end, admm *s, int steps) {
     sparse_qp *qp = back_end;
     admm_steps *sizes = &s->steps[steps];
-    /* Rounding can spoil the signs of the pivots. More weight on x mends that. */
-    for (real sigma = SIGMA; !sizes->factored; sigma *= 100) {
-        if (sigma > 1)
+    /* Rounding can spoil the signs of the pivots. A larger sigma mends that. */
+    for (real sigma = SIGMA; !sizes->factored; sigma *= SIGMA_GROWTH) {
+        if (sigma > SIGMA_MAX)
             return CAUSE_FACTORISATION;
         sizes->factored = factorise(qp, &qp->factors[steps], sigma, ENTRIES(sizes->inverse));
         if (steps == ADMM_ITERATING)
             qp->sigma = sigma;
     }
     if (steps == ADMM_ITERATING)
-        step_anew(qp, s);
+        solve_kkt_system(qp, s);
     else if (POLISHES)
-        correct(qp, s, steps);
+        refine(qp, s, steps);
     return CAUSE_NONE;
 }

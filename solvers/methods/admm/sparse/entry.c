@@ -1,11 +1,12 @@
-/* From the user's units to ADMM's, and back. The data are inputs, or a tape computes them. */
+/* Scales a call's data for ADMM, and unscales the result. The data are inputs, or a tape computes them. */
 #include "../../../abi/method.h"
+#include "../report.h"
 
 #if QP_IS_TAPED
 
 static int index_of(int row) { return row_indices[row]; }
 
-/* The functions are quadratic, so their values and derivatives at 0 say all. */
+/* The functions are quadratic, so their values and derivatives at 0 determine them. */
 static solve_cause read_data(sparse_qp *qp, const real *inputs, qp_data *data) {
     tape_memory *tape = &qp->tape;
     const solve_cause cause = taped_start(&qp->point, tape, inputs, &qp->rows.settings);
@@ -34,7 +35,7 @@ static solve_cause read_data(sparse_qp *qp, const real *inputs, qp_data *data) {
         flat_start(&qp->point, inputs + X_AT, data->lower, data->upper, VARIABLE_COUNT, &qp->rows.settings);
     for (int i = 0; !qp->rows.settings.warm_start && i < ROW_COUNT; i++) {
         const real guess = inputs[Y_AT + i];
-        qp->point.force[index_of(i)] = isfinite(guess) ? guess : 0;
+        qp->point.multiplier[index_of(i)] = isfinite(guess) ? guess : 0;
         cause = isnan(guess) ? CAUSE_BAD_INPUT : cause;
     }
     return cause;
@@ -44,7 +45,7 @@ static void write_outputs(sparse_qp *qp, real *outputs) {
     for (int j = 0; j < VARIABLE_COUNT; j++)
         outputs[j] = qp->point.x[j];
     for (int i = 0; i < ROW_COUNT; i++)
-        outputs[VARIABLE_COUNT + i] = qp->point.force[index_of(i)];
+        outputs[VARIABLE_COUNT + i] = qp->point.multiplier[index_of(i)];
 }
 
 #endif
@@ -56,16 +57,16 @@ static solve_cause take_vectors(sparse_qp *qp, const qp_data *data) {
         ENTRIES(qp->q)[j] = data->q[j] * ENTRIES(qp->x_to_user)[j] * qp->cost_from_user;
         ENTRIES(qp->x)[j] = qp->point.x[j] * ENTRIES(qp->x_from_user)[j];
     }
-    flaws += 0 * x_dot(&qp->q, &qp->x_to_user);
-    s->limits.lower.at[ROW_VECS - 1] = vec_of(-REAL_INFINITY),
-                                  s->limits.upper.at[ROW_VECS - 1] = vec_of(REAL_INFINITY);
+    flaws += 0 * var_dot(&qp->q, &qp->x_to_user);
+    s->limits.lower.at[ROW_VECS - 1] = vec_of(-REAL_INFINITY); /* for the spare lanes */
+    s->limits.upper.at[ROW_VECS - 1] = vec_of(REAL_INFINITY);
     s->y.at[ROW_VECS - 1] = vec_zero();
     for (int i = 0; i < ROW_COUNT; i++) {
         const int at = QP_IS_TAPED ? index_of(i) : i;
         const real offset = QP_IS_TAPED ? data->offset[i] : 0, scale = ENTRIES(qp->from_user)[i];
         const real lower = ENTRIES(s->limits.lower)[i] = (as_bound(data->lower[at]) - offset) * scale;
         ENTRIES(s->limits.upper)[i] = real_max((as_bound(data->upper[at]) - offset) * scale, lower);
-        ENTRIES(s->y)[i] = qp->point.force[index_of(i)] * ENTRIES(s->to_user)[i] * qp->cost_from_user;
+        ENTRIES(s->y)[i] = qp->point.multiplier[index_of(i)] * ENTRIES(s->to_user)[i] * qp->cost_from_user;
         if (QP_IS_TAPED && !isfinite(offset))
             qp->point.fault = index_of(i), flaws = 1;
     }
@@ -75,15 +76,15 @@ static solve_cause take_vectors(sparse_qp *qp, const qp_data *data) {
 /* A row with a multiplier starts at that limit. */
 static void start_rows(sparse_qp *qp) {
     admm *s = &qp->rows;
-    times_a(qp, &qp->x, &s->y, &s->reached, &qp->reaction);
+    times_a(qp, &qp->x, &s->y, &s->Ax, &qp->Aty);
     EACH_ROW_VEC(v) {
-        const vec limit = vec_select(s->y.at[v] > 0, s->limits.upper.at[v], s->limits.lower.at[v]);
-        s->y.at[v] = vec_where(vec_is_finite(limit), s->y.at[v]);
-        s->z.at[v] = vec_select(s->y.at[v] != 0, limit, within_limits(&s->limits, v, s->reached.at[v]));
+        const vec y = s->y.at[v] = without_absent_limits(&s->limits, v, s->y.at[v]);
+        s->z.at[v] =
+            vec_select(y != 0, limit_towards(&s->limits, v, y), within_limits(&s->limits, v, s->Ax.at[v]));
     }
 }
 
-/* A proof takes the place of the multipliers or of the variables, with a largest entry of 1. */
+/* A certificate is returned in place of y or x, scaled to a largest entry of 1. */
 static void normalise(real *values, int count) {
     real largest = REAL_MIN;
     for (int i = 0; i < count; i++)
@@ -96,23 +97,22 @@ static void take_result(sparse_qp *qp, solve_cause cause) {
     admm *s = &qp->rows;
     flat_point *point = &qp->point;
     const row_vector *y = cause == CAUSE_INFEASIBLE ? &s->kept_y : &s->y;
-    EACH_X_VEC(v) {
+    EACH_VAR_VEC(v) {
         qp->spare[0].at[v] =
             (cause == CAUSE_UNBOUNDED ? qp->x.at[v] - qp->kept_x.at[v] : qp->x.at[v]) * qp->x_to_user.at[v];
         qp->spare[1].at[v] =
-            (qp->bend.at[v] + qp->q.at[v] + qp->reaction.at[v]) * qp->x_from_user.at[v] * s->cost_to_user;
+            (qp->Px.at[v] + qp->q.at[v] + qp->Aty.at[v]) * qp->x_from_user.at[v] * s->cost_to_user;
     }
     for (int j = 0; j < VARIABLE_COUNT; j++)
-        point->x[j] = ENTRIES(qp->spare[0])[j], point->slope[j] = ENTRIES(qp->spare[1])[j];
+        point->x[j] = ENTRIES(qp->spare[0])[j], point->stationarity[j] = ENTRIES(qp->spare[1])[j];
     EACH_ROW_VEC(v)
-    qp->spare_rows.at[v] =
-        (s->reached.at[v] - within_limits(&s->limits, v, s->reached.at[v])) * s->to_user.at[v];
+    qp->spare_rows.at[v] = (s->Ax.at[v] - within_limits(&s->limits, v, s->Ax.at[v])) * s->to_user.at[v];
     for (int i = 0; i < ROW_COUNT; i++) {
-        point->force[index_of(i)] = CONST_ENTRIES(*y)[i] * ENTRIES(qp->from_user)[i] * s->cost_to_user;
+        point->multiplier[index_of(i)] = CONST_ENTRIES(*y)[i] * ENTRIES(qp->from_user)[i] * s->cost_to_user;
         point->violation[index_of(i)] = ENTRIES(qp->spare_rows)[i];
     }
     if (cause == CAUSE_INFEASIBLE)
-        normalise(point->force, LIMIT_COUNT);
+        normalise(point->multiplier, LIMIT_COUNT);
     if (cause == CAUSE_UNBOUNDED)
         normalise(point->x, VARIABLE_COUNT);
 }
@@ -126,7 +126,7 @@ static solve_cause solve_data(sparse_qp *qp, const qp_data *data, real *cost, co
     if (cause != CAUSE_NONE)
         return cause;
     start_rows(qp);
-    cause = admm_solve(qp, s, s->settings.warm_start, hooks);
+    cause = admm_solve(qp, s, s->settings.warm_start, hooks, admm_log);
     *cost = qp_cost(qp, s);
     take_result(qp, cause);
     return cause;

@@ -3,9 +3,9 @@
 #ifndef NLPGEN_SPARSE_QP_H
 #define NLPGEN_SPARSE_QP_H
 
-#include "../admm.h"
-#include "../../first_order/general/point.h"
 #include "../../../kernels/dense/strided.h"
+#include "../../first_order/general/point.h"
+#include "../admm.h"
 
 #if QP_IS_TAPED
 #include "../../first_order/general/taped.h"
@@ -14,15 +14,8 @@
 #include "../../../kernels/sparse/factor.h"
 #endif
 
-/* The weight of |x - (the x before)|^2 / 2, which makes each step unique. */
+/* OSQP's sigma, and in double its default: the weight of |x - last x|^2 / 2, which makes a step unique. */
 #define SIGMA BY_PRECISION(1e-6, 1e-3)
-
-#define X_VECS VECS_FOR(VARIABLE_COUNT)
-#define EACH_X_VEC(v) for (int v = 0; v < X_VECS; v++)
-
-typedef struct {
-    vec at[X_VECS];
-} x_vector;
 
 #if ROW_COUNT < 65536 && VARIABLE_COUNT < 65536 && P_COUNT < 65536 && A_COUNT < 65536
 typedef unsigned short qp_index;
@@ -46,7 +39,7 @@ INTERNAL const int row_indices[AT_LEAST_ONE(ROW_COUNT)];
 INTERNAL const sparse_index factor_places[P_COUNT + A_COUNT + SPARSE_SIZE];
 #endif
 
-/* Not scaled. The rows of A x + offset have limits. */
+/* The QP in the user's units, with lower <= A x + offset <= upper. */
 typedef struct {
     const real *P, *q, *A, *offset, *lower, *upper;
     real constant;
@@ -58,16 +51,16 @@ typedef struct {
     real given[AT_LEAST_ONE(P_COUNT + A_COUNT)]; /* P and A as they were when they were scaled */
     real P[AT_LEAST_ONE(P_COUNT)], A[AT_LEAST_ONE(A_COUNT)];
     int has_matrices;
-    x_vector q, x_to_user, x_from_user;
+    var_vector q, x_to_user, x_from_user;
     row_vector from_user;
     real constant, cost_from_user;
 
-    x_vector x, kept_x;
-    x_vector bend, reaction; /* P x and A'y at the last assessment */
-    x_vector spare[INDIRECT ? 4 : 2];
+    var_vector x, kept_x;
+    var_vector Px, Aty; /* P x and A'y, as of the last qp_residuals */
+    var_vector spare[INDIRECT ? 4 : 2];
     row_vector spare_rows;
 #if INDIRECT
-    x_vector preconditioner;
+    var_vector preconditioner;
 #else
     sparse_factor factors[ADMM_STEP_SETS];
     vec unknowns[UNKNOWN_ROWS_AT / LANES + ROW_VECS]; /* x, some padding, and the multipliers */
@@ -79,22 +72,15 @@ typedef struct {
 } sparse_qp;
 
 /* products.c */
-INTERNAL void times_p(const sparse_qp *qp, const x_vector *x, x_vector *product);
-/* Both A x and A'y, in one pass. */
-INTERNAL void times_a(const sparse_qp *qp, const x_vector *x, const row_vector *y, row_vector *of_x,
-                      x_vector *of_y);
+INTERNAL void times_p(const sparse_qp *qp, const var_vector *x, var_vector *product);
+/* Computes both A x and A'y, in one pass over A. */
+INTERNAL void times_a(const sparse_qp *qp, const var_vector *x, const row_vector *y, row_vector *Ax,
+                      var_vector *Aty);
 
 /* scaling.c: takes new P and A. Returns CAUSE_NONE, or what is wrong with them. */
 INTERNAL solve_cause take_matrices(sparse_qp *qp, const qp_data *data);
 
-/* direct.c or indirect.c, beside qp_step: whether P + margin I is positive definite, as far as can be seen.
- */
+/* direct.c or indirect.c: whether P + margin I is positive definite, as far as that solver can tell. */
 INTERNAL int is_convex(sparse_qp *qp, real margin);
-
-static inline real x_dot(const x_vector *a, const x_vector *b) {
-    vec sum = vec_zero();
-    EACH_X_VEC(v) sum += a->at[v] * b->at[v];
-    return vec_sum(sum);
-}
 
 #endif

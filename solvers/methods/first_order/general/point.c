@@ -25,9 +25,9 @@ solve_cause flat_start(flat_point *point, const real *guess, const real *lower, 
         if (!(fabs(start) < NO_BOUND))
             start = first > 0 ? 0 : real_clamp(central_start(lower[i], upper[i]), lower[i], upper[i]);
         point->x[i] = fabs(start) < NO_BOUND ? start : 0;
-        point->slope[i] = 0;
+        point->stationarity[i] = 0;
     }
     for (int i = 0; i < LIMIT_COUNT; i++)
-        point->force[i] = point->violation[i] = 0;
+        point->multiplier[i] = point->violation[i] = 0;
     return cause;
 }

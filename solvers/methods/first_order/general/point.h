@@ -11,17 +11,16 @@
 #define FAULT_OF_COST (-1)
 #define NO_FAULT (-2)
 
-/* In the user's units. The workspace begins with this. */
+/* All values are in the user's units. The workspace begins with this struct. */
 typedef struct {
-    real x[VARIABLE_COUNT], slope[VARIABLE_COUNT]; /* the latter of the Lagrangian */
-    real force[LIMIT_COUNT];                       /* the multipliers: negative at a lower limit */
-    real violation[LIMIT_COUNT];                   /* negative below it */
-    int fault, fault_order;                        /* an index of [x; g], and the order of its derivative */
-    int reusable;                                  /* the point can start another solve */
+    real x[VARIABLE_COUNT], stationarity[VARIABLE_COUNT]; /* the latter is the Lagrangian's gradient */
+    real multiplier[LIMIT_COUNT], violation[LIMIT_COUNT]; /* both are negative at a lower limit */
+    int fault, fault_order; /* the index in [x; g] that is to blame, and the order of its derivative */
+    int reusable;           /* the point can start another solve */
 } flat_point;
 
-/* Reads the guess into x, unless the start is warm. The limits are those of [x; g], of which those of x are
- * there if `first` is 0, and else absent. Returns CAUSE_NONE, or what is wrong with them. */
+/* Checks the limits, and reads the guess into x unless the start is warm. `lower` and `upper` begin at index
+ * `first` of [x; g]: 0, or VARIABLE_COUNT if x has no bounds. Returns CAUSE_NONE, or what is wrong. */
 INTERNAL solve_cause flat_start(flat_point *point, const real *guess, const real *lower, const real *upper,
                                 int first, solve_settings *settings);
 

@@ -1,4 +1,4 @@
-/* The last solve, by the entries of the user's variables and constraints. */
+/* Gives Python the last solve's quantities, indexed by the user's variables and constraints. */
 #include "../../../abi/method.h"
 #include "point.h"
 
@@ -18,7 +18,7 @@ void method_inspect(const void *workspace, int quantity, int stage, double *valu
     }
     for (int i = 0; i < VARIABLE_COUNT && (quantity == QUANTITY_PRIMAL || quantity == QUANTITY_STATIONARITY);
          i++)
-        values[i] = (double)(quantity == QUANTITY_PRIMAL ? point->x[i] : point->slope[i]);
+        values[i] = (double)(quantity == QUANTITY_PRIMAL ? point->x[i] : point->stationarity[i]);
     for (int i = 0; i < LIMIT_COUNT && quantity == QUANTITY_INEQ_VIOLATION; i++) {
         const int source = limit_sources[i][point->violation[i] > 0];
         if (source >= 0 && !(fabs(point->violation[i]) <= (real)values[source]))

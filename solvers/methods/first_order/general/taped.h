@@ -5,7 +5,7 @@
 #include "../../../kernels/tape/tape.h"
 #include "point.h"
 
-/* Prepares the tape for the parameters, and then does as flat_start. */
+/* Runs the tape's part that depends only on the parameters, and then flat_start. */
 static inline solve_cause taped_start(flat_point *point, tape_memory *tape, const real *inputs,
                                       solve_settings *settings) {
     const int valid = tape_prepare(tape, inputs);
@@ -18,8 +18,8 @@ static inline void taped_outputs(const flat_point *point, tape_memory *tape, rea
     for (int i = 0; i < VARIABLE_COUNT; i++)
         *tape_at(tape, VARIABLES_AT + i) = point->x[i];
     for (int i = 0; DUALS_AT >= 0 && i < LIMIT_COUNT; i++) {
-        *tape_at(tape, DUALS_AT + i) = real_max(-point->force[i], 0);
-        *tape_at(tape, DUALS_AT + LIMIT_COUNT + i) = real_max(point->force[i], 0);
+        *tape_at(tape, DUALS_AT + i) = real_max(-point->multiplier[i], 0);
+        *tape_at(tape, DUALS_AT + LIMIT_COUNT + i) = real_max(point->multiplier[i], 0);
     }
     tape_run(tape, TAPE_OUTPUTS);
     for (int i = 0; i < OUTPUT_COUNT; i++)

@@ -6,24 +6,22 @@ static void split_limits(shooting_solver *solver) {
     const stage_point *point = &solver->stages.point;
     stage_limits(&solver->stages.problem.bounds, &solver->limits);
     s->limits = solver->limits;
-    for (int b = 0, v = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++, v++) {
-            const vmask independent = nlp_is_independent(b, i);
-            const vmask low = independent & is_hard(&s->limits, v, vec_of(-1)),
-                        high = independent & is_hard(&s->limits, v, vec_of(1));
-            const int at = place_in_u(b, i);
-            if (at >= 0) {
-                s->lower.at[at] =
-                    vec_where(independent, vec_select(low, s->limits.lower.at[v], vec_of(-REAL_INFINITY)));
-                s->upper.at[at] =
-                    vec_where(independent, vec_select(high, s->limits.upper.at[v], vec_of(REAL_INFINITY)));
-                panoc_iterate(s)->u.at[at] = vec_where(independent, point->primal.at[b][i]);
-            }
-            s->limits.lower.at[v] = vec_select(low, vec_of(-REAL_INFINITY), s->limits.lower.at[v]);
-            s->limits.upper.at[v] = vec_select(high, vec_of(REAL_INFINITY), s->limits.upper.at[v]);
-            s->keeps.at[v] = vec_of(i < N_VARIABLES || row_keeps_multiplier[i - N_VARIABLES]);
-            s->y.at[v] = vec_where(has_limits(&s->limits, v), point->force.at[b][i]);
+    EACH_STAGE_ROW(b, i, v) {
+        const vmask independent = nlp_is_independent(b, i);
+        const vmask low = independent & is_hard(&s->limits, v, vec_of(-1)),
+                    high = independent & is_hard(&s->limits, v, vec_of(1));
+        const int at = place_in_u(b, i);
+        if (at >= 0) {
+            s->lower.at[at] =
+                vec_where(independent, vec_select(low, s->limits.lower.at[v], vec_of(-REAL_INFINITY)));
+            s->upper.at[at] =
+                vec_where(independent, vec_select(high, s->limits.upper.at[v], vec_of(REAL_INFINITY)));
+            panoc_iterate(s)->u.at[at] = vec_where(independent, point->primal.at[b][i]);
         }
+        s->limits.lower.at[v] = vec_select(low, vec_of(-REAL_INFINITY), s->limits.lower.at[v]);
+        s->limits.upper.at[v] = vec_select(high, vec_of(REAL_INFINITY), s->limits.upper.at[v]);
+        s->has_y.at[v] = vec_of(i < N_VARIABLES || row_keeps_multiplier[i - N_VARIABLES]);
+        s->y.at[v] = vec_where(has_limits(&s->limits, v), point->force.at[b][i]);
     }
 }
 
@@ -31,11 +29,12 @@ static void take_result(shooting_solver *solver) {
     panoc *s = &solver->method;
     stage_point *point = &solver->stages.point;
     solve_errors errors;
-    smooth_gradient(solver, &s->weights, &s->direction);
+    smooth_gradient(solver, &s->y_next, &s->direction);
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PRIMAL; i++) {
             const int at = place_in_u(b, i);
-            point->force.at[b][i] = STAGE_ROW(s->weights, b, i) + (at < 0 ? vec_zero() : s->force.at[at]);
+            point->force.at[b][i] =
+                STAGE_ROW(s->y_next, b, i) + (at < 0 ? vec_zero() : s->u_multiplier.at[at]);
         }
         for (int i = 0; i < N_STATES; i++)
             point->multiplier.at[b][i] = next_state(&point->gradient, b, i);
@@ -43,13 +42,13 @@ static void take_result(shooting_solver *solver) {
     stage_measure(&solver->stages.problem, &solver->limits, point, &errors);
 }
 
-/* Finds the fault at the last trial, and returns to the iterate. */
-static void blame(shooting_solver *solver) {
+/* Finds the function that is not finite at the last trial, and then returns to the iterate. */
+static void locate_fault(shooting_solver *solver) {
     nlp *problem = &solver->stages.problem;
     stage_point *point = &solver->stages.point;
     nlp_linearise(problem, &point->primal, &point->multiplier, &point->cost, &point->residual);
-    for (int stage = problem->fault.stage; stage > 0;
-         stage--) { /* a state that is not finite spoils all later */
+    /* A state that is not finite spoils all later stages, so the earliest one is to blame. */
+    for (int stage = problem->fault.stage; stage > 0; stage--) {
         for (int i = 0; i < N_STATES; i++) {
             if (!isfinite(STAGE_ENTRY(point->primal, stage, i)))
                 problem->fault = (nlp_fault){TERM_DYNAMICS, stage - 1, 0};
@@ -72,7 +71,7 @@ static solve_cause solve_from_start(shooting_solver *solver, const method_hooks 
                   &point->residual);
     const solve_cause cause = panoc_solve(solver, &solver->method, hooks);
     if (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STEP_NOT_FINITE)
-        blame(solver);
+        locate_fault(solver);
     else
         take_result(solver);
     return cause;

@@ -12,7 +12,7 @@ typedef struct {
     row_limits limits; /* of all variables and slacks */
 } shooting_solver;
 
-/* Where a stage variable is in u, for the lanes that nlp_is_independent names; -1 if it is not. */
+/* Returns a stage variable's index in u, or -1. Only the lanes of nlp_is_independent are in use. */
 static inline int place_in_u(int block, int row) {
     if (row >= N_STATES)
         return row < N_VARIABLES ? block * N_INPUTS + row - N_STATES : -1;

@@ -1,5 +1,5 @@
-/* The states come from a sweep forwards, stage by stage. All else runs in lanes, but for the adjoint sweep,
- * which multiplies by the stored Jacobians. */
+/* Single shooting: a forward sweep simulates the states stage by stage, and an adjoint sweep over the stored
+ * Jacobians gives the gradient. The costs and constraints of all stages run in vector lanes. */
 #include "../../../problem/stagewise/callbacks.h"
 #include "state.h"
 
@@ -9,7 +9,7 @@
 
 #define DYNAMICS (&model_terms[TERM_DYNAMICS])
 
-/* The other lanes compute on states of an earlier sweep, and are not used. */
+/* Only this stage's lane counts. The others compute on the states of an earlier sweep. */
 static void step_forwards(nlp *problem, primal_vector *primal, int stage) {
     const int b = stage / LANES, lane = stage % LANES, kind = problem->kind[TERM_DYNAMICS][stage];
     vec *out = problem->spare_results[1];
@@ -28,7 +28,7 @@ static void step_forwards(nlp *problem, primal_vector *primal, int stage) {
         vec_select(own, vec_previous(out[i], out[i]), next[i]);
 }
 
-real smooth_values(void *back_end, const u_vector *u, row_vector *values) {
+real smooth_values(void *back_end, const var_vector *u, row_vector *values) {
     shooting_solver *solver = back_end;
     nlp *problem = &solver->stages.problem;
     primal_vector *primal = &solver->stages.point.primal;
@@ -60,21 +60,21 @@ real smooth_values(void *back_end, const u_vector *u, row_vector *values) {
     return vec_sum(cost);
 }
 
-/* sum += J' later, for slopes that are LANES apart. A small Jacobian's pattern is written out. */
-KERNEL void add_transposed(const real *slopes, const real *later, real *sum) {
+/* Adds J' later to `sum`. J's entries lie LANES apart, and a small J's pattern is unrolled. */
+KERNEL void add_transposed(const real *jacobian, const real *later, real *sum) {
 #if SCALAR_RICCATI
     UNROLL for (int j = 0; j < N_VARIABLES; j++) {
         UNROLL for (int i = 0; i < N_STATES; i++) {
             if (dynamics_pattern[i][j] != PATTERN_ZERO)
                 sum[j] += dynamics_pattern[i][j] == PATTERN_ONE
                               ? later[i]
-                              : slopes[dynamics_pattern[i][j] * LANES] * later[i];
+                              : jacobian[dynamics_pattern[i][j] * LANES] * later[i];
         }
     }
 #else
     const matrix_entry *entries = DYNAMICS->jacobian;
     for (int e = 0, count = DYNAMICS->jacobian_count; e < count; e++)
-        sum[entries[e].column] += slopes[e * LANES] * later[entries[e].row];
+        sum[entries[e].column] += jacobian[e * LANES] * later[entries[e].row];
 #endif
 }
 
@@ -93,7 +93,7 @@ static void sweep_backwards(const nlp *problem, primal_vector *gradient) {
 }
 
 /* Leaves the total gradient in the point's, from which entry.c takes the multipliers. */
-void smooth_gradient(void *back_end, const row_vector *weights, u_vector *gradient) {
+void smooth_gradient(void *back_end, const row_vector *weights, var_vector *gradient) {
     shooting_solver *solver = back_end;
     nlp *problem = &solver->stages.problem;
     stage_point *point = &solver->stages.point;
@@ -101,7 +101,7 @@ void smooth_gradient(void *back_end, const row_vector *weights, u_vector *gradie
         UNROLL for (int i = 0; i < N_CONSTRAINTS; i++) point->multiplier.at[b][i] =
             i < N_STATES ? vec_zero() : STAGE_ROW(*weights, b, N_INPUTS + i);
     }
-    const real flaw = nlp_differentiate(problem, &point->primal, &point->multiplier) ? 0 : (real)NAN;
+    const real nan_if_failed = nlp_differentiate(problem, &point->primal, &point->multiplier) ? 0 : (real)NAN;
     nlp_lagrangian_gradient(problem, 1, &point->multiplier, &point->gradient);
     EACH_LIMITED_VEC(&solver->method, v) point->gradient.at[v / N_PRIMAL][v % N_PRIMAL] += weights->at[v];
     if (N_STATES > 0)
@@ -110,7 +110,7 @@ void smooth_gradient(void *back_end, const row_vector *weights, u_vector *gradie
         UNROLL for (int i = 0; i < N_VARIABLES; i++) {
             if (place_in_u(b, i) >= 0)
                 gradient->at[place_in_u(b, i)] =
-                    flaw + vec_where(nlp_is_independent(b, i), point->gradient.at[b][i]);
+                    nan_if_failed + vec_where(nlp_is_independent(b, i), point->gradient.at[b][i]);
         }
     }
 }

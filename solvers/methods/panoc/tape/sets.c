@@ -1,4 +1,4 @@
-/* Projections. A point within a set stays exactly as it is. */
+/* Projections on balls, second-order cones and finite sets. A point within its set stays exactly as it is. */
 #include "state.h"
 
 static real distance(const real *x, const int *members, int size, const real *from) {
@@ -16,7 +16,7 @@ static void onto_ball(real *x, const int *members, int size, real radius, const 
         x[members[i]] = centre[i] + (x[members[i]] - centre[i]) * (radius / away);
 }
 
-/* |x| <= slope t, where t is the last member. */
+/* The cone is |x| <= slope t, where t is the last member. */
 static void onto_cone(real *x, const int *members, int size, real slope) {
     const real norm = distance(x, members, size - 1, 0), t = x[members[size - 1]];
     if (norm <= slope * t && t >= 0)
@@ -50,18 +50,18 @@ static void project(const taped_panoc *solver, int first, int count, real *x) {
     }
 }
 
-void project_variables(void *problem, u_vector *u) { project(problem, 0, VARIABLE_SETS, ENTRIES(*u)); }
+void project_variables(void *problem, var_vector *u) { project(problem, 0, VARIABLE_SETS, ENTRIES(*u)); }
 void project_rows(void *problem, row_vector *rows) {
     project(problem, VARIABLE_SETS, ROW_SETS, ENTRIES(*rows));
 }
 
-void choose_point(void *problem, int k, u_vector *u) {
+void choose_point(void *problem, int k, var_vector *u) {
+    const tape_memory *tape = &((taped_panoc *)problem)->tape;
+    real *x = ENTRIES(*u);
     for (const set_record *set = set_records; set < set_records + VARIABLE_SETS; set++) {
         const int count = set->kind == SET_FINITE ? set->points : 0;
         for (int i = 0; k >= 0 && k < count && i < set->size; i++)
-            ENTRIES(*u)
-        [set_members[set->first + i]] =
-            *tape_read(&((taped_panoc *)problem)->tape, set->data_at + k * set->size + i);
+            x[set_members[set->first + i]] = *tape_read(tape, set->data_at + k * set->size + i);
         k -= count;
     }
 }
@@ -70,12 +70,11 @@ int first_bad_set(const taped_panoc *solver) {
     for (int k = 0; k < VARIABLE_SETS + ROW_SETS; k++) {
         const set_record *set = &set_records[k];
         const real *data = tape_read(&solver->tape, set->data_at);
-        const int is_finite_set = set->kind == SET_FINITE, is_ball = set->kind == SET_BALL;
-        int good = is_finite_set || data[0] >= 0;
-        for (int i = is_ball; i < (is_finite_set ? set->points * set->size
-                                   : is_ball     ? 1 + set->size
-                                                 : 1);
-             i++)
+        const int count = set->kind == SET_FINITE ? set->points * set->size
+                          : set->kind == SET_BALL ? 1 + set->size
+                                                  : 1;
+        int good = set->kind == SET_FINITE || data[0] >= 0;
+        for (int i = set->kind == SET_BALL ? 1 : 0; i < count; i++) /* a radius may be infinite */
             good &= isfinite(data[i]) != 0;
         if (!good)
             return k;

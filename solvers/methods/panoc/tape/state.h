@@ -11,11 +11,10 @@ typedef struct {
     tape_memory tape;
 } taped_panoc;
 
-/* The data of a ball are its radius and its centre; of a cone, its slope; of a finite set, `points` points.
- */
+/* A ball's data are its radius and centre, a cone's its slope, and a finite set's its points. */
 typedef enum { SET_BALL, SET_CONE, SET_FINITE } set_kind;
 
-/* Its members are the variables or rows from set_members[first] on. Its data are on the tape. */
+/* A set's members are the variables or rows from set_members[first] on. Its data are on the tape. */
 typedef struct {
     set_kind kind;
     int first, size, data_at, points;

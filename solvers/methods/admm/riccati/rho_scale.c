@@ -1,12 +1,9 @@
-/* The best step size for a row is about the stiffness with which the rest of the problem holds it: a force,
- * over the move that it causes. One stage stands for all, and takes one solve for each row with limits. */
+/* A good step size for row i is 1 / (K^-1)_ii for the KKT matrix K: the cost's curvature along the row when
+ * all else moves optimally. One stage stands for all, and takes one solve for each row with limits. */
 #include "back_end.h"
 
-/* The stiffness where the cost has no curvature, relative to the cost's size over the row's, squared. */
-#define LEAST_STIFFNESS BY_PRECISION(1e-3, 1e-2)
-
-/* The default of rho is 0.1. */
-#define PER_RHO 10
+#define LEAST_CURVATURE BY_PRECISION(1e-3, 1e-2) /* regularises K; relative to the cost's size / unit^2 */
+#define PER_RHO 10 /* 1 / the default of admm.rho, with which the step size then equals the curvature */
 
 /* A row's unit is its widest range. Limits within the tolerance of each other are as good as an equality. */
 static void choose_units(const riccati_call *call, primal_vector *unit) {
@@ -23,8 +20,7 @@ static void choose_units(const riccati_call *call, primal_vector *unit) {
     }
 }
 
-/* The stage nearest after the middle at which a row has limits and can move, or else the last before; or -1.
- */
+/* Returns the first stage from the middle on where the row has limits and can move, else the last, or -1. */
 static int typical_stage(const riccati_call *call, int row) {
     const problem_bounds *bounds = &call->problem->bounds;
     int found = -1;
@@ -37,7 +33,7 @@ static int typical_stage(const riccati_call *call, int row) {
     return found;
 }
 
-static real compliance(riccati_call *call, int stage, int row) {
+static real inverse_curvature(riccati_call *call, int stage, int row) {
     riccati_qp *own = call->own;
     own->right_side = (primal_vector){0};
     STAGE_ENTRY(own->right_side, stage, row) = -1;
@@ -46,28 +42,25 @@ static real compliance(riccati_call *call, int stage, int row) {
     return STAGE_ENTRY(own->step, stage, row);
 }
 
-int riccati_qp_choose_metric(riccati_call *call) {
+int riccati_qp_scale_rho(riccati_call *call) {
     riccati_qp *own = call->own;
     admm *s = &own->rows;
+    primal_vector *unit = &own->step; /* free until the first solve */
     real slope, curvature;
-    choose_units(call, &own->step);
-    nlp_derivative_sizes(call->problem, &own->step, &own->spare_rows, &slope, &curvature);
-    const real least = LEAST_STIFFNESS * (slope > 0 ? slope : curvature > 0 ? curvature : 1);
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++) {
-            const vec unit = own->step.at[b][i];
-            STAGE_ROW(s->metric, b, i) = own->right_side.at[b][i] = least * vec_reciprocal(unit * unit);
-        }
-    }
+    choose_units(call, unit);
+    nlp_derivative_sizes(call->problem, unit, &own->spare_rows, &slope, &curvature);
+    const real least = LEAST_CURVATURE * (slope > 0 ? slope : curvature > 0 ? curvature : 1);
+    EACH_STAGE_ROW(b, i, v) s->rho_scale.at[v] = least * vec_reciprocal(unit->at[b][i] * unit->at[b][i]);
     admm_forget_factors(s);
-    if (!riccati_qp_factor(call, 0))
+    if (!riccati_qp_factor(call, 0, &s->rho_scale))
         return 0;
     own->spare_rows = (constraint_vector){0};
     for (int i = 0; SCALES && i < N_PRIMAL; i++) {
         const int stage = typical_stage(call, i);
-        const real move = stage < 0 ? 0 : compliance(call, stage, i), floor = LANE(s->metric.at[i], 0);
+        const real move = stage < 0 ? 0 : inverse_curvature(call, stage, i),
+                   floor = LANE(s->rho_scale.at[i], 0);
         for (int b = 0; move * floor > REAL_EPSILON && b < BLOCKS; b++)
-            STAGE_ROW(s->metric, b, i) = vec_of(PER_RHO * reciprocal(move));
+            STAGE_ROW(s->rho_scale, b, i) = vec_of(PER_RHO * reciprocal(move));
     }
     return 1;
 }
