@@ -11,7 +11,7 @@ typedef struct {
     int size;
     vec *entries; /* by columns: A, and then L below the diagonal, U above it, and 1 / U on it */
     vec *pivots;  /* the row that was exchanged with each row */
-    vec *weights; /* of the rows, in the choice of pivots */
+    vec *weights; /* the scale of each row in the choice of pivots */
 } lane_lu;
 
 /* `space` holds size (size + 2) vecs. */
@@ -43,7 +43,7 @@ static inline void eliminate(vec *x, const vec *column, vec factor, int first, i
         x[i] -= factor * column[i];
 }
 
-/* Entries compete relative to their rows, so that the units of an equation do not make it the pivot. */
+/* Scaled partial pivoting: an entry counts relative to its row, so an equation's units do not matter. */
 static inline void weigh_rows(lane_lu lu) {
     for (int i = 0; i < lu.size; i++) {
         vec sum = vec_zero();

@@ -1,52 +1,53 @@
-/* What flow.c asks of a Runge-Kutta method, and what the methods share. */
+/* What integrator.c asks of a Runge-Kutta method, and what the methods share. */
 #ifndef NLPGEN_METHOD_H
 #define NLPGEN_METHOD_H
 
 #include "integrator.h"
 
-/* One step of each sweep in flow.c. The first two return the lanes in which the step succeeded. */
-struct flow_method {
+/* One step of each sweep in integrator.c. The first two return the lanes in which the step succeeded. */
+struct integrator_method {
     /* Moves y to the end of the step. */
-    vmask (*advance)(const flow *f, const vec *z, const vec *p, vec *y, vec *scratch);
-    /* The same, with the points and slopes of the step put on the tape. */
-    vmask (*linearise)(const flow *f, int step, const vec *z, const vec *p, vec *y, vec *scratch);
-    /* From `total`, the weight of the step's end: the curvatures on the tape, and in `shares` what each
-     * stage adds to the weight of the step's start. */
-    void (*reverse)(const flow *f, int step, const vec *z, const vec *p, const vec *total, vec *shares,
-                    vec *scratch);
-    /* Moves the sensitivities to the end of the step, and fills `bent` for the first `curved` columns. */
-    void (*forward)(const flow *f, int step, int curved, vec *scratch);
+    vmask (*advance)(const integrator *rk, const vec *z, const vec *p, vec *y, vec *scratch);
+    /* The same, with the points and partials of the step put on the tape. */
+    vmask (*linearise)(const integrator *rk, int step, const vec *z, const vec *p, vec *y, vec *scratch);
+    /* Takes the adjoint of the step's end. Puts the curvatures on the tape, and in `stage_adjoints` what each
+     * stage adds to the adjoint of the step's start. */
+    void (*reverse)(const integrator *rk, int step, const vec *z, const vec *p, const vec *adjoint,
+                    vec *stage_adjoints, vec *scratch);
+    /* Moves the sensitivities to the end of the step, and fills `tangents` for the first `curved` columns. */
+    void (*forward)(const integrator *rk, int step, int curved, vec *scratch);
 };
 
 KERNEL vmask every_lane(void) { return vec_zero() == 0; }
 
 /* What the tape holds for one evaluation of a map. */
 typedef struct {
-    vec *point, *slopes, *curvatures;
+    vec *point, *partials, *curvatures;
 } record;
 
-static inline int record_size(const flow *f, const flow_map *map) {
-    return f->states + map->slope_count + map->curvature_count;
+static inline int record_size(const integrator *rk, const integrator_map *map) {
+    return rk->states + map->partial_count + map->curvature_count;
 }
 
-static inline record record_at(const flow *f, const flow_map *map, vec *place) {
-    return (record){place, place + f->states, place + f->states + map->slope_count};
+static inline record record_at(const integrator *rk, const integrator_map *map, vec *place) {
+    return (record){place, place + rk->states, place + rk->states + map->partial_count};
 }
-static inline record start_record(const flow *f, vec *scratch) {
-    return record_at(f, &f->start, scratch + f->at.tape);
+static inline record start_record(const integrator *rk, vec *scratch) {
+    return record_at(rk, &rk->start, scratch + rk->at.tape);
 }
-static inline record finish_record(const flow *f, vec *scratch) {
-    return record_at(f, &f->finish, scratch + f->at.tape + record_size(f, &f->start));
+static inline record finish_record(const integrator *rk, vec *scratch) {
+    return record_at(rk, &rk->finish, scratch + rk->at.tape + record_size(rk, &rk->start));
 }
-static inline record rate_record(const flow *f, vec *scratch, int step, int stage) {
-    const int before = record_size(f, &f->start) + record_size(f, &f->finish);
-    return record_at(f, &f->rate,
-                     scratch + f->at.tape + before + (step * f->stages + stage) * record_size(f, &f->rate));
+static inline record rate_record(const integrator *rk, vec *scratch, int step, int stage) {
+    const int before = record_size(rk, &rk->start) + record_size(rk, &rk->finish);
+    return record_at(rk, &rk->rate,
+                     scratch + rk->at.tape + before +
+                         (step * rk->stages + stage) * record_size(rk, &rk->rate));
 }
 
-/* Where a column's bent entries go. Those that no Hessian needs share one place, which stays in the cache. */
-static inline vec *bent_of(const flow *f, vec *scratch, int column, int curved, int depth) {
-    return scratch + f->at.bent + (column < curved ? column : curved) * depth;
+/* Where a column's tangents go. Those that no Hessian needs share one place, which stays in the cache. */
+static inline vec *tangents_of(const integrator *rk, vec *scratch, int column, int curved, int depth) {
+    return scratch + rk->at.tangents + (column < curved ? column : curved) * depth;
 }
 
 /* out = base + sum_j factors[j] (slope j), over the first `count` slopes. `out` may be `base`. */

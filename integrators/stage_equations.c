@@ -2,46 +2,49 @@
  * stiff ODE. nlpgen/nlp/simulation.py takes the same steps on numbers. */
 #include "stage_equations.h"
 
+/* These limits only bound the time of a step that fails. They were chosen by experiment, as were the factors
+ * 16 and 1000 below. */
 #define MOST_ITERATIONS 50
 #define MOST_HALVINGS 30
 
 /* A residual, relative to the terms that it sums, has converged at ROUNDING. Terms that cancel inside the
- * rate, as in exp(y) - 1, can put that out of reach, so below NEAR it has also converged once it stalls. */
+ * rate, as in exp(y) - 1, can put that out of magnitudes, so below NEAR it has also converged once it stalls.
+ */
 #define ROUNDING (16 * MODEL_EPSILON)
 #define NEAR ((real)sqrt(MODEL_EPSILON))
 /* States are taken to be at least this large, except in the test against ROUNDING. */
 #define SMALL_STATE (1000 * NEAR)
 
 typedef struct {
-    const flow *f;
+    const integrator *rk;
     int step, size;
-    real length; /* of the step, without its sign */
+    real length; /* the absolute length of the step */
     const vec *y, *z, *p;
     vec *k, *residual, *correction, *scratch;
-    vec *terms, *gains; /* of `measure`; in between they are spare room */
+    vec *terms, *gains; /* `measure` fills them; between its calls they are spare room */
 } iterate;
 
-/* Zero stands in for a slope that is not finite, as that of |y| y at 0 may be: the step itself exists. */
-static vec slope_of(state_slope entry, const vec *slopes) {
-    if (entry.slope < 0)
+/* Zero stands in for a partial that is not finite, as that of |y| y at 0 may be: the step itself exists. */
+static vec partial_of(state_partial entry, const vec *partials) {
+    if (entry.partial < 0)
         return vec_of(entry.constant);
-    return vec_where(vec_is_finite(slopes[entry.slope]), slopes[entry.slope]);
+    return vec_where(vec_is_finite(partials[entry.partial]), partials[entry.partial]);
 }
 
-void stage_equations_factor(const flow *f, int step, vec *scratch) {
-    const lane_lu lu = stage_factors(f, scratch);
+void stage_equations_factor(const integrator *rk, int step, vec *scratch) {
+    const lane_lu lu = stage_factors(rk, scratch);
     for (int i = 0; i < lu.size * lu.size; i++)
         lu.entries[i] = vec_zero();
     for (int i = 0; i < lu.size; i++)
         lu.entries[i * lu.size + i] = vec_of(1);
-    for (int i = 0; i < f->stages; i++) {
-        const vec *slopes = rate_record(f, scratch, step, i).slopes;
-        for (int e = 0; e < f->state_slope_count; e++) {
-            const state_slope entry = f->state_slopes[e];
-            const vec slope = slope_of(entry, slopes);
-            vec *row = lu.entries + i * f->states + entry.row;
-            for (int j = 0; j < f->stages; j++)
-                row[(j * f->states + entry.column) * lu.size] -= f->a[i][j] * slope;
+    for (int i = 0; i < rk->stages; i++) {
+        const vec *partials = rate_record(rk, scratch, step, i).partials;
+        for (int e = 0; e < rk->state_partial_count; e++) {
+            const state_partial entry = rk->state_partials[e];
+            const vec partial = partial_of(entry, partials);
+            vec *row = lu.entries + i * rk->states + entry.row;
+            for (int j = 0; j < rk->stages; j++)
+                row[(j * rk->states + entry.column) * lu.size] -= rk->a[i][j] * partial;
         }
     }
     lane_lu_factor(lu);
@@ -49,36 +52,36 @@ void stage_equations_factor(const flow *f, int step, vec *scratch) {
 
 /* residual_i = rate(Y_i) - k_i */
 static void evaluate(const iterate *it) {
-    const flow *f = it->f;
-    for (int i = 0; i < f->stages; i++) {
-        const record r = rate_record(f, it->scratch, it->step, i);
-        combine(f->states, it->y, f->a[i], f->stages, it->k, r.point);
-        f->rate.linearise(r.point, it->z, it->p, it->residual + i * f->states, r.slopes,
-                          it->scratch + f->at.maps);
+    const integrator *rk = it->rk;
+    for (int i = 0; i < rk->stages; i++) {
+        const record r = rate_record(rk, it->scratch, it->step, i);
+        combine(rk->states, it->y, rk->a[i], rk->stages, it->k, r.point);
+        rk->rate.linearise(r.point, it->z, it->p, it->residual + i * rk->states, r.partials,
+                           it->scratch + rk->at.maps);
     }
     for (int n = 0; n < it->size; n++)
         it->residual[n] -= it->k[n];
 }
 
-/* terms = |k_i| + |J_i| (|y| + sum_j |a_ij k_j|), to which rounding errors are proportional; gains = |J_i| 1
- */
+/* terms = |k_i| + |J_i| (|y| + sum_j |a_ij k_j|), to which rounding errors are proportional. The gains are
+ * the row sums of |J_i|. */
 static void size_terms(const iterate *it) {
-    const flow *f = it->f;
-    vec *reach = it->scratch + f->at.point;
-    for (int i = 0; i < f->stages; i++) {
-        const vec *slopes = rate_record(f, it->scratch, it->step, i).slopes;
-        vec *terms = it->terms + i * f->states, *gains = it->gains + i * f->states;
-        for (int n = 0; n < f->states; n++) {
-            terms[n] = vec_abs(it->k[i * f->states + n]);
+    const integrator *rk = it->rk;
+    vec *magnitudes = it->scratch + rk->at.point;
+    for (int i = 0; i < rk->stages; i++) {
+        const vec *partials = rate_record(rk, it->scratch, it->step, i).partials;
+        vec *terms = it->terms + i * rk->states, *gains = it->gains + i * rk->states;
+        for (int n = 0; n < rk->states; n++) {
+            terms[n] = vec_abs(it->k[i * rk->states + n]);
             gains[n] = vec_zero();
-            reach[n] = vec_abs(it->y[n]);
-            for (int j = 0; j < f->stages; j++)
-                reach[n] += vec_abs(f->a[i][j] * it->k[j * f->states + n]);
+            magnitudes[n] = vec_abs(it->y[n]);
+            for (int j = 0; j < rk->stages; j++)
+                magnitudes[n] += vec_abs(rk->a[i][j] * it->k[j * rk->states + n]);
         }
-        for (int e = 0; e < f->state_slope_count; e++) {
-            const state_slope entry = f->state_slopes[e];
-            const vec gain = vec_abs(slope_of(entry, slopes));
-            terms[entry.row] += gain * reach[entry.column];
+        for (int e = 0; e < rk->state_partial_count; e++) {
+            const state_partial entry = rk->state_partials[e];
+            const vec gain = vec_abs(partial_of(entry, partials));
+            terms[entry.row] += gain * magnitudes[entry.column];
             gains[entry.row] += gain;
         }
     }
@@ -105,14 +108,14 @@ static progress measure(const iterate *it) {
 /* Whether the next correction, with the same M, would undo over half of this one, or is not a number. Unlike
  * the norm of the residual, this is not ruled by the stiffest equation. */
 static vmask overshoots(const iterate *it) {
-    const flow *f = it->f;
+    const integrator *rk = it->rk;
     vec *next = it->terms, along = vec_zero();
     for (int n = 0; n < it->size; n++)
         next[n] = it->residual[n];
-    lane_lu_solve(stage_factors(f, it->scratch), next);
+    lane_lu_solve(stage_factors(rk, it->scratch), next);
     for (int n = 0; n < it->size; n++) {
         const vec change = it->correction[n];
-        const vec scale = SMALL_STATE + vec_abs(it->y[n % f->states]) + it->length * vec_abs(change);
+        const vec scale = SMALL_STATE + vec_abs(it->y[n % rk->states]) + it->length * vec_abs(change);
         along += (change + 2 * next[n]) * change / (scale * scale);
     }
     return ((along >= 0) & vec_is_finite(along)) == 0;
@@ -121,12 +124,12 @@ static vmask overshoots(const iterate *it) {
 /* One Newton step in the `moving` lanes, halved in the `damped` ones while it overshoots. */
 static void correct(const iterate *it, vmask moving, vmask damped) {
     vec *before = it->gains, fraction = vec_of(1);
-    stage_equations_factor(it->f, it->step, it->scratch);
+    stage_equations_factor(it->rk, it->step, it->scratch);
     for (int n = 0; n < it->size; n++) {
         before[n] = it->k[n];
         it->correction[n] = vec_where(moving, it->residual[n]);
     }
-    lane_lu_solve(stage_factors(it->f, it->scratch), it->correction);
+    lane_lu_solve(stage_factors(it->rk, it->scratch), it->correction);
     for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
         for (int n = 0; n < it->size; n++)
             it->k[n] = before[n] + vec_where(moving, fraction * it->correction[n]);
@@ -139,14 +142,15 @@ static void correct(const iterate *it, vmask moving, vmask damped) {
     }
 }
 
-vmask stage_equations_solve(const flow *f, int step, const vec *y, const vec *z, const vec *p, vec *scratch) {
-    const int size = f->stages * f->states;
-    vec *own = scratch + f->at.newton;
+vmask stage_equations_solve(const integrator *rk, int step, const vec *y, const vec *z, const vec *p,
+                            vec *scratch) {
+    const int size = rk->stages * rk->states;
+    vec *own = scratch + rk->at.newton;
     real length = 0;
-    for (int i = 0; i < f->stages; i++)
-        length += real_max(f->b[i], -f->b[i]);
+    for (int i = 0; i < rk->stages; i++)
+        length += real_max(rk->b[i], -rk->b[i]);
     const iterate it = {
-        .f = f,
+        .rk = rk,
         .step = step,
         .size = size,
         .length = length,
@@ -154,7 +158,7 @@ vmask stage_equations_solve(const flow *f, int step, const vec *y, const vec *z,
         .z = z,
         .p = p,
         .scratch = scratch,
-        .k = scratch + f->at.slopes,
+        .k = scratch + rk->at.slopes,
         .residual = own,
         .correction = own + size,
         .terms = own + 2 * size,

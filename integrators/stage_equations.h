@@ -9,16 +9,16 @@
 #include "lane_lu.h"
 #include "method.h"
 
-static inline lane_lu stage_factors(const flow *f, vec *scratch) {
-    return lane_lu_at(f->stages * f->states, scratch + f->at.factors);
+static inline lane_lu stage_factors(const integrator *rk, vec *scratch) {
+    return lane_lu_at(rk->stages * rk->states, scratch + rk->at.factors);
 }
 
-/* Factors M, from the slopes that the tape holds for this step. */
-INTERNAL void stage_equations_factor(const flow *f, int step, vec *scratch);
+/* Factors M, from the partials that the tape holds for this step. */
+INTERNAL void stage_equations_factor(const integrator *rk, int step, vec *scratch);
 
-/* Leaves k at `slopes` in the scratch space, and the Y_i and their slopes on the tape. Returns the lanes that
- * converged. No lane's result depends on the other lanes. */
-INTERNAL vmask stage_equations_solve(const flow *f, int step, const vec *y, const vec *z, const vec *p,
+/* Leaves k at `slopes` in the scratch space, and the Y_i and their partials on the tape. Returns the lanes
+ * that converged. No lane's result depends on the other lanes. */
+INTERNAL vmask stage_equations_solve(const integrator *rk, int step, const vec *y, const vec *z, const vec *p,
                                      vec *scratch);
 
 #endif

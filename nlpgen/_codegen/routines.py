@@ -104,15 +104,6 @@ class RoutineBook:
     def add(self, name: str, function: ca.Function, results_feed_jumps: bool = False) -> Routine:
         statements = with_chosen_rounding(translate(function, self.foreign), results_feed_jumps)
         parts, scratch = _cut(scheduled(statements), self.converts)
-        self.routines.append(
-            Routine(
-                name,
-                function.name_in(),
-                function.name_out(),
-                parts,
-                scratch,
-                self.converts,
-                has_jumps(statements),
-            )
-        )
+        names = function.name_in(), function.name_out()
+        self.routines.append(Routine(name, *names, parts, scratch, self.converts, has_jumps(statements)))
         return self.routines[-1]

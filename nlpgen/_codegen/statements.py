@@ -4,54 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import casadi as ca
 
+from nlpgen._core.graph import PICK, TRANSPARENT, propagate
 from nlpgen.errors import ModelError
 
 _INFIX = {ca.OP_ADD: "+", ca.OP_SUB: "-", ca.OP_MUL: "*", ca.OP_DIV: "/"}
 
-# Each is a function vec_<name> of solvers/kernels/simd.
-_NAMED = {
-    getattr(ca, f"OP_{name.upper()}"): name
-    for name in (
-        *(
-            "sin",
-            "cos",
-            "tan",
-            "asin",
-            "acos",
-            "atan",
-            "atan2",
-            "sinh",
-            "cosh",
-            "tanh",
-            "asinh",
-            "acosh",
-            "atanh",
-        ),
-        *("exp", "expm1", "log", "log1p", "pow", "sqrt", "erf", "erfinv", "hypot", "floor", "ceil", "fmod"),
-        *(
-            "remainder",
-            "copysign",
-            "sign",
-            "fmin",
-            "fmax",
-            "lt",
-            "le",
-            "eq",
-            "ne",
-            "not",
-            "and",
-            "or",
-            "if_else_zero",
-        ),
-    )
-} | {ca.OP_FABS: "abs", ca.OP_CONSTPOW: "pow"}
+# Each of these is a function vec_<name> of solvers/kernels/simd.
+_FUNCTIONS = """
+    sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp expm1 log log1p pow sqrt erf erfinv
+    hypot floor ceil fmod remainder copysign sign fmin fmax lt le eq ne not and or if_else_zero
+"""
+_NAMED = {getattr(ca, f"OP_{name.upper()}"): name for name in _FUNCTIONS.split()}
+_NAMED |= {ca.OP_FABS: "abs", ca.OP_CONSTPOW: "pow"}
 
-_TRANSPARENT = {ca.OP_ASSIGN, ca.OP_LIFT, ca.OP_PRINTME}
+# Powers up to this one take a root and at most five products, which is cheaper than vec_pow.
+_LARGEST_EXPANDED_POWER = 8
 
-# A constant, an entry of an argument, or the number of a temporary.
+# An operand is a constant, an entry of an argument, or the number of a temporary.
 Operand = float | str | int
 
 
@@ -72,7 +45,8 @@ def literal(value: float) -> str:
 
 
 class _Translator:
-    def __init__(self, foreign: list[ca.Function]) -> None:
+    def __init__(self, function: ca.Function, foreign: list[ca.Function]) -> None:
+        self._arguments, self._results = function.name_in(), function.name_out()
         self.statements: list[Statement] = []
         self._foreign = foreign
         self._count = 0
@@ -96,11 +70,11 @@ class _Translator:
             return result
         result = self._fresh()
         earlier.form = "sincos"
-        earlier.writes.insert(name == "cos", result)
+        earlier.writes.insert(("sin", "cos").index(name), result)
         return result
 
     def _power(self, base: Operand, exponent: float) -> Operand:
-        """Half-integer powers, by a root and repeated squaring. CasADi has expanded the small whole ones."""
+        """A multiple of 1/2 as the exponent needs only a root and repeated squaring."""
         whole, square = int(abs(exponent)), base
         result: Operand | None = self._add("call", "sqrt", base) if exponent % 1 else None
         while whole:
@@ -113,7 +87,7 @@ class _Translator:
             return 1.0
         return result if exponent > 0 else self._add("infix", "/", 1.0, result)
 
-    def apply(self, operation: int, *operands: Operand) -> Operand:
+    def _arithmetic(self, operation: int, operands: list[Operand]) -> Operand:
         name, a, b = _NAMED.get(operation), operands[0], operands[-1]
         if operation in _INFIX:
             return self._add("infix", _INFIX[operation], a, b)
@@ -123,7 +97,7 @@ class _Translator:
             return self._add("infix", "/", 1.0, a)
         if operation == ca.OP_NEG:
             return self._add("negate", "", a)
-        if operation in _TRANSPARENT:
+        if operation in TRANSPARENT:
             return a
         if name is None:
             raise ModelError(
@@ -131,46 +105,42 @@ class _Translator:
             )
         if name in ("sin", "cos"):
             return self._trigonometric(name, a)
-        if name == "pow" and isinstance(b, float) and abs(b) <= 8 and (2 * b).is_integer():
+        if (
+            name == "pow"
+            and isinstance(b, float)
+            and abs(b) <= _LARGEST_EXPANDED_POWER
+            and (2 * b).is_integer()
+        ):
             return self._power(a, b)
         return self._add("call", name, *operands)
 
-    def call(self, callee: ca.Function, reads: list[Operand], used: list[bool]) -> list[int | None]:
+    def _call(self, callee: ca.Function, reads: list[Operand]) -> Statement:
         known = [hash(each) for each in self._foreign]
         if hash(callee) not in known:
             known.append(hash(callee))
             self._foreign.append(callee)
-        writes = [self._fresh() if each else None for each in used]
-        self.statements.append(Statement("foreign", str(known.index(hash(callee))), reads, writes))
-        return writes
+        number = str(known.index(hash(callee)))
+        self.statements.append(Statement("foreign", number, reads, [None] * callee.nnz_out()))
+        return self.statements[-1]
+
+    def node(self, operation: int, operands: list[Any], detail: Any) -> Operand | Statement:
+        if operation == ca.OP_CONST:
+            return float(detail)
+        if operation == ca.OP_INPUT:
+            return f"{self._arguments[detail[0]]}[{detail[1]}]"
+        if operation == ca.OP_CALL:
+            return self._call(detail, operands)
+        if operation == PICK:
+            operands[0].writes[detail] = result = self._fresh()
+            return result
+        return self._arithmetic(operation, operands)
+
+    def store(self, result: int, entry: int, value: Operand) -> None:
+        self.statements.append(Statement("store", f"{self._results[result]}[{entry}]", [value]))
 
 
 def translate(function: ca.Function, foreign: list[ca.Function]) -> list[Statement]:
     """Functions that CasADi cannot write out, such as interpolants, are added to `foreign`."""
-    translator = _Translator(foreign)
-    arguments, results = function.name_in(), function.name_out()
-    work: dict[int, Operand] = {}
-    nodes = None
-    for k in range(function.n_instructions()):
-        operation, reads, writes = (
-            function.instruction_id(k),
-            function.instruction_input(k),
-            function.instruction_output(k),
-        )
-        if operation == ca.OP_CONST:
-            work[writes[0]] = float(function.instruction_constant(k))
-        elif operation == ca.OP_INPUT:
-            work[writes[0]] = f"{arguments[reads[0]]}[{reads[1]}]"
-        elif operation == ca.OP_OUTPUT:
-            translator.statements.append(
-                Statement("store", f"{results[writes[0]]}[{writes[1]}]", [work[reads[0]]])
-            )
-        elif operation == ca.OP_CALL:
-            nodes = function.instructions_sx() if nodes is None else nodes
-            made = translator.call(
-                nodes[k].which_function(), [work[i] for i in reads], [i >= 0 for i in writes]
-            )
-            work |= {i: value for i, value in zip(writes, made, strict=True) if value is not None}
-        else:
-            work[writes[0]] = translator.apply(operation, *(work[i] for i in reads))
+    translator = _Translator(function, foreign)
+    propagate(function, translator.node, translator.store)
     return translator.statements

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import casadi as ca
 
+from nlpgen._core.graph import propagate
 from nlpgen.errors import ModelError
 
-_KEEPING = (ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_TWICE, ca.OP_ASSIGN)
+_LINEAR = (ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_TWICE, ca.OP_ASSIGN)
 
 
 def refuse_as_qp(reason: str) -> NoReturn:
@@ -18,8 +19,10 @@ def refuse_as_qp(reason: str) -> NoReturn:
     )
 
 
-def _degree(operation: int, operands: list[float]) -> float:
-    if operation in _KEEPING or not any(operands):
+def _degree(operation: int, operands: list[float], _: Any) -> float:
+    if operation == ca.OP_INPUT:
+        return 1
+    if operation in _LINEAR or not any(operands):
         return max(operands, default=0)
     if operation in (ca.OP_MUL, ca.OP_SQ):
         return operands[0] + operands[-1]
@@ -29,18 +32,6 @@ def _degree(operation: int, operands: list[float]) -> float:
 
 
 def degrees(values: ca.SX, variables: ca.SX) -> list[float]:
-    """For each entry; infinite if it is no polynomial. Other symbols count as constants."""
+    """Each entry's degree, which is infinite if it is no polynomial. Other symbols count as constants."""
     function = ca.Function("degrees", [variables], [ca.densify(ca.SX(values))], {"allow_free": True})
-    work: dict[int, float] = {}
-    found = [0.0] * values.numel()
-    for k in range(function.n_instructions()):
-        operation, writes = function.instruction_id(k), function.instruction_output(k)
-        if operation in (ca.OP_INPUT, ca.OP_CONST, ca.OP_PARAMETER):
-            work[writes[0]] = operation == ca.OP_INPUT
-        elif operation == ca.OP_OUTPUT:
-            found[writes[1]] = work[function.instruction_input(k)[0]]
-        else:
-            work |= dict.fromkeys(
-                writes, _degree(operation, [work[i] for i in function.instruction_input(k)])
-            )
-    return found
+    return propagate(function, _degree)[0]

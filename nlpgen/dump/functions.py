@@ -7,6 +7,7 @@ from typing import Any
 
 import casadi as ca
 
+from nlpgen._core.graph import PICK, TRANSPARENT, expression, propagate
 from nlpgen.describe.conversion import reject
 from nlpgen.dump.fields import field, index, read_number, typed, write_number
 from nlpgen.dump.interpolants import write_interpolant
@@ -23,45 +24,34 @@ _BINARY = """
 _ARITY = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
 _CODES = {name: getattr(ca, f"OP_{name.upper()}") for name in _ARITY}
 _NAMES = {code: name for name, code in _CODES.items()}
-_TRANSPARENT = (ca.OP_ASSIGN, ca.OP_LIFT, ca.OP_PRINTME)
 
 
 def write_function(where: str, function: ca.Function, interpolants: list[Any]) -> dict[str, Any]:
-    """Adds those that it calls to `interpolants`, unless they are there."""
-    nodes = function.instructions_sx()
+    """The interpolants that the function calls are added to `interpolants`, unless they are there."""
     numbers: dict[int, int] = {}  # by the hash of a callee
     steps: list[list[Any]] = []
-    results = [0] * function.nnz_out(0)
-    step_of: dict[int, int] = {}  # CasADi reuses the places of its work vector
-    for k in range(function.n_instructions()):
-        code = function.instruction_id(k)
-        reads, writes = function.instruction_input(k), function.instruction_output(k)
-        if code == ca.OP_OUTPUT:
-            results[writes[1]] = step_of[reads[0]]
-            continue
-        if code in _TRANSPARENT:
-            step_of[writes[0]] = step_of[reads[0]]
-            continue
-        if code == ca.OP_CALL:
-            callee = nodes[k].which_function()
-            if hash(callee) not in numbers:
-                numbers[hash(callee)] = _add_interpolant(where, callee, interpolants)
-            point = [step_of[place] for place in reads]
-            for row, place in enumerate(writes):
-                if place >= 0:
-                    step_of[place] = len(steps)
-                    steps.append(["interpolant", numbers[hash(callee)], row, *point])
-            continue
-        if code == ca.OP_CONST:
-            steps.append(["const", write_number(function.instruction_constant(k))])
+
+    def step_of(code: int, operands: list[Any], detail: Any) -> Any:
+        if code in TRANSPARENT:
+            return operands[0]
+        if code == ca.OP_CALL:  # only the rows that are picked become steps
+            if hash(detail) not in numbers:
+                numbers[hash(detail)] = _add_interpolant(where, detail, interpolants)
+            return numbers[hash(detail)], operands
+        if code == PICK:
+            number, point = operands[0]
+            steps.append(["interpolant", number, detail, *point])
+        elif code == ca.OP_CONST:
+            steps.append(["const", write_number(detail)])
         elif code == ca.OP_INPUT:
-            steps.append(["input", *reads])
+            steps.append(["input", *detail])
         elif code in _NAMES:
-            steps.append([_NAMES[code], *(step_of[place] for place in reads[: _ARITY[_NAMES[code]]])])
+            steps.append([_NAMES[code], *operands[: _ARITY[_NAMES[code]]]])
         else:
             raise ModelError(f"{where} cannot be dumped: the format lacks CasADi's operation number {code}.")
-        step_of[writes[0]] = len(steps) - 1
-    return {"steps": steps, "results": results}
+        return len(steps) - 1
+
+    return {"steps": steps, "results": propagate(function, step_of)[0]}
 
 
 def _add_interpolant(where: str, callee: ca.Function, interpolants: list[Any]) -> int:
@@ -116,4 +106,4 @@ def _evaluate(what: str, step: Any, arguments: list[Any], earlier: list[Any]) ->
     if not isinstance(name, str) or _ARITY.get(name) != len(operands):
         reject(what, step, "an arithmetic operation with its operands")
     inputs = [earlier[index(f"{what}: an operand", operand, len(earlier))] for operand in operands]
-    return (ca.SX.unary if len(inputs) == 1 else ca.SX.binary)(_CODES[name], *inputs)
+    return expression(_CODES[name], inputs, None)

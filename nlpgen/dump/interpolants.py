@@ -13,6 +13,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.graph import operations
 from nlpgen.describe.conversion import Floats, reject, whole_number
 from nlpgen.dump.fields import field, read_number, typed, write_number
 
@@ -93,10 +94,8 @@ def _extract(function: ca.Function) -> dict[str, Any]:
 
 
 def _is_bare_spline(function: ca.Function) -> bool:
-    if function.class_name() != "MXFunction":
-        return False
-    operations = [function.instruction_id(k) for k in range(function.n_instructions())]
-    return operations == [ca.OP_INPUT, ca.OP_BSPLINE, ca.OP_OUTPUT]
+    bare = [ca.OP_INPUT, ca.OP_BSPLINE, ca.OP_OUTPUT]
+    return function.class_name() == "MXFunction" and list(operations(function)) == bare
 
 
 def _vector(data: bytes, label: str, kind: str) -> list[Any]:

@@ -40,12 +40,12 @@ def test_further_arguments_are_passed_on_untouched():
 def test_x_is_what_the_matrix_selects_in_row_order(model, options):
     model.eq, model.continuous_dynamics, model.E = None, pendulum, [[0, 0, 1], [1, 0, 0]]
     options.nlp.integrator.type, options.nlp.integrator.Ts, options.nlp.integrator.nodes = "ERK2", 0.3, 3
-    flow = freeze_model(model, options)[0].stages[0].dynamics
+    integrator = freeze_model(model, options)[0].stages[0].dynamics
     expected = integrate(pendulum, [Z[2], Z[0]], Z[1], integrator=integrators.RK2, stepsize=0.1, steps=3)
-    assert unroll(flow)(Z, P).full() == pytest.approx(expected.full())
+    assert unroll(integrator)(Z, P).full() == pytest.approx(expected.full())
 
 
-def test_a_last_stage_without_inputs_keeps_the_flow(model, options):
+def test_a_last_stage_without_inputs_keeps_the_integrator(model, options):
     model.eq, model.continuous_dynamics, model.nvarN, model.EN = None, pendulum, 2, np.eye(2)
     options.nlp.integrator.Ts = 0.1
     stages = freeze_model(model, options)[0].stages

@@ -47,12 +47,12 @@ def solver_of(model, folder, **integrator):
 
 
 class CompiledDynamics:
-    """Explicit flows go through integrators/ too, however small they are."""
+    """Explicit schemes go through integrators/ too, however small they are."""
 
     def __init__(self, model, flags=("-O0",), hessian="exact"):
         options = nlpgen.CodeOptions("tested")
         options.nlp.hessian_approximation, options.sensitivities = hessian, 0
-        with mock.patch.object(terms, "_MOST_UNROLLED_OPERATIONS", (0, 0)):
+        with mock.patch.object(terms, "_MOST_UNROLLED_OPERATIONS", {"quick": 0, "optimised": 0}):
             plan = plan_solver(*freeze_model(model, options))
         self.term, self.slots = plan.terms[Role.DYNAMICS], plan.layout.stages[0].slots()
         files = emit_solver(plan).files

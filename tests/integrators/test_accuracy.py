@@ -39,7 +39,7 @@ def eq(steps, z, p):
 def compiled(name, flags=("-O0",), hessian="exact"):
     steps = lambda x, u, h: integrate(ode, x, u, integrator=name, stepsize=h, steps=STEPS)
     dynamics = CompiledDynamics(model_of(lambda z, p: eq(steps, z, p), 4, 6, 1), flags, hessian)
-    assert dynamics.term.kinds[0].flow
+    assert dynamics.term.kinds[0].integrator
     return dynamics
 
 

@@ -1,4 +1,4 @@
-"""An implicit `nlp.integrate` as an expression: in a flow, and where no flow can be kept apart."""
+"""An implicit `nlp.integrate` as an expression: in an Integrator, and where none can be kept apart."""
 
 import casadi as ca
 import numpy as np
@@ -51,7 +51,7 @@ def far_from_zero(x, u):
         (lambda z, p: ca.jacobian(step(z[1:], z[0]), z[0]), None),
     ],
 )
-def test_the_flow_is_found_quietly_where_that_is_sound(eq, steps, capfd):
+def test_the_integrator_is_found_quietly_where_that_is_sound(eq, steps, capfd):
     dynamics = freeze_model(model_of(eq, 2, 3, 1))[0].stages[0].dynamics
     assert getattr(dynamics, "steps", None) == steps
     assert capfd.readouterr() == ("", "")
@@ -96,7 +96,7 @@ def test_an_expression_without_a_solution_is_nan():
     assert [bool(np.isnan(float(end(start)))) for start in (0.1, 0.5, 1)] == [False, True, True]
 
 
-def test_a_dump_holds_a_flow_and_refuses_anything_else(tmp_path, monkeypatch):
+def test_a_dump_holds_an_integrator_and_refuses_anything_else(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     model = model_of(lambda z: step(z[1:], z[0]), 2, 3)
     loaded = dump.load(dump.save_formulation(model)[0])[0]

@@ -11,7 +11,8 @@ import casadi as ca
 import numpy as np
 
 from nlpgen._codegen.tables import Ints
-from nlpgen._general.tape.graph import Graph, apply
+from nlpgen._core.graph import expression
+from nlpgen._general.tape.graph import Graph
 
 # Two elements become one if they share this part of the smaller, and at least the first number of nodes; or
 # the second number, whatever their sizes. Otherwise each computes the shared nodes for itself.
@@ -36,10 +37,10 @@ class Kind:
 
     def expressions(self, inputs: ca.SX) -> ca.SX:
         work: list[Any] = []
-        remaining = iter(inputs.nonzeros())
+        given = iter(inputs.nonzeros())
         for operation, places, detail in self.formula:
-            given = operation == ca.OP_INPUT
-            work.append(next(remaining) if given else apply(operation, [work[i] for i in places], detail))
+            operands = [work[i] for i in places]
+            work.append(next(given) if operation == ca.OP_INPUT else expression(operation, operands, detail))
         return ca.vertcat(*(work[place] for place in self.results))
 
 

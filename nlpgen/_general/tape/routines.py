@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from nlpgen._codegen.foreign import ForeignFunction, write_foreign
+from nlpgen._codegen.foreign import write_foreign
 from nlpgen._codegen.routines import Routine, RoutineBook
 from nlpgen._codegen.statements import literal
 from nlpgen._codegen.templating import render
-from nlpgen._general.tape.graph import apply
+from nlpgen._core.graph import expression, instructions
 from nlpgen._general.tape.recorder import Step
 from nlpgen._stagewise.derive.calculus import routine
 
@@ -36,16 +36,15 @@ def _instructions(name: str, function: ca.Function) -> _Instructions:
     numbers, book, pair = dict(_MOVES), RoutineBook(), ca.SX.sym("in", 2)
     code: list[int] = []
     constants: list[str] = []
-    for k in range(function.n_instructions()):
-        operation, reads = function.instruction_id(k), function.instruction_input(k)
+    for operation, reads, writes, constant in instructions(function):
         if operation == ca.OP_CONST:
             reads = [len(constants)]
-            constants.append(literal(function.instruction_constant(k)))
+            constants.append(literal(constant))
         elif operation not in numbers:
             numbers[operation] = len(numbers)
-            result = apply(operation, pair.nonzeros()[: len(reads)], None)
+            result = expression(operation, pair.nonzeros()[: len(reads)], None)
             book.add(f"operation{numbers[operation]}", routine({"in": pair}, {"out": result}))
-        code += numbers[operation], function.instruction_output(k)[-1], reads[0], reads[-1]
+        code += numbers[operation], writes[-1], reads[0], reads[-1]
     return _Instructions(name, code, constants, book.routines, function.sz_w())
 
 
@@ -75,10 +74,7 @@ class TapeRoutines:
             first = len(self.parts[step.kind])
             self._add(step, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
             self._parts_of[key] = first, len(self.parts[step.kind]) - first
-        self.foreign: list[ForeignFunction] = []
-        self._foreign_text = ""
-        if self._book.foreign:
-            self.foreign, self._foreign_text = write_foreign(self._book.foreign, name, real)
+        self.foreign, self._foreign_text = write_foreign(self._book.foreign, name, real)
 
     def _add(self, step: Step, function: ca.Function, compiled: bool) -> None:
         kind, label = step.kind, f"formula{len(self._parts_of)}"

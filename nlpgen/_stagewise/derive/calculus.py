@@ -19,7 +19,7 @@ def jacobian(rows: ca.SX, variables: ca.SX) -> Entries:
 
 
 def hessian(rows: ca.SX, weights: ca.SX, variables: ca.SX) -> Entries:
-    """The lower triangle of the Hessian of weights' rows."""
+    """The lower triangle of the Hessian of the weighted sum of the rows."""
     if not rows.numel():
         return {}
     return entries_of(ca.tril(ca.hessian(ca.dot(weights, rows), variables)[0]))
@@ -46,11 +46,5 @@ def dependencies(expression: ca.SX, variables: ca.SX) -> set[int]:
 
 def routine(arguments: dict[str, ca.SX], results: dict[str, ca.SX]) -> ca.Function:
     """A function to be emitted: its arguments and results keep their names in C."""
-    return ca.Function(
-        "routine",
-        list(arguments.values()),
-        list(results.values()),
-        list(arguments),
-        list(results),
-        {"cse": True},
-    )
+    symbols, expressions = list(arguments.values()), list(results.values())
+    return ca.Function("routine", symbols, expressions, list(arguments), list(results), {"cse": True})

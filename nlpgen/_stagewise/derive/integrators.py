@@ -1,4 +1,5 @@
-"""What integrators/integrator.h needs for derivatives: three maps, and the sparsity of the result."""
+"""What integrators/integrator.h needs for derivatives: the maps start, rate and finish, and the sparsity
+of the result. That header explains the partials, curvatures and tangents."""
 
 from __future__ import annotations
 
@@ -10,42 +11,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpgen._stagewise.derive import calculus
-from nlpgen._stagewise.derive.calculus import Entries, Entry
-from nlpgen._stagewise.derive.stage_functions import Stepping, stack, take
+from nlpgen._stagewise.derive.calculus import Entries, Entry, routine
+from nlpgen._stagewise.derive.stage_functions import RungeKutta, stack, take
 
 Pattern = NDArray[np.bool_]
 
 
-class StateSlope(NamedTuple):
+class StatePartial(NamedTuple):
     """An entry of a map's Jacobian with respect to y."""
 
     row: int
     column: int
-    slope: int  # its place among the slopes, or -1 for a constant
+    partial: int  # its place among the partials, or -1 for a constant
     constant: float
 
 
 @dataclass(frozen=True)
 class IntegratorMap:
-    routines: dict[str, ca.Function]  # by their names in flow_map
-    slope_count: int
+    routines: dict[str, ca.Function]  # by their names in integrator_map
+    partial_count: int
     curvature_count: int
-    bent_count: int
-    first: Pattern  # of the Jacobian with respect to [y; z]
-    second: Pattern  # of the Hessian
+    nonlinear_count: int
+    first: Pattern  # the Jacobian with respect to [y; z]
+    second: Pattern  # the Hessian
     linear: bool
-    state_slopes: list[StateSlope]
+    state_partials: list[StatePartial]
 
 
 @dataclass(frozen=True)
 class IntegratorPlan:
     maps: dict[str, IntegratorMap]  # start, rate, finish
-    stepping: Stepping
+    stepping: RungeKutta
     states: int
-    columns: list[int]
+    columns: list[int]  # the entries of z that matter; the first `curved_count` have second derivatives
     curved_count: int
     jacobian: set[Entry]
     hessian: set[Entry]
+
+    @property
+    def linear(self) -> bool:
+        return all(each.linear for each in self.maps.values())
 
 
 def _stored(entries: Entries, name: str) -> tuple[ca.SX, ca.SX, Entries]:
@@ -64,9 +69,7 @@ def _stored(entries: Entries, name: str) -> tuple[ca.SX, ca.SX, Entries]:
 def _matrix(entries: Entries, rows: int, columns: int) -> ca.SX:
     if not entries:
         return ca.SX(rows, columns)
-    return ca.SX.triplet(
-        [i for i, _ in entries], [j for _, j in entries], stack(list(entries.values())), rows, columns
-    )
+    return ca.SX.triplet(*map(list, zip(*entries, strict=True)), stack(list(entries.values())), rows, columns)
 
 
 def _pattern(entries: Entries, rows: int, columns: int) -> Pattern:
@@ -76,90 +79,86 @@ def _pattern(entries: Entries, rows: int, columns: int) -> Pattern:
     return pattern
 
 
-def _state_slopes(entries: Entries, slopes: ca.SX, states: int) -> list[StateSlope]:
-    place = {symbol.element_hash(): i for i, symbol in enumerate(slopes.nonzeros())}
+def _state_partials(entries: Entries, partials: ca.SX, states: int) -> list[StatePartial]:
+    place = {symbol.element_hash(): i for i, symbol in enumerate(partials.nonzeros())}
     return [
-        StateSlope(i, j, -1, float(value))
+        StatePartial(i, j, -1, float(value))
         if value.is_constant()
-        else StateSlope(i, j, place[value.element_hash()], 0.0)
+        else StatePartial(i, j, place[value.element_hash()], 0.0)
         for (i, j), value in entries.items()
         if j < states
     ]
 
 
 def _forward(
-    jacobian: ca.SX, slopes: ca.SX, bent: list[int], states: int, stepping: Stepping | None, stride: int
+    jacobian: ca.SX, partials: ca.SX, nonlinear: list[int], dy: ca.SX, step: RungeKutta | None, stride: int
 ) -> ca.Function:
-    """flow_map.forward; with `stepping` for a whole step, whose stages' slopes lie `stride` apart."""
-    dy, dz = ca.SX.sym("dy", states), ca.SX.sym("dz", jacobian.size2() - states)
-    tape = ca.SX.sym("slopes", stride * len(stepping.scheme.b) if stepping else stride)
+    """integrator_map.forward, for a whole `step` if there is one. Its stages' partials lie `stride` apart."""
+    dz = ca.SX.sym("dz", jacobian.size2() - dy.numel())
+    tape = ca.SX.sym("partials", stride * len(step.scheme.b) if step else stride)
     directions: list[ca.SX] = []
 
     def along(moved: ca.SX) -> ca.SX:
-        own = take(tape, range(len(directions) * stride, len(directions) * stride + slopes.numel()))
+        own = take(tape, range(len(directions) * stride, len(directions) * stride + partials.numel()))
         directions.append(stack([moved, dz]))
-        return ca.substitute(jacobian, slopes, own) @ directions[-1]
+        return ca.substitute(jacobian, partials, own) @ directions[-1]
 
-    out = stepping.scheme.advance(along, dy, stepping.length) if stepping else along(dy)
-    # With `bent` first, CasADi orders the work stage by stage, and few values wait in registers.
-    results = {"bent": stack([take(direction, bent) for direction in directions]), "out": stack([out])}
-    return calculus.routine({"slopes": tape, "dy": dy, "dz": dz}, results)
+    out = stack([step.scheme.advance(along, dy, step.length) if step else along(dy)])
+    # With the tangents first, CasADi orders the work stage by stage, and few values wait in registers.
+    tangents = stack([take(direction, nonlinear) for direction in directions])
+    return routine({"partials": tape, "dy": dy, "dz": dz}, {"tangents": tangents, "out": out})
 
 
 def _derive_map(
-    rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool, stepping: Stepping | None
+    rows: ca.SX, y: ca.SX, z: ca.SX, p: ca.SX, second_order: bool, step: RungeKutta | None
 ) -> IntegratorMap:
     both, weights = stack([y, z]), ca.SX.sym("weights", rows.numel())
     size, count = both.numel(), rows.numel()
     first = calculus.jacobian(rows, both)
     second = calculus.hessian(rows, weights, both) if second_order else {}
     second |= {(j, i): value for (i, j), value in second.items()}
-    slope_values, slopes, slope_entries = _stored(first, "slopes")
+    partial_values, partials, partial_entries = _stored(first, "partials")
     curvature_values, curvatures, curvature_entries = _stored(second, "curvatures")
-    jacobian = _matrix(slope_entries, count, size)
+    jacobian = _matrix(partial_entries, count, size)
 
-    bent = sorted({i for i, _ in second})
-    record_size = y.numel() + slopes.numel() + curvatures.numel()
-    moved = ca.SX.sym("bent", len(bent))
-    among_bent = _matrix(curvature_entries, size, size)[bent, bent] if bent else ca.SX(0, 0)
+    nonlinear = sorted({i for i, _ in second})
+    record_size = y.numel() + partials.numel() + curvatures.numel()
+    tangents = ca.SX.sym("tangents", len(nonlinear))
+    hessian = _matrix(curvature_entries, size, size)[nonlinear, nonlinear] if nonlinear else ca.SX(0, 0)
+    adjoint = take(jacobian.T @ weights, range(y.numel() if second_order else 0))
+    product = stack([hessian @ tangents])
     point = {"y": y, "z": z, "p": p}
+    recorded = {**point, "partials": partials, "weights": weights}
     routines = {
-        "values": calculus.routine(point, {"out": rows}),
-        "linearise": calculus.routine(point, {"out": rows, "slopes": slope_values}),
-        "reverse": calculus.routine(
-            {**point, "slopes": slopes, "weights": weights},
-            {
-                "out": take(jacobian.T @ weights, range(y.numel() * second_order)),
-                "curvatures": curvature_values,
-            },
-        ),
-        "forward": _forward(jacobian, slopes, bent, y.numel(), stepping, record_size),
-        "react": calculus.routine(
-            {"curvatures": curvatures, "bent": moved}, {"out": stack([among_bent @ moved])}
-        ),
+        "values": routine(point, {"out": rows}),
+        "linearise": routine(point, {"out": rows, "partials": partial_values}),
+        "reverse": routine(recorded, {"out": adjoint, "curvatures": curvature_values}),
+        "forward": _forward(jacobian, partials, nonlinear, ca.SX.sym("dy", y.numel()), step, record_size),
+        "hessian_product": routine({"curvatures": curvatures, "tangents": tangents}, {"out": product}),
     }
     patterns = _pattern(first, count, size), _pattern(second, size, size)
-    linear = not calculus.dependencies(slope_values, both)
-    state_slopes = _state_slopes(slope_entries, slopes, y.numel())
+    linear = not calculus.dependencies(partial_values, both)
+    state_partials = _state_partials(partial_entries, partials, y.numel())
     return IntegratorMap(
-        routines, slopes.numel(), curvatures.numel(), len(bent), *patterns, linear, state_slopes
+        routines, partials.numel(), curvatures.numel(), len(nonlinear), *patterns, linear, state_partials
     )
 
 
-def _reaches(left: Pattern, right: Pattern) -> Pattern:
+def _product(left: Pattern, right: Pattern) -> Pattern:
+    """The pattern of the product."""
     return np.asarray(left.astype(np.float32) @ right.astype(np.float32) > 0)
 
 
 def _propagate(
-    maps: dict[str, IntegratorMap], stepping: Stepping, states: int, variables: int
+    maps: dict[str, IntegratorMap], stepping: RungeKutta, states: int, variables: int
 ) -> tuple[Pattern, Pattern]:
-    """The patterns of the flow's Jacobian and Hessian, by the integrator's own sweep in booleans."""
+    """The patterns of the integrator's Jacobian and Hessian, by its own forward sweep in booleans."""
     hessian = np.zeros((variables, variables), bool)
 
     def through(name: str, point: Pattern) -> Pattern:
         both = np.vstack([point, np.eye(variables, dtype=bool)])
-        hessian[...] |= _reaches(both.T, _reaches(maps[name].second, both))
-        return _reaches(maps[name].first, both)
+        hessian[...] |= _product(both.T, _product(maps[name].second, both))
+        return _product(maps[name].first, both)
 
     def combined(base: Pattern, weights: tuple[float, ...], slopes: list[Pattern]) -> Pattern:
         return np.asarray(np.any([base, *(s for w, s in zip(weights, slopes, strict=False) if w)], axis=0))
@@ -182,23 +181,16 @@ def _propagate(
     return through("finish", y), hessian
 
 
-def plan_flow(
-    parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, stepping: Stepping, second_order: bool
+def plan_integrator(
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, stepping: RungeKutta, second_order: bool
 ) -> IntegratorPlan:
-    steppings = {"start": None, "rate": None if stepping.scheme.implicit else stepping, "finish": None}
+    whole_step = {"start": None, "rate": None if stepping.scheme.implicit else stepping, "finish": None}
     maps = {
-        name: _derive_map(rows, y, z, p, second_order, steppings[name])
-        for name, rows in zip(steppings, parts, strict=True)
+        name: _derive_map(rows, y, z, p, second_order, whole_step[name])
+        for name, rows in zip(whole_step, parts, strict=True)
     }
     jacobian, hessian = _propagate(maps, stepping, y.numel(), z.numel())
     curved = hessian.any(axis=0)
-    columns = [*np.flatnonzero(curved), *np.flatnonzero(jacobian.any(axis=0) & ~curved)]
-    return IntegratorPlan(
-        maps,
-        stepping,
-        y.numel(),
-        [int(column) for column in columns],
-        int(curved.sum()),
-        {(int(i), int(j)) for i, j in np.argwhere(jacobian)},
-        {(int(i), int(j)) for i, j in np.argwhere(np.tril(hessian))},
-    )
+    columns = np.r_[np.flatnonzero(curved), np.flatnonzero(jacobian.any(axis=0) & ~curved)].tolist()
+    first, second = ({(i, j) for i, j in np.argwhere(each).tolist()} for each in (jacobian, np.tril(hessian)))
+    return IntegratorPlan(maps, stepping, y.numel(), columns, int(curved.sum()), first, second)

@@ -1,10 +1,16 @@
-"""Finds the variables on whose bounds a function may have a kink, or end: fabs(y - 3) with ub = 3, or sqrt(x)
-with lb = 0. The solver does not relax those bounds, so that it stays on the smooth side."""
+"""Finds the variables on whose bounds a function may have a kink, or its domain may end.
+
+Examples are fabs(y - 3) with ub = 3, and sqrt(x) with lb = 0. The solver does not relax those bounds, so that
+it stays on the smooth side.
+"""
 
 from __future__ import annotations
 
+from typing import Any
+
 import casadi as ca
 
+from nlpgen._core.graph import propagate
 from nlpgen._stagewise.derive.stage_functions import StageFunction
 
 SHARP_OPERATIONS = {
@@ -14,24 +20,25 @@ SHARP_OPERATIONS = {
 _SEVERAL = -1
 
 
-def sharp_slots(body: StageFunction) -> set[int]:
+def nonsmooth_slots(function: StageFunction) -> set[int]:
     """Each slot that is the only variable in the arguments of an operation that is not smooth."""
-    function, found = body.function, set()
-    arguments = body.symbols()
-    starts = body.results(*arguments)[0].nonzeros() if body.stepping else []
-    slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(arguments[1].nonzeros())}
-    feeds: dict[int, set[int]] = {}  # for each place of the work vector: no slot, one, or _SEVERAL
-    for k in range(function.n_instructions()):
-        operation, reads = function.instruction_id(k), function.instruction_input(k)
-        if operation == ca.OP_OUTPUT:
-            continue
-        if operation == ca.OP_INPUT:  # a flow's state stands for the variable that it starts from
-            slot = slot_of.get(starts[reads[1]].element_hash(), _SEVERAL) if reads[0] == 0 else reads[1]
-            slots = set() if reads[0] == 2 else {slot}
-        else:
-            slots = set().union(*(feeds[place] for place in reads)) if operation != ca.OP_CONST else set()
-            slots = slots if len(slots) < 2 else {_SEVERAL}
+    y, z, p = function.symbols()
+    starts = function.results(y, z, p)[0].nonzeros() if function.stepping else []
+    slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(z.nonzeros())}
+    # An integrator's state stands for the variable that it starts from.
+    state_slots = [slot_of.get(start.element_hash(), _SEVERAL) for start in starts]
+    found: set[int] = set()
+
+    def slots_below(operation: int, operands: list[set[int]], detail: Any) -> set[int]:
+        """No slot, one, or _SEVERAL."""
+        if operation == ca.OP_INPUT:
+            argument, entry = "yzp"[detail[0]], detail[1]
+            return set() if argument == "p" else {entry if argument == "z" else state_slots[entry]}
+        slots = set().union(*operands)
+        slots = slots if len(slots) < 2 else {_SEVERAL}
         if operation in SHARP_OPERATIONS:
-            found |= slots
-        feeds |= dict.fromkeys(function.instruction_output(k), slots)
+            found.update(slots)
+        return slots
+
+    propagate(function.sx, slots_below)
     return found - {_SEVERAL}

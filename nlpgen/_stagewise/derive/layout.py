@@ -42,7 +42,7 @@ class Layout:
         return self.states + self.inputs
 
     def helper_row_factor(self) -> float:
-        """Bounds the user's residuals by the solver's, which a helper splits in two."""
+        """The user's residuals are at most this times the solver's, as a helper splits one row in two."""
         factor = 1.0
         for stage in {id(stage): stage for stage in self.stages}.values():
             sums: dict[int, float] = {}

@@ -1,50 +1,53 @@
-"""How a term's part of the optimality conditions changes with the user's parameters."""
+"""The vector-Jacobian product (VJP) of a term's part of the optimality conditions with the user's parameters.
+
+Sensitivities use it to carry the adjoint of a solution back to the parameters.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import casadi as ca
 
 from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, stack, take
 from nlpgen._stagewise.derive.terms import Term
+from nlpgen._stagewise.freeze.stepping import take_steps
 
-# For a longer flow, differences in C are quicker than compiling its written-out derivatives.
-_MOST_FLOW_OPERATIONS = 1500
+# For an integrator with more operations, finite differences in C are quicker than compiling its unrolled VJP.
+_MOST_UNROLLED_OPERATIONS = 1500
 
 
-def with_pulls(term: Term, bodies: list[StageFunction], user_parameters: int, opaque: bool) -> Term:
-    """`opaque` says that a C function of the user's adds to the term."""
-    using = [body for body in bodies if _uses_parameters(body, user_parameters)]
-    routines = {body: _pull_routine(body, term.role, term.rows, user_parameters) for body in using}
-    if (opaque and bodies) or any(routine is None for routine in routines.values()):
+def with_pulls(term: Term, functions: list[StageFunction], user_parameters: int, has_callback: bool) -> Term:
+    """The term with its VJP routines. `has_callback` says that a C function of the user's adds to the term."""
+    using = [function for function in functions if _uses_parameters(function, user_parameters)]
+    routines = {each: _vjp_routine(each, term.role, term.rows, user_parameters) for each in using}
+    if (has_callback and functions) or any(routine is None for routine in routines.values()):
         return replace(term, by_parameters="differenced")
     kinds = [
-        replace(kind, routines=kind.routines | {"pull": routines[body]}) if body in routines else kind
-        for body, kind in zip(bodies, term.kinds, strict=True)
+        replace(kind, routines=kind.routines | {"vjp": routines[each]}) if each in routines else kind
+        for each, kind in zip(functions, term.kinds, strict=True)
     ]
     return replace(term, kinds=kinds, by_parameters="vjp" if routines else "none")
 
 
-def _uses_parameters(body: StageFunction, user_parameters: int) -> bool:
-    y, z, p = body.symbols()
-    return any(i < user_parameters for i in calculus.dependencies(stack(body.results(y, z, p)), p))
+def _uses_parameters(function: StageFunction, user_parameters: int) -> bool:
+    y, z, p = function.symbols()
+    return any(i < user_parameters for i in calculus.dependencies(stack(function.results(y, z, p)), p))
 
 
-def _pull_routine(body: StageFunction, role: Role, rows: int, user_parameters: int) -> ca.Function | None:
-    """term_kind.pull, or None if it is left to differences."""
-    y, z, p = body.symbols()
-    results = body.results(y, z, p)
+def _vjp_routine(function: StageFunction, role: Role, rows: int, user_parameters: int) -> ca.Function | None:
+    """The routine that term_kind describes in model.h, or None if it is left to finite differences."""
+    y, z, p = function.symbols()
+    results = function.results(y, z, p)
     value = results[0]
-    if stepping := body.stepping:
-        operations = stepping.steps * len(stepping.scheme.b) * body.function.n_instructions()
-        if stepping.scheme.implicit or operations > _MOST_FLOW_OPERATIONS:
+    if stepping := function.stepping:
+        operations = stepping.steps * len(stepping.scheme.b) * function.sx.n_instructions()
+        if stepping.scheme.implicit or operations > _MOST_UNROLLED_OPERATIONS:
             return None
-        for _ in range(stepping.steps):
-            value = stepping.scheme.advance(
-                lambda at: ca.substitute(results[1], y, at), value, stepping.length
-            )
+        rate = partial(ca.substitute, results[1], y)
+        value = take_steps(stepping.scheme, rate, value, stepping.length, stepping.steps)
         value = ca.substitute(results[2], y, value)
     v, weights = ca.SX.sym("v", z.numel()), ca.SX.sym("weights", 2 * rows)
     try:

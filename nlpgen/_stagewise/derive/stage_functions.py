@@ -20,7 +20,9 @@ class Role(IntEnum):
 
 
 @dataclass(frozen=True)
-class Stepping:
+class RungeKutta:
+    """`steps` steps of a scheme, each of this length."""
+
     scheme: Scheme
     steps: int
     length: float
@@ -30,26 +32,26 @@ class Stepping:
 class StageFunction:
     """A function (y, z, p), with z in the order of the slots.
 
-    With `stepping` its results are a flow's start, rate and finish. Without, y is empty and the results are
-    the rows, followed for a Gauss-Newton cost by the residuals, and with `given_jacobian` by the user's
-    Jacobian, column by column.
+    With `stepping` its results are an integrator's start, rate and finish, and y is the ODE's state.
+    Otherwise y is empty and the results are the rows, followed for a Gauss-Newton cost by the residuals, and
+    with `given_jacobian` by the user's Jacobian, column by column.
     """
 
-    function: ca.Function
-    stepping: Stepping | None = None
+    sx: ca.Function
+    stepping: RungeKutta | None = None
     given_jacobian: bool = False
 
     def symbols(self, parameters: int | None = None) -> tuple[ca.SX, ca.SX, ca.SX]:
-        """Fresh arguments; p may be longer than the function's own."""
-        sizes = [self.function.numel_in(i) for i in range(3)]
+        """New symbols for (y, z, p); p may be longer than the function's own."""
+        sizes = [self.sx.numel_in(i) for i in range(3)]
         y, z = ca.SX.sym("y", sizes[0]), ca.SX.sym("z", sizes[1])
         return y, z, ca.SX.sym("p", sizes[2] if parameters is None else parameters)
 
     def results(self, y: ca.SX, z: ca.SX, p: ca.SX) -> list[ca.SX]:
-        return list(self.function.call([y, z, take(p, range(self.function.numel_in(2)))]))
+        return list(self.sx.call([y, z, take(p, range(self.sx.numel_in(2)))]))
 
     def rewritten(self, y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> StageFunction:
-        return replace(self, function=_function(y, z, p, results))
+        return replace(self, sx=_function(y, z, p, results))
 
 
 def take(column: ca.SX, indices: range | list[int]) -> ca.SX:
@@ -62,7 +64,7 @@ def stack(parts: list[ca.SX]) -> ca.SX:
 
 
 def _function(y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> ca.Function:
-    return ca.Function("body", [y, z, p], [stack([result]) for result in results])
+    return ca.Function("stage_function", [y, z, p], [stack([result]) for result in results])
 
 
 def _padded(rows: ca.SX, count: int) -> ca.SX:
@@ -82,23 +84,18 @@ class StageFunctionMaker:
         made: dict[object, StageFunction | None] = {}
 
         @cache
-        def body(stage: Stage, placed: StageLayout) -> StageFunction | None:
+        def of_stage(stage: Stage, placed: StageLayout) -> StageFunction | None:
             function = (stage.cost, stage.dynamics, stage.inequalities)[role]
             residuals = stage.residuals if role == Role.COST and self._gauss_newton else None
-            key = (
-                id(function),
-                id(residuals),
-                id(stage.jacobians[role]),
-                *placed.slots(),
-                placed.helper_rows if role == Role.PATH else (),
-            )
+            helper_rows = placed.helper_rows if role == Role.PATH else ()
+            key = id(function), id(residuals), id(stage.jacobians[role]), *placed.slots(), helper_rows
             if key not in made:
                 made[key] = plain = (self._cost, self._dynamics, self._path)[role](stage, placed)
                 if plain and (jacobian := stage.jacobians[role]):
                     made[key] = self._with_jacobian(plain, jacobian, stage, placed)
             return made[key]
 
-        return [body(*pair) for pair in zip(self._problem.stages, self._layout.stages, strict=True)]
+        return [of_stage(*pair) for pair in zip(self._problem.stages, self._layout.stages, strict=True)]
 
     def _arguments(self, stage: Stage, placed: StageLayout) -> tuple[ca.SX, ca.SX]:
         return take(self._z, placed.slots()), take(self._p, range(stage.npar))
@@ -107,9 +104,9 @@ class StageFunctionMaker:
         return StageFunction(_function(self._y, self._z, self._p, list(results)))
 
     def _with_jacobian(
-        self, body: StageFunction, given: ca.Function, stage: Stage, placed: StageLayout
+        self, plain: StageFunction, given: ca.Function, stage: Stage, placed: StageLayout
     ) -> StageFunction:
-        results = body.results(self._y, self._z, self._p)
+        results = plain.results(self._y, self._z, self._p)
         own = ca.reshape(given(*self._arguments(stage, placed)), -1, stage.nvar)
         others = ca.jacobian(take(results[0], range(own.size1(), results[0].numel())), self._z)
         by_slots = ca.SX.zeros(own.size1(), self._layout.variables)
@@ -120,9 +117,8 @@ class StageFunctionMaker:
         arguments = self._arguments(stage, placed)
         if not self._gauss_newton:
             return self._plain(stage.cost(*arguments))
-        return self._plain(
-            stage.cost(*arguments), stage.residuals(*arguments) if stage.residuals else ca.SX(0, 1)
-        )
+        residuals = stage.residuals(*arguments) if stage.residuals else ca.SX(0, 1)
+        return self._plain(stage.cost(*arguments), residuals)
 
     def _dynamics(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
         dynamics, arguments = stage.dynamics, self._arguments(stage, placed)
@@ -132,10 +128,9 @@ class StageFunctionMaker:
             return self._plain(_padded(dynamics(*arguments), self._layout.states))
         y = ca.SX.sym("y", dynamics.rate.numel_in(0))
         finish = _padded(dynamics.finish(y, *arguments), self._layout.states)
-        function = _function(
-            y, self._z, self._p, [dynamics.start(*arguments), dynamics.rate(y, *arguments), finish]
-        )
-        return StageFunction(function, Stepping(dynamics.scheme, dynamics.steps, dynamics.step_length))
+        maps = [dynamics.start(*arguments), dynamics.rate(y, *arguments), finish]
+        function = _function(y, self._z, self._p, maps)
+        return StageFunction(function, RungeKutta(dynamics.scheme, dynamics.steps, dynamics.step_length))
 
     def _path(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
         z, p = self._arguments(stage, placed)

@@ -1,4 +1,4 @@
-"""The tables of a solver: runs of equal stages with their bounds, and runs of outputs."""
+"""The tables of a solver: ranges of equal stages with their bounds, and ranges of outputs."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ from itertools import groupby
 
 import casadi as ca
 
+from nlpgen._core.graph import instructions
 from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.inputs import BOUND_MEANINGS, Inputs
-from nlpgen._stagewise.derive.kinks import sharp_slots
+from nlpgen._stagewise.derive.kinks import nonsmooth_slots
 from nlpgen._stagewise.derive.layout import HELPER, UNUSED, Layout, StageLayout
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Penalty, Stage
@@ -22,6 +23,8 @@ NOT_AN_INPUT = -1
 
 @dataclass(frozen=True)
 class BoundSource:
+    """A bound is `value`, or else the input at `at + stride * k` for stage k of its range."""
+
     value: float
     at: int = NOT_AN_INPUT
     stride: int = 0
@@ -37,7 +40,7 @@ _ZERO = BoundSource(0), BoundSource(0)
 
 @dataclass(frozen=True)
 class StageCode:
-    """The functions of a stage: a body or None for each role, and the constants that they share."""
+    """The functions of a stage: one or None for each role, and the constants that they share."""
 
     bodies: tuple[StageFunction | None, ...]
     constants: tuple[float, ...]
@@ -45,6 +48,8 @@ class StageCode:
 
 @dataclass(frozen=True)
 class StageRange:
+    """Consecutive stages that are equal, and so share one entry of the table."""
+
     first: int
     count: int
     stage: Stage
@@ -52,14 +57,16 @@ class StageRange:
     code: StageCode
     guess_at: int
     parameters_at: int
-    bounds: list[tuple[BoundSource, BoundSource]]  # of the variables' slots, then the path rows
-    penalties: dict[int, Penalty]  # by the same rows
+    bounds: list[tuple[BoundSource, BoundSource]]  # the variables' slots come first, then the path rows
+    penalties: dict[int, Penalty]  # by the rows of `bounds`
     pinned: set[int]  # the slots that xinit or xfinal fix
-    idle: set[int]
+    idle: set[int]  # the slots that nothing uses or bounds
 
 
 @dataclass(frozen=True)
 class Side:
+    """The lower (sign 1) or upper (-1) bound of a row. A strict one is never relaxed: see kinks.py."""
+
     row: int
     sign: int
     soft: bool
@@ -68,6 +75,8 @@ class Side:
 
 @dataclass(frozen=True)
 class OutputRange:
+    """The same rows of one quantity, from `count` consecutive stages."""
+
     quantity: Quantity
     first: int
     count: int
@@ -81,14 +90,9 @@ def _sources(limits: Limits, at: int) -> list[BoundSource]:
     return sources
 
 
-def _mentioned(body: StageFunction) -> set[int]:
-    function = body.function
-    reads = (
-        function.instruction_input(k)
-        for k in range(function.n_instructions())
-        if function.instruction_id(k) == ca.OP_INPUT
-    )
-    return {slot for argument, slot in reads if argument == 1}
+def _used_slots(function: StageFunction) -> set[int]:
+    inputs = (reads for _, reads, _, _ in instructions(function.sx, only=ca.OP_INPUT))
+    return {entry for argument, entry in inputs if argument == 1}  # z of (y, z, p)
 
 
 def _rows_that_xinit_decides(stage: Stage, xinitidx: tuple[int, ...]) -> set[int]:
@@ -100,34 +104,26 @@ def _rows_that_xinit_decides(stage: Stage, xinitidx: tuple[int, ...]) -> set[int
 
 
 def _bounds(
-    stage: Stage,
-    placed: StageLayout,
-    path_rows: int,
-    at: dict[str, int],
-    xinitidx: tuple[int, ...],
-    opaque: bool,
+    stage: Stage, placed: StageLayout, at: dict[str, int], xinitidx: tuple[int, ...], has_callback: bool
 ) -> list[tuple[BoundSource, BoundSource]]:
     lb, ub, hl, hu = (_sources(getattr(stage, name), at[name]) for name in BOUND_MEANINGS)
-    own = {i: _NONE if i in xinitidx else (lb[i], ub[i]) for i in range(stage.nvar)} | {
-        UNUSED: _ZERO,
-        HELPER: _NONE,
-    }
-    decided = set() if opaque else _rows_that_xinit_decides(stage, xinitidx)
-    path = [_NONE if i in decided else (hl[i], hu[i]) for i in range(stage.nh)] + [_ZERO] * len(
-        placed.helper_rows
-    )
-    return [own[variable] for variable in placed.variables] + path + [_NONE] * (path_rows - len(path))
+    own = {i: _NONE if i in xinitidx else (lb[i], ub[i]) for i in range(stage.nvar)}
+    own |= {UNUSED: _ZERO, HELPER: _NONE}
+    decided = set() if has_callback else _rows_that_xinit_decides(stage, xinitidx)
+    path = [_NONE if i in decided else (hl[i], hu[i]) for i in range(stage.nh)]
+    path += [_ZERO] * len(placed.helper_rows)
+    return [own[variable] for variable in placed.variables] + path
 
 
 def stage_ranges(
     problem: FrozenProblem, layout: Layout, codes: list[StageCode], inputs: Inputs
 ) -> list[StageRange]:
-    """The first and the last stage are runs of their own."""
+    """The first and the last stage are ranges of their own."""
     last = len(problem.stages) - 1
-    mentioned = {body: _mentioned(body) for body in {b for code in codes for b in code.bodies if b}}
+    used_by = {each: _used_slots(each) for each in {f for code in codes for f in code.bodies if f}}
     at = {name: inputs.at[name] for name in ("x0", "all_parameters", *BOUND_MEANINGS)}
-    opaque_path = bool(problem.callbacks and problem.callbacks.names[Role.PATH])
-    runs: list[StageRange] = []
+    has_callback = bool(problem.callbacks and problem.callbacks.names[Role.PATH])
+    ranges: list[StageRange] = []
     for (stage, _, code, is_first, is_last), members in groupby(
         range(last + 1), lambda k: (problem.stages[k], id(layout.stages[k]), codes[k], k == 0, k == last)
     ):
@@ -135,55 +131,41 @@ def stage_ranges(
         placed, count = layout.stages[first], 1 + len(others)
         slots = placed.slots()
         xinitidx = problem.xinitidx if is_first else ()
-        bounds = _bounds(stage, placed, layout.path_rows, at, xinitidx, opaque_path)
+        bounds = _bounds(stage, placed, at, xinitidx, has_callback)
+        bounds += [_NONE] * (layout.variables + layout.path_rows - len(bounds))
         penalties = {slots[each.row]: each for each in stage.soft_bounds}
         penalties |= {layout.variables + each.row: each for each in stage.soft_inequalities}
         pinned = {slots[i] for i in (*xinitidx, *(problem.xfinalidx if is_last else ()))}
-        busy = pinned.union(
-            *(mentioned[body] for body in code.bodies if body), () if is_first else range(layout.states)
-        )
-        idle = {
-            slot for slot in slots if slot not in busy and bounds[slot] == _NONE and not problem.callbacks
-        }
-        runs.append(
-            StageRange(
-                first,
-                count,
-                stage,
-                placed,
-                code,
-                at["x0"],
-                at["all_parameters"],
-                bounds,
-                penalties,
-                pinned,
-                idle,
-            )
-        )
+        constrained = pinned.union(() if is_first else range(layout.states))
+        used = constrained.union(*(used_by[function] for function in code.bodies if function))
+        unused = () if problem.callbacks else set(slots) - used  # a C function may read any slot
+        idle = {slot for slot in unused if bounds[slot] == _NONE}
+        places = at["x0"], at["all_parameters"]
+        ranges.append(StageRange(first, count, stage, placed, code, *places, bounds, penalties, pinned, idle))
         at["x0"] += count * stage.nvar
         at["all_parameters"] += count * stage.npar
         for name in BOUND_MEANINGS:
             at[name] += count * len(getattr(stage, name).run_time_rows)
-    return runs
+    return ranges
 
 
-def bound_sides(runs: list[StageRange], layout: Layout, elastic: bool) -> list[Side]:
+def bound_sides(ranges: list[StageRange], layout: Layout, elastic: bool) -> list[Side]:
     """The bounds that may need a barrier at some stage, the soft ones first.
 
     If `elastic`, those on states and path rows can turn soft during a solve, also where they fix the row.
     """
     soft: dict[tuple[int, int], bool] = {}
-    for run in runs:
-        for row, (lower, upper) in enumerate(run.bounds):
-            is_state = row < layout.states and run.first > 0 and run.layout.variables[row] != UNUSED
-            yields = elastic and (is_state or row >= layout.variables)
-            if not yields and (row in run.pinned or (lower == upper and row not in run.penalties)):
+    for each in ranges:
+        for row, (lower, upper) in enumerate(each.bounds):
+            is_state = row < layout.states and each.first > 0 and each.layout.variables[row] != UNUSED
+            softens = elastic and (is_state or row >= layout.variables)
+            if not softens and (row in each.pinned or (lower == upper and row not in each.penalties)):
                 continue
             for sign, source in ((1, lower), (-1, upper)):
-                if source.exists or row in run.pinned:
-                    soft[row, sign] = soft.get((row, sign), False) or yields or row in run.penalties
-    bodies = {body for run in runs for body in run.code.bodies if body}
-    strict = set().union(*map(sharp_slots, bodies)).difference(*(run.penalties for run in runs))
+                if source.exists or row in each.pinned:
+                    soft[row, sign] = soft.get((row, sign), False) or softens or row in each.penalties
+    functions = {function for each in ranges for function in each.code.bodies if function}
+    strict = set().union(*map(nonsmooth_slots, functions)).difference(*(each.penalties for each in ranges))
     return sorted(
         (Side(row, sign, value, row in strict) for (row, sign), value in soft.items()),
         key=lambda side: (not side.soft, side.row, -side.sign),
@@ -202,10 +184,10 @@ def _output_parts(problem: FrozenProblem, layout: Layout) -> Iterator[OutputRang
 
 
 def output_ranges(problem: FrozenProblem, layout: Layout) -> list[OutputRange]:
-    runs: list[OutputRange] = []
+    ranges: list[OutputRange] = []
     for part in _output_parts(problem, layout):
-        if runs and replace(runs[-1], first=runs[-1].first + runs[-1].count, count=1) == part:
-            runs[-1] = replace(runs[-1], count=runs[-1].count + 1)
+        if ranges and replace(ranges[-1], first=ranges[-1].first + ranges[-1].count, count=1) == part:
+            ranges[-1] = replace(ranges[-1], count=ranges[-1].count + 1)
         else:
-            runs.append(part)
-    return runs
+            ranges.append(part)
+    return ranges

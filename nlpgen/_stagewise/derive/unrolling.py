@@ -1,5 +1,7 @@
-"""An explicit flow as one expression, with derivatives by the integrator's own chain rule. That takes about a
-quarter fewer operations than differentiating the written-out steps."""
+"""An explicit integrator as one expression, with derivatives by the chain rule of integrators/integrator.c.
+
+That takes about a quarter fewer operations than differentiating the unrolled steps.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +9,12 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from nlpgen._stagewise.derive.stage_functions import Stepping, stack
+from nlpgen._stagewise.derive.stage_functions import RungeKutta, stack
 
 
 class _Evaluation(NamedTuple):
     point: ca.SX
-    slopes: ca.SX  # with respect to y
+    partials: ca.SX  # with respect to y
     sensitivity: ca.SX  # of [y; z] with respect to z
 
 
@@ -31,16 +33,16 @@ class _Map:
         return ca.horzcat(rows, jacobian @ sensitivity)
 
     def reverse(self, weights: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """Undoes the latest `forward`: the weights of its y, and its share of the Hessian."""
-        y, slopes, sensitivity = self.tape.pop()
+        """Undoes the latest `forward`: returns the adjoint of its y, and its term of the Hessian."""
+        y, partials, sensitivity = self.tape.pop()
         symbols = ca.SX.sym("weights", weights.numel())
         curvature = ca.hessian(ca.dot(symbols, self._rows), self._both)[0]
         [curvature] = ca.substitute([curvature], [self._y, symbols], [y, ca.densify(weights)])
-        return slopes.T @ weights, ca.tril(sensitivity.T @ (curvature @ sensitivity))
+        return partials.T @ weights, ca.tril(sensitivity.T @ (curvature @ sensitivity))
 
 
 def unroll(
-    parts: list[ca.SX], y: ca.SX, z: ca.SX, stepping: Stepping, weights: ca.SX | None
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, stepping: RungeKutta, weights: ca.SX | None
 ) -> tuple[ca.SX, ca.SX, ca.SX]:
     """The rows, their Jacobian and, given weights, the lower triangle of the Hessian of weights' rows."""
     start, rate, finish = (_Map(rows, y, z) for rows in parts)
@@ -51,13 +53,15 @@ def unroll(
     result = finish.forward(point)
     hessian = ca.SX(z.numel(), z.numel())
     if weights is not None:
-        total, hessian = finish.reverse(weights)
+        adjoint, hessian = finish.reverse(weights)
         for _ in range(stepping.steps):
-            shares: dict[int, ca.SX] = {}
+            stage_adjoints: dict[int, ca.SX] = {}
             for i in reversed(range(len(scheme.b))):
-                later = [length * scheme.a[j][i] * share for j, share in shares.items() if scheme.a[j][i]]
-                shares[i], curved = rate.reverse(sum(later, length * scheme.b[i] * total))
-                hessian += curved
-            total = sum(shares.values(), total)
-        hessian += start.reverse(total)[1]
+                later = [
+                    length * scheme.a[j][i] * each for j, each in stage_adjoints.items() if scheme.a[j][i]
+                ]
+                stage_adjoints[i], term = rate.reverse(sum(later, length * scheme.b[i] * adjoint))
+                hessian += term
+            adjoint = sum(stage_adjoints.values(), adjoint)
+        hessian += start.reverse(adjoint)[1]
     return ca.densify(result[:, 0]), result[:, 1:], hessian

@@ -1,14 +1,15 @@
-"""The description of a flow for integrators/integrator.h, with its share of the scratch space."""
+"""The table that describes an integrator to integrators/integrator.h, with its share of the scratch space."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 from nlpgen._codegen.routines import RoutineBook
-from nlpgen._stagewise.derive.integrators import IntegratorPlan, StateSlope
+from nlpgen._stagewise.derive.integrators import IntegratorPlan, StatePartial
 from nlpgen._stagewise.derive.terms import Term
 
-# The Hessian is summed in tiles, which overhang its size by up to this much.
+# The Hessian is summed in tiles, which overhang its size by up to HESSIAN_TILE - 1 of integrator.c.
 _OVERHANG = 3
 
 # The vectors of `iterate` in integrators/stage_equations.c that lie at `newton`.
@@ -25,10 +26,8 @@ METHOD_FILES = {
 class IntegratorTable:
     name: str
     plan: IntegratorPlan
-    rows: int
+    term: Term
     sources: list[tuple[int, int]]
-    jacobian_count: int
-    hessian_count: int
     places: dict[str, int]
 
     @property
@@ -36,50 +35,43 @@ class IntegratorTable:
         return "implicit_runge_kutta" if self.plan.stepping.scheme.implicit else "explicit_runge_kutta"
 
     @property
-    def state_slopes(self) -> list[StateSlope]:
-        return self.plan.maps["rate"].state_slopes if self.plan.stepping.scheme.implicit else []
+    def state_partials(self) -> list[StatePartial]:
+        return self.plan.maps["rate"].state_partials if self.plan.stepping.scheme.implicit else []
 
 
 def _places(plan: IntegratorPlan, rows: int, variables: int) -> dict[str, int]:
+    """The members of integrator_places: where each array starts in the scratch space."""
     stages, columns = len(plan.stepping.scheme.b), len(plan.columns)
     uses = {"start": 1, "rate": stages, "finish": 1}
-    record = {name: plan.states + each.slope_count + each.curvature_count for name, each in plan.maps.items()}
-    depth = max(uses[name] * each.bent_count for name, each in plan.maps.items())
+    start, rate, finish = (plan.states + m.partial_count + m.curvature_count for m in plan.maps.values())
+    depth = max(uses[name] * each.nonlinear_count for name, each in plan.maps.items())
     unknowns = stages * plan.states if plan.stepping.scheme.implicit else 0
     sizes = {
-        "tape": record["start"] + record["finish"] + plan.stepping.steps * stages * record["rate"],
+        "tape": start + finish + plan.stepping.steps * stages * rate,  # a record for each evaluation of a map
         "sensitivities": columns * plan.states,
         "hessian": (plan.curved_count + _OVERHANG) ** 2,
-        "bent": (plan.curved_count + _OVERHANG + 1) * depth,
-        "reaction": (_OVERHANG + 1) * depth,
+        "tangents": (plan.curved_count + _OVERHANG + 1) * depth,
+        "products": (_OVERHANG + 1) * depth,
         "slopes": stages * plan.states,
         "point": plan.states,
-        "total": plan.states,
+        "adjoint": plan.states,
         "result": columns * rows,
         "direction": variables,
         "factors": unknowns * (unknowns + 2),
         "newton": _NEWTON_VECTORS * unknowns,
         "maps": 0,
     }
-    return {name: sum(list(sizes.values())[:i]) for i, name in enumerate(sizes)}
+    return dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
 
 
-def describe_flow(
-    name: str, plan: IntegratorPlan, term: Term, variables: int, book: RoutineBook
+def describe_integrator(
+    name: str, plan: IntegratorPlan, term: Term, variables: int, routines: RoutineBook
 ) -> IntegratorTable:
-    for map_name, flow_map in plan.maps.items():
-        for task, function in flow_map.routines.items():
-            book.add(f"{name}_{map_name}_{task}", function)
+    for map_name, each in plan.maps.items():
+        for task, function in each.routines.items():
+            routines.add(f"{name}_{map_name}_{task}", function)
     position = {column: place for place, column in enumerate(plan.columns)}
     absent = (-1, 0)
     sources = [(i, position[j]) if (i, j) in plan.jacobian else absent for i, j in term.jacobian]
     sources += [(position[i], position[j]) if (i, j) in plan.hessian else absent for i, j in term.hessian]
-    return IntegratorTable(
-        name,
-        plan,
-        term.rows,
-        sources,
-        len(term.jacobian),
-        len(term.hessian),
-        _places(plan, term.rows, variables),
-    )
+    return IntegratorTable(name, plan, term, sources, _places(plan, term.rows, variables))

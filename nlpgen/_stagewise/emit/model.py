@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from nlpgen._codegen.foreign import ForeignFunction, write_foreign
+from nlpgen._codegen.foreign import write_foreign
 from nlpgen._codegen.routines import RoutineBook
 from nlpgen._stagewise.derive.calculus import Entry
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.stage_functions import Role
 from nlpgen._stagewise.derive.terms import Term
-from nlpgen._stagewise.emit.integrators import IntegratorTable, describe_flow
+from nlpgen._stagewise.emit.integrators import IntegratorTable, describe_integrator
 
 
 @dataclass(frozen=True)
 class TermTable:
+    """A term's routines write `computed` values a stage. With BFGS, more than these are `stored`."""
+
     name: str
     term: Term
     first_row: int
@@ -43,18 +45,14 @@ class ModelCode:
     def __init__(self, plan: Plan) -> None:
         build = plan.settings.build
         self.book = RoutineBook(converts=build.floattype != build.callback_floattype)
-        self._pulled = plan.user_parameters if plan.settings.sensitivities else 0
+        self._vjp_size = plan.user_parameters if plan.settings.sensitivities else 0
         self.curved = _curved_slots(plan)
         self.integrators: list[IntegratorTable] = []
         self.terms: list[TermTable] = []
         for term in plan.terms:
             self._add_term(term, plan)
-        self.foreign: list[ForeignFunction] = []
-        self.foreign_text = ""
-        if self.book.foreign:
-            self.foreign, self.foreign_text = write_foreign(
-                self.book.foreign, plan.settings.name, build.callback_floattype
-            )
+        name, real = plan.settings.name, build.callback_floattype
+        self.foreign, self.foreign_text = write_foreign(self.book.foreign, name, real)
 
     def _add_term(self, term: Term, plan: Plan) -> None:
         name, hessian = term.role.name.lower(), term.hessian
@@ -63,17 +61,19 @@ class ModelCode:
         first_row = plan.layout.states if term.role == Role.PATH else 0
         self.terms.append(TermTable(name, term, first_row, hessian, self.storage))
         for number, kind in enumerate(term.kinds):
+            label = f"{name}{number}"
             first, routines = len(self.book.routines), dict(kind.routines)
             prepare = routines.pop("prepare", None)
             for task, function in routines.items():
-                self.book.add(f"{name}{number}_{task}", function)
-            if kind.flow:
+                self.book.add(f"{label}_{task}", function)
+            if kind.integrator:
+                variables = plan.layout.variables
                 self.integrators.append(
-                    describe_flow(f"{name}{number}", kind.flow, term, plan.layout.variables, self.book)
+                    describe_integrator(label, kind.integrator, term, variables, self.book)
                 )
             if prepare is not None:  # the other routines read its results
                 feeds_jumps = any(routine.has_jumps for routine in self.book.routines[first:])
-                self.book.add(f"{name}{number}_prepare", prepare, feeds_jumps)
+                self.book.add(f"{label}_prepare", prepare, feeds_jumps)
 
     @property
     def storage(self) -> int:
@@ -82,12 +82,12 @@ class ModelCode:
     @property
     def largest_result(self) -> int:
         return max(
-            max(table.computed, table.term.prepared, 2 * table.term.rows, self._pulled)
+            max(table.computed, table.term.prepared, 2 * table.term.rows, self._vjp_size)
             for table in self.terms
         )
 
     @property
     def scratch(self) -> int:
-        flows = max((flow.places["maps"] for flow in self.integrators), default=0)
+        integrators = max((each.places["maps"] for each in self.integrators), default=0)
         foreign = max((function.scratch for function in self.foreign), default=0)
-        return flows + max(routine.scratch for routine in self.book.routines) + foreign
+        return integrators + max(routine.scratch for routine in self.book.routines) + foreign

@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from nlpgen._stagewise.freeze.problem import Limits, Penalty
+from nlpgen._stagewise.freeze.problem import NO_LIMITS, Limits, Penalty
 from nlpgen._stagewise.freeze.stage_context import StageContext, check_indices
 from nlpgen.describe.conversion import bounds_cross
 from nlpgen.errors import ModelError
 
-INFINITE_BOUND = 1e20
+INFINITE_BOUND = 1e20  # Models write such numbers for infinity, so a bound of this size is no bound.
 
 
 @dataclass(frozen=True)
@@ -39,68 +39,71 @@ class Bounds(NamedTuple):
     penalties: tuple[Penalty, ...]
 
 
-def freeze_bounds(site: StageContext, bounded: Bounded, rows: int, scalar_stages: bool) -> Bounds:
+def freeze_bounds(context: StageContext, bounded: Bounded, rows: int, scalar_stages: bool) -> Bounds:
     """With `scalar_stages`, no stage has more than one row, so N numbers can only be one a stage."""
     if rows == 0:  # what is set for the whole horizon does not concern a stage without inequalities
-        return Bounds(Limits(()), Limits(()), ())
-    lower = _limits(site, bounded, bounded.lower, rows, -math.inf, scalar_stages)
-    upper = _limits(site, bounded, bounded.upper, rows, math.inf, scalar_stages)
+        return Bounds(NO_LIMITS, NO_LIMITS, ())
+    lower = _limits(context, bounded, bounded.lower, rows, -math.inf, scalar_stages)
+    upper = _limits(context, bounded, bounded.upper, rows, math.inf, scalar_stages)
     for row, (low, high) in enumerate(zip(lower.values, upper.values, strict=True)):
         if bounds_cross(low, high):
             raise ModelError(
-                f"{site.where(bounded.lower)}: {bounded.lower}[{row}] = {low} is above "
+                f"{context.where(bounded.lower)}: {bounded.lower}[{row}] = {low} is above "
                 f"{bounded.upper}[{row}] = {high}, so no point is feasible."
             )
     lower = replace(lower, values=tuple(map(min, lower.values, upper.values)))
-    return Bounds(lower, upper, _penalties(site, bounded, lower, upper))
+    return Bounds(lower, upper, _penalties(context, bounded, lower, upper))
 
 
 def _limits(
-    site: StageContext, bounded: Bounded, name: str, rows: int, absent: float, scalar_stages: bool
+    context: StageContext, bounded: Bounded, name: str, rows: int, absent: float, scalar_stages: bool
 ) -> Limits:
-    given, index_name = site[name], f"{name}idx"
-    if site[index_name] is not None:
+    given, index_name, where = context[name], f"{name}idx", context.where(name)
+    advice = f"Write {'-' if absent < 0 else ''}np.inf where there is no bound."
+    if context[index_name] is not None:
         if given is not None:
             raise ModelError(
-                f"{site.where(name)} is set together with model.{index_name}, which leaves these bounds to "
-                f"run time. Unset one of them, for this stage alone as in model.{name}[{site.index}] = None."
+                f"{where} is set together with model.{index_name}, which leaves these bounds to run time. "
+                f"Unset one of them, for this stage alone as in model.{name}[{context.index}] = None."
             )
-        indices = tuple(site[index_name].tolist())
-        check_indices(site.where(index_name), indices, rows, bounded.rows, cure=site.cure(index_name))
+        indices = tuple(context[index_name].tolist())
+        check_indices(context.where(index_name), indices, rows, bounded.rows, cure=context.cure(index_name))
         return Limits((absent,) * rows, indices)
     if given is None:
         return Limits((absent,) * rows)
 
     if given.ndim == 0:
         values = [given.item()] * rows
-    elif scalar_stages and lists_one_number_a_stage(site, name):
-        values = [given[site.index].item()]
+    elif scalar_stages and lists_one_number_a_stage(context, name):
+        values = [given[context.index].item()]
     elif given.size == rows:
         values = given.tolist()
     else:
+        cure = context.cure(name)
         raise ModelError(
-            f"{site.where(name)} has {given.size} entries, expected {rows} ({bounded.count}). "
-            f"Write {'-' if absent < 0 else ''}np.inf where there is no bound.{site.cure(name)}"
+            f"{where} has {given.size} entries, expected {rows} ({bounded.count}). {advice}{cure}"
         )
     values = [math.copysign(math.inf, value) if abs(value) >= INFINITE_BOUND else value for value in values]
     for row, value in enumerate(values):
         if math.isnan(value) or value == -absent:
-            raise ModelError(
-                f"{site.where(name)}: {name}[{row}] is {'NaN' if math.isnan(value) else value}, which no "
-                f"point can satisfy. Write {'-' if absent < 0 else ''}np.inf where there is no bound."
-            )
+            shown = "NaN" if math.isnan(value) else value
+            raise ModelError(f"{where}: {name}[{row}] is {shown}, which no point can satisfy. {advice}")
     return Limits(tuple(values))
 
 
-def lists_one_number_a_stage(site: StageContext, name: str) -> bool:
-    return site[name] is not None and not site.owns(name) and site[name].shape == (len(site.horizon),)
+def lists_one_number_a_stage(context: StageContext, name: str) -> bool:
+    return (
+        context[name] is not None
+        and not context.owns(name)
+        and context[name].shape == (len(context.horizon),)
+    )
 
 
-def _penalties(site: StageContext, bounded: Bounded, lower: Limits, upper: Limits) -> tuple[Penalty, ...]:
-    soft = site[bounded.soft]
+def _penalties(context: StageContext, bounded: Bounded, lower: Limits, upper: Limits) -> tuple[Penalty, ...]:
+    soft = context[bounded.soft]
     if soft is None:
         return ()
-    where, cure = site.where(bounded.soft), site.cure(bounded.soft)
+    where, cure = context.where(bounded.soft), context.cure(bounded.soft)
     check_indices(where, soft.rows, len(lower.values), bounded.rows, cure=cure)
     at_run_time = {*lower.run_time_rows, *upper.run_time_rows}
     return tuple(

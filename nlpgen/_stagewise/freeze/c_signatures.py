@@ -10,6 +10,9 @@ from nlpgen.errors import ModelError
 
 _COMMENT = re.compile(rb"/\*.*?\*/|//[^\n]*|^[ \t]*#[^\n]*", re.DOTALL | re.MULTILINE)
 
+# The numbers of arguments that are accepted. A function may leave out the last one, the thread.
+_MAIN_ARGUMENTS, _EXTFUNC_ARGUMENTS = (13, 14), (5, 6)
+
 
 def checked_result_type(name: str, is_main: bool, files: UserFiles) -> bytes | None:
     """The word before the function's name in its definition; None if no source shows that."""
@@ -19,7 +22,7 @@ def checked_result_type(name: str, is_main: bool, files: UserFiles) -> bytes | N
     if (found := _definition(name, files)) is None:
         return None
     count = found[2].count(b",") + 1
-    if count not in ((13, 14) if is_main else (5, 6)):
+    if count not in (_MAIN_ARGUMENTS if is_main else _EXTFUNC_ARGUMENTS):
         kind, expected = ("A main callback", "13 or 14") if is_main else ("A function in model.extfuncs", "6")
         raise ModelError(
             f"The C function {name} takes {count} arguments. {kind} takes {expected}: see its docs."
@@ -28,7 +31,7 @@ def checked_result_type(name: str, is_main: bool, files: UserFiles) -> bytes | N
 
 
 def first_argument(name: str, files: UserFiles) -> list[str]:
-    """The words that declare it, if a source shows them."""
+    """The words that declare the function's first argument, if a source shows them."""
     found = _definition(name, files)
     return [word.decode() for word in re.findall(rb"\w+", found[2].partition(b",")[0])] if found else []
 

@@ -18,7 +18,7 @@ UserFunction = Callable[..., Any]
 def call_on_symbols(
     where: str, function: UserFunction, arguments: Mapping[str, Any], shaped: Callable[..., Any] = as_column
 ) -> Any:
-    """The result as an SX, shaped. The last of the arguments is p, which a function need not take."""
+    """The result as an SX, through `shaped`. The last argument is p, which a function need not take."""
     positional, named = _bind(where, function, arguments)
     try:
         with intercepting(), quiet_numpy():
@@ -43,7 +43,7 @@ def _bind(
     # Copies, because a function may assign to elements of its arguments.
     values = [ca.SX(value) for value in arguments.values()]
     least = len(values) - 1
-    count, keywords = _required_arguments(function, least, has_parameters=values[-1].numel() > 0)
+    count, keywords = _required_arguments(function, least, len(values) if values[-1].numel() else least)
     if not least <= count + len(keywords) <= len(values):
         names = list(arguments)
         raise ModelError(
@@ -53,21 +53,24 @@ def _bind(
     return values[:count], dict(zip(keywords, values[count:], strict=False))
 
 
-def _required_arguments(function: UserFunction, least: int, has_parameters: bool) -> tuple[int, list[str]]:
-    """How many arguments go by position, and which by name (a partial leaves such behind)."""
+def _required_arguments(function: UserFunction, least: int, most: int) -> tuple[int, list[str]]:
+    """How many arguments go by position, and which by name (a partial leaves such behind).
+
+    A function whose signature is hidden gets `most`, which includes p if the stage has parameters.
+    """
     if isinstance(function, ca.Function):
         return function.n_in(), []
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
-        return least + has_parameters, []
+        return most, []
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     required = sum(p.default is p.empty for p in positional)
     keywords = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is p.empty]
     if required < least and any(p.kind is p.VAR_POSITIONAL for p in parameters):
         # A wrapper of the user's hides the signature; CasADi's own functions, such as sumsqr, take no p.
         from_casadi = getattr(function, "__module__", "").startswith("casadi")
-        return least + (has_parameters and not from_casadi), keywords
+        return least if from_casadi else most, keywords
     return max(required, min(least, len(positional))), keywords
 
 

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from nlpgen._stagewise.freeze.calling import call_on_symbols
-from nlpgen._stagewise.freeze.integrators import IntegratedEq, find_flow
+from nlpgen._stagewise.freeze.integrators import IntegratedEq, find_integrator
 from nlpgen._stagewise.freeze.options import Discretisation
 from nlpgen._stagewise.freeze.problem import Coupling, Integrator
 from nlpgen._stagewise.freeze.recording import Recorder, recording
@@ -29,51 +29,49 @@ class TransitionFreezer:
         self._common_matrix = common_matrix
         self._by_unrolled: dict[int, Dynamics] = {}
         self._by_ode: dict[Hashable, Integrator] = {}
-        self._flows: dict[Hashable, Integrator] = {}
+        self._integrators: dict[Hashable, Integrator] = {}
         self._couplings: dict[Hashable, Coupling] = {}
 
-    def freeze(self, site: StageContext, symbols: Symbols) -> tuple[Dynamics | None, Coupling]:
-        name = _dynamics_attribute(site)
+    def freeze(self, context: StageContext, symbols: Symbols) -> tuple[Dynamics | None, Coupling]:
+        name = _dynamics_attribute(context)
         if name is None:
             return _NO_TRANSITION
-        dynamics = self._discrete(site, symbols) if name == "eq" else self._continuous(site, symbols)
+        dynamics = self._discrete(context, symbols) if name == "eq" else self._continuous(context, symbols)
         rows = (dynamics.finish if isinstance(dynamics, Integrator) else dynamics).size1_out(0)
-        if site["neq"] not in (None, rows):
-            raise ModelError(
-                f"{site.where(name)} returns {rows} rows, expected {site['neq']} (neq).{site.cure('neq')}"
-            )
-        if rows == 0 and site["E"] is None:
+        if context["neq"] not in (None, rows):
+            where, cure = context.where(name), context.cure("neq")
+            raise ModelError(f"{where} returns {rows} rows, expected {context['neq']} (neq).{cure}")
+        if rows == 0 and context["E"] is None:
             return _NO_TRANSITION
-        matrix = _checked_matrix(site, name)
+        matrix = _checked_matrix(context, name)
         if len(matrix) != rows:
             raise ModelError(
-                f"{site.where('E')} has {len(matrix)} rows, expected {rows}: one for each row that "
-                f"model.{name} returns.{site.cure('E')}"
+                f"{context.where('E')} has {len(matrix)} rows, expected {rows}: one for each row that "
+                f"model.{name} returns.{context.cure('E')}"
             )
         return dynamics, self._coupling(matrix)
 
-    def _discrete(self, site: StageContext, symbols: Symbols) -> Dynamics:
-        if isinstance(site["eq"], IntegratedEq):
-            return self._shared(site["eq"].freeze(self._tracer, site.where("eq"), symbols))
+    def _discrete(self, context: StageContext, symbols: Symbols) -> Dynamics:
+        where, eq = context.where("eq"), context["eq"]
+        if isinstance(eq, IntegratedEq):
+            return self._shared(eq.freeze(self._tracer, where, symbols))
         # The unrolled trace comes first, so that an `eq` which caches what it builds keeps no stand-ins.
         counter = Recorder()
         with recording(counter):
-            unrolled = self._tracer.trace(site.where("eq"), site["eq"], symbols)
-        if site["deq"] is not None:
+            unrolled = self._tracer.trace(where, eq, symbols)
+        if context["deq"] is not None:
             return unrolled
         if id(unrolled) not in self._by_unrolled:
-            flow = None
-            if counter.count:
-                flow = find_flow(self._tracer, site.where("eq"), site["eq"], symbols, unrolled)
-            self._by_unrolled[id(unrolled)] = unrolled if flow is None else self._shared(flow)
+            found = find_integrator(self._tracer, where, eq, symbols, unrolled) if counter.count else None
+            self._by_unrolled[id(unrolled)] = self._shared(found) if found else unrolled
         return self._by_unrolled[id(unrolled)]
 
-    def _continuous(self, site: StageContext, symbols: Symbols) -> Integrator:
-        where, ode = site.where("continuous_dynamics"), site["continuous_dynamics"]
+    def _continuous(self, context: StageContext, symbols: Symbols) -> Integrator:
+        where, ode = context.where("continuous_dynamics"), context["continuous_dynamics"]
         scheme, interval, steps = self._discretisation
         if interval is None:
             raise ModelError(f"{where} needs options.nlp.integrator.Ts, the time from a stage to the next.")
-        states = self._state_indices(site)
+        states = self._state_indices(context)
         key = identity(ode), id(symbols), states
         if key not in self._by_ode:
             z, p = symbols
@@ -90,16 +88,18 @@ class TransitionFreezer:
             self._by_ode[key] = self._shared(Integrator(start, rate, finish, scheme, steps, interval / steps))
         return self._by_ode[key]
 
-    def _state_indices(self, site: StageContext) -> tuple[int, ...]:
+    def _state_indices(self, context: StageContext) -> tuple[int, ...]:
         """Where x lies in this stage. E[k] is about stage k+1, so the matrix that leads here comes first."""
-        outgoing = _checked_matrix(site, "continuous_dynamics")
-        incoming = site.shifted(-1)["E"] if site.index else None
-        shape = len(outgoing), site["nvar"]
+        outgoing = _checked_matrix(context, "continuous_dynamics")
+        incoming = context.shifted(-1)["E"] if context.index else None
+        shape = len(outgoing), context["nvar"]
         candidates = [incoming, outgoing, self._common_matrix]
-        if not site.index and site.owns("E") and len(site.horizon) == 2:  # EN is about the last stage alone
+        if (
+            not context.index and context.owns("E") and len(context.horizon) == 2
+        ):  # EN is about the last stage alone
             candidates.reverse()
         matrix = next((m for m in candidates if m is not None and m.shape == shape), None)
-        where = site.where("continuous_dynamics")
+        where = context.where("continuous_dynamics")
         if matrix is None:
             raise ModelError(
                 f"{where} needs a model.E of {shape[0]} x {shape[1]} to tell x from u in this stage, and "
@@ -113,9 +113,9 @@ class TransitionFreezer:
             )
         return states
 
-    def _shared(self, flow: Integrator) -> Integrator:
-        key = id(flow.start), id(flow.rate), id(flow.finish), flow.scheme, flow.steps, flow.step_length
-        return self._flows.setdefault(key, flow)
+    def _shared(self, new: Integrator) -> Integrator:
+        key = id(new.start), id(new.rate), id(new.finish), new.scheme, new.steps, new.step_length
+        return self._integrators.setdefault(key, new)
 
     def _coupling(self, matrix: Floats) -> Coupling:
         key = matrix.shape, matrix.tobytes()
@@ -125,43 +125,44 @@ class TransitionFreezer:
         return self._couplings[key]
 
 
-def _dynamics_attribute(site: StageContext) -> str | None:
+def _dynamics_attribute(context: StageContext) -> str | None:
     """Which attribute gives the dynamics, or None for a stage that is not tied to the next."""
     names = ("eq", "continuous_dynamics")
-    given = [name for name in names if site[name] is not None]
-    if site.is_last or (site["neq"] == 0 and site.owns("neq")):
+    given = [name for name in names if context[name] is not None]
+    if context.is_last or (context["neq"] == 0 and context.owns("neq")):
         return None
     if len(given) == 2:
-        given = [name for name in given if site.owns(name)]
+        given = [name for name in given if context.owns(name)]
         if len(given) != 1:
-            raise ModelError(f"{site.where('eq')} is set together with model.continuous_dynamics. Unset one.")
+            raise ModelError(
+                f"{context.where('eq')} is set together with model.continuous_dynamics. Unset one."
+            )
     if given:
         return given[0]
     # Without this, a loop that ends a stage early would cut the horizon in two unnoticed.
-    if (site["neq"] or site["E"] is not None) and not any(site.owns(name) for name in names):
+    if (context["neq"] or context["E"] is not None) and not any(context.owns(name) for name in names):
         raise ModelError(
-            f"{site.where('eq')} is not set, although model.{'neq' if site['neq'] else 'E'} is. Set model.eq "
-            f"or model.continuous_dynamics, or say that there are none with model.eq[{site.index}] = None."
+            f"{context.where('eq')} is not set, although model.{'neq' if context['neq'] else 'E'} is. "
+            "Set model.eq or model.continuous_dynamics, or say that there are none with "
+            f"model.eq[{context.index}] = None."
         )
     return None
 
 
-def _checked_matrix(site: StageContext, dynamics: str) -> Floats:
-    matrix: Floats | None = site["E"]
-    width = site.shifted(1)["nvar"]
+def _checked_matrix(context: StageContext, dynamics: str) -> Floats:
+    matrix: Floats | None = context["E"]
+    where, width = context.where("E"), context.shifted(1)["nvar"]
     if matrix is None:
         raise ModelError(
-            f"{site.where('E')} is not set, although model.{dynamics} is. Give the matrix of "
+            f"{where} is not set, although model.{dynamics} is. Give the matrix of "
             f"E z_next = eq(z), with {width} columns: for z = [u; x] it is [0 I]."
         )
     if matrix.shape[1] != width:
         raise ModelError(
-            f"{site.where('E')} has {matrix.shape[1]} columns, expected {width} "
-            f"(nvar of stage {site.index + 1}).{site.cure('E')}"
+            f"{where} has {matrix.shape[1]} columns, expected {width} "
+            f"(nvar of stage {context.index + 1}).{context.cure('E')}"
         )
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0]
-        raise ModelError(
-            f"{site.where('E')}: E[{row}, {column}] is {matrix[row, column]}, expected a number."
-        )
+        raise ModelError(f"{where}: E[{row}, {column}] is {matrix[row, column]}, expected a number.")
     return matrix

@@ -15,22 +15,22 @@ from nlpgen.errors import ModelError
 
 
 def given_jacobian(
-    tracer: Tracer, site: StageContext, symbols: Symbols, name: str, function: ca.Function | None
+    tracer: Tracer, context: StageContext, symbols: Symbols, name: str, function: ca.Function | None
 ) -> ca.Function | None:
     """(z, p) -> the Jacobian of model.<name>, column by column; None where the stage has no given one."""
     attribute = f"d{name}"
     # A stage with a function of its own does not inherit the derivative of the others' function.
-    inherited = site.owns(name) and not site.owns(attribute)
-    if site[attribute] is None or inherited:
+    inherited = context.owns(name) and not context.owns(attribute)
+    if context[attribute] is None or inherited:
         return None
-    where = site.where(attribute)
-    if site[name] is None and (name != "objective" or site["LSobjective"] is None):
-        if site.owns(attribute) or all(stage[name].value is None for stage in site.horizon):
+    where = context.where(attribute)
+    if context[name] is None and (name != "objective" or context["LSobjective"] is None):
+        if context.owns(attribute) or all(stage[name].value is None for stage in context.horizon):
             raise ModelError(f"{where} is set, but model.{name}, which it differentiates, is not.")
         return None
     if function is None or not function.size1_out(0):
         return None
-    matrix = call_on_symbols(where, site[attribute], symbols._asdict(), _as_matrix)
+    matrix = call_on_symbols(where, context[attribute], symbols._asdict(), _as_matrix)
     return tracer.function(where, symbols, ca.vec(_full_width(where, matrix, function, symbols)))
 
 

@@ -19,12 +19,12 @@ _NUMPY_MODE_WARNING, _NUMPY_MODE_SILENT = 0, -1
 
 
 class _Replacement:
-    """Of the function `owner.name`. `corrected` takes the original, and then its arguments."""
+    """Stands in for the function `owner.name`. `corrected` takes the original, and then its arguments."""
 
     def __init__(self, owner: type, name: str, corrected: Callable[..., Any]) -> None:
         self._owner, self._name, self._corrected = owner, name, corrected
         self._lock = threading.Lock()
-        self._depths: Counter[int] = Counter()  # of the `with` blocks, by thread
+        self._depths: Counter[int] = Counter()  # how deeply each thread has nested its `with` blocks
 
     @contextmanager
     def in_this_thread(self) -> Iterator[None]:

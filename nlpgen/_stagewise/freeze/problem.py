@@ -35,6 +35,9 @@ class Limits:
     run_time_rows: tuple[int, ...] = ()  # in the order in which `solve` receives them
 
 
+NO_LIMITS = Limits(())
+
+
 @dataclass(frozen=True)
 class Penalty:
     """A soft row may pass either of its bounds by s >= 0, at the cost linear s + quadratic s^2 / 2."""
@@ -60,10 +63,10 @@ class Stage:
     dynamics: ca.Function | Integrator | None  # (z, p) -> the rows of eq; None when there are none
     coupling: Coupling  # towards the next stage; no rows when there are no dynamics
     inequalities: ca.Function  # (z, p) -> h, possibly without rows
-    lb: Limits
-    ub: Limits
-    hl: Limits
-    hu: Limits
+    lb: Limits = NO_LIMITS
+    ub: Limits = NO_LIMITS
+    hl: Limits = NO_LIMITS
+    hu: Limits = NO_LIMITS
     soft_bounds: tuple[Penalty, ...] = ()
     soft_inequalities: tuple[Penalty, ...] = ()
     # The user's own Jacobians of the cost, the dynamics and the inequalities: (z, p) -> column by column.

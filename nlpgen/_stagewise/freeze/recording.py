@@ -28,7 +28,7 @@ class Integration:
 
 @dataclass
 class Recorder:
-    # The symbols of the stage, or None to count the calls and leave them alone.
+    # `known` holds the symbols of the stage. If it is None, calls are counted and left alone.
     known: Any = None
     count: int = 0
     integrations: list[Integration] = field(default_factory=list)
@@ -44,9 +44,9 @@ class Recorder:
         if not isinstance(step, float):
             rate, step = step * rate, 1.0
         start = ca.SX(start)
-        probe = ca.Function("f", [self.known, state], [start, rate], {"allow_free": True})
-        # Symbols of the user's own go into a function of the user's own, and numbers stay numbers.
-        if probe.has_free() or not ca.depends_on(ca.vertcat(start, rate), self.known):
+        traced = ca.Function("f", [self.known, state], [start, rate], {"allow_free": True})
+        # A call on other symbols than the stage's, or on numbers alone, must return its real result.
+        if traced.has_free() or not ca.depends_on(ca.vertcat(start, rate), self.known):
             return None
         self.integrations.append(Integration(scheme, steps, step, start, state, rate, end))
         self.known = ca.vertcat(self.known, end)

@@ -1,7 +1,7 @@
 """Runge-Kutta steps as CasADi expressions.
 
 An explicit step is written out. An implicit one is a call of a rootfinder, which CasADi can evaluate,
-differentiate and turn into C. A solver contains that call only where no flow takes its place.
+differentiate and turn into C. A solver contains that call only where no Integrator takes its place.
 """
 
 from __future__ import annotations
@@ -16,12 +16,12 @@ import casadi as ca
 
 from nlpgen._core.schemes import Scheme
 
-# As in integrators/stage_equations.c, which explains them.
+# These equal the constants of integrators/stage_equations.c, which explains them.
 MOST_ITERATIONS = 50
 NEAR = math.sqrt(sys.float_info.epsilon)
 SMALL_STATE = 1000 * NEAR
 
-# CasADi's tolerances are absolute, so they are kept too tight to stop early, and the result is tested after.
+# CasADi's tolerances are absolute. They are set too tight to stop early, and `converged` judges the result.
 _NEWTON_OPTIONS = {"max_iter": MOST_ITERATIONS, "abstol": 1e-300, "abstolStep": 1e-14, "error_on_fail": False}
 
 
@@ -84,9 +84,9 @@ def _stage_equations(scheme: Scheme, increment: ca.Function) -> tuple[ca.Functio
     by_stage = ca.reshape(k, states, -1)
     offsets = ca.horzsplit(by_stage @ a.T)
     rates = ca.vertcat(*(increment(y + offset, others) for offset in offsets))
-    reach = SMALL_STATE + ca.fabs(y) + ca.sum2(ca.fabs(by_stage))
+    magnitudes = SMALL_STATE + ca.fabs(y) + ca.sum2(ca.fabs(by_stage))
     gains = ca.fabs(ca.jacobian(rates, y))
-    terms = SMALL_STATE + ca.fabs(k) + ca.if_else(gains < math.inf, gains, 0) @ reach
+    terms = SMALL_STATE + ca.fabs(k) + ca.if_else(gains < math.inf, gains, 0) @ magnitudes
     converged = ca.mmin(ca.fabs(k - rates) <= NEAR * terms)
     arguments = [k, y, others]
     return ca.Function("residual", arguments, [k - rates]), ca.Function("converged", arguments, [converged])

@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 
+from nlpgen._core.graph import instructions
 from nlpgen._stagewise.freeze.calling import UserFunction, call_on_symbols
 from nlpgen.errors import ModelError
+
+_MOST_NAMED = 5  # A message names this many free symbols, so that it stays one line.
 
 
 class Symbols(NamedTuple):
@@ -25,7 +28,7 @@ class Symbols(NamedTuple):
 
 
 class Tracer:
-    """Lives for one freeze, as the user's functions may give other results by the next."""
+    """A tracer lives for one freeze, as the user's functions may give other results by the next."""
 
     def __init__(self) -> None:
         self._symbols: dict[tuple[int, int], Symbols] = {}
@@ -47,7 +50,7 @@ class Tracer:
     def function(self, where: str, inputs: Sequence[Any], result: Any) -> ca.Function:
         function = _function(inputs, result)
         if function.has_free():
-            names = ", ".join(str(symbol) for symbol in function.free_sx()[:5])
+            names = ", ".join(str(symbol) for symbol in function.free_sx()[:_MOST_NAMED])
             raise ModelError(
                 f"{where} depends on symbols that are not its arguments: {names}. "
                 "Pass values that change between solves in p, and set model.npar."
@@ -60,7 +63,7 @@ class Tracer:
 
 
 def identity(function: UserFunction) -> Hashable:
-    """Equal for callables made of the same parts, such as the lambdas of a loop, so one trace serves."""
+    """A key that is equal for callables of the same parts, such as a loop's lambdas, which share a trace."""
     if inspect.ismethod(function):
         return id(function.__self__), identity(function.__func__)
     if type(function) is functools.partial:
@@ -84,7 +87,7 @@ def _function(inputs: Sequence[Any], result: Any) -> ca.Function:
 
 
 def _fingerprint(function: ca.Function) -> Hashable:
-    """Covers the operations, every bit of the constants, and the functions that are called."""
+    """A digest of the operations, every bit of the constants, and the functions that are called."""
     try:
         return hashlib.sha256(function.serialize().encode()).digest()
     except RuntimeError:  # it calls something that cannot be serialised, and so equals only itself
@@ -92,8 +95,8 @@ def _fingerprint(function: ca.Function) -> Hashable:
 
 
 def _refuse_nan(where: str, function: ca.Function) -> None:
-    for k in range(function.n_instructions()):
-        if function.instruction_id(k) == ca.OP_CONST and math.isnan(function.instruction_constant(k)):
+    for *_, constant in instructions(function, only=ca.OP_CONST):
+        if math.isnan(constant):
             raise ModelError(
                 f"{where} contains the constant NaN. Check the numbers that it uses, and whether one came "
                 "from math.sin or its kin applied to a symbol (use casadi.sin)."

@@ -30,7 +30,7 @@ def collect(paths: Iterable[Path], solver: str, folder: str = "user") -> UserFil
             libraries.append(str(path))
         elif path.suffix in (".c", ".h"):
             _add_with_includes(path, contents, solver, own_headers)
-            sources += [path] * (path.suffix == ".c")
+            sources += [path] if path.suffix == ".c" else []
         else:
             raise ModelError(
                 f"{path} is no C source (.c, .h), object (.o) or library (.a, .so). "
@@ -38,7 +38,7 @@ def collect(paths: Iterable[Path], solver: str, folder: str = "user") -> UserFil
             )
     root = os.path.commonpath([path.parent for path in (*contents, *own_headers)] or [Path()])
     place = {path: f"{folder}/{path.relative_to(root).as_posix()}" for path in (*contents, *own_headers)}
-    for path in sorted(own_headers):  # where the include looks first, one that leads to the real header
+    for path in sorted(own_headers):  # a stub where the include looks first leads to the real header
         contents[path] = b'#include "%sinclude/%s"\n' % (b"../" * place[path].count("/"), path.name.encode())
     return UserFiles(
         {place[path]: content for path, content in contents.items()},
@@ -73,8 +73,10 @@ def _add_with_includes(path: Path, contents: dict[Path, bytes], solver: str, own
 
 
 def _is_solvers_header(path: Path, solver: str) -> bool:
-    """One that exists is left from an earlier generation, unless it is the user's own and only has that
-    name."""
+    """Whether an include means a header that is about to be generated.
+
+    A file of that name may be left from an earlier generation, or be the user's own. Its contents tell.
+    """
     if path.name not in (f"{solver}.h", f"{solver}_memory.h"):
         return False
     if path.is_file():
