@@ -21,6 +21,6 @@ runtime = Extension(
 setup(
     packages=[*find_packages(include=["nlpgen", "nlpgen.*"]), *DATA],
     package_dir=DATA,
-    package_data={"nlpgen": ["py.typed"], "nlpgen.run": ["*.pyi"]} | {name: ["**/*"] for name in DATA},
+    package_data={"": ["py.typed", "*.pyi"]} | {name: ["**/*"] for name in DATA},
     ext_modules=[runtime],
 )

@@ -13,6 +13,8 @@ from nlpgen._core import resources
 for name in ("solvers", "integrators", "templates"):
     assert resources.folder(name).is_relative_to(Path(sys.prefix).resolve()), resources.folder(name)
     assert any(resources.folder(name).iterdir()), name
+for stub in ("py.typed", "describe/_model_attributes.pyi", "run/_runtime.pyi"):
+    assert (Path(nlpgen.__file__).parent / stub).is_file(), stub
 
 model = nlpgen.nlp.SymbolicModel(20)
 model.nvar, model.neq = 3, 2
@@ -25,7 +27,7 @@ options = nlpgen.CodeOptions("pendulum")
 options.nlp.integrator.Ts = 0.2
 model.generate_solver(options)
 
-solver = nlpgen.nlp.Solver.from_directory("pendulum")
+solver = nlpgen.Solver.from_directory("pendulum")
 output, exitflag, info = solver.solve({"xinit": [1, 0]})
 assert exitflag == 1, solver.explain()
 assert np.allclose(output["x01"][1:], [1, 0])

@@ -45,6 +45,10 @@ def c_function(what: str, value: Any, name: Any = None) -> CFunction:
 class ExternalFunctions:
     """`model.extfuncs`: the files of single functions. Each reads back as its path, or None."""
 
+    objective: Any
+    dynamics: Any
+    inequalities: Any
+
     def __init__(self) -> None:
         self.__dict__.update(dict.fromkeys(PARTS))
 

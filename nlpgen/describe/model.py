@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nlpgen._core.notices import nearest, warn
 from nlpgen.describe import kinds
@@ -16,10 +16,16 @@ from nlpgen.describe.staged import Staged
 from nlpgen.describe.views import plain, record_of, view_of
 from nlpgen.errors import ModelError
 
+if TYPE_CHECKING:  # Editors read the attributes from a stub, which is generated from the tables below.
+    from nlpgen.describe._model_attributes import ModelAttributes
+else:
+    ModelAttributes = object
+
 
 @dataclass(frozen=True)
 class Attribute:
     kind: kinds.Kind
+    meaning: str
     last: str | None = None  # the attribute that overrides its last entry
     transition: bool = False  # it has N-1 entries, each leading from a stage to the next
 
@@ -27,58 +33,52 @@ class Attribute:
         return horizon - 1 if self.transition else horizon
 
 
+# The attributes that may differ by stage.
 ATTRIBUTES = {
-    "nvar": Attribute(kinds.COUNT, "nvarN"),
-    "npar": Attribute(kinds.COUNT, "nparN"),
-    "nh": Attribute(kinds.COUNT, "nhN"),
-    "neq": Attribute(kinds.COUNT, transition=True),
-    "objective": Attribute(kinds.FUNCTION, "objectiveN"),
-    "LSobjective": Attribute(kinds.FUNCTION, "LSobjectiveN"),
-    "ineq": Attribute(kinds.FUNCTION, "ineqN"),
-    "eq": Attribute(kinds.FUNCTION, transition=True),
-    "continuous_dynamics": Attribute(kinds.FUNCTION, transition=True),
-    "dobjective": Attribute(kinds.FUNCTION, "dobjectiveN"),
-    "dineq": Attribute(kinds.FUNCTION, "dineqN"),
-    "deq": Attribute(kinds.FUNCTION, transition=True),
-    "E": Attribute(kinds.MATRIX, "EN", transition=True),
-    "lb": Attribute(kinds.BOUNDS, "lbN"),
-    "ub": Attribute(kinds.BOUNDS, "ubN"),
-    "hl": Attribute(kinds.BOUNDS, "hlN"),
-    "hu": Attribute(kinds.BOUNDS, "huN"),
-    "lbidx": Attribute(kinds.INDICES),
-    "ubidx": Attribute(kinds.INDICES),
-    "hlidx": Attribute(kinds.INDICES),
-    "huidx": Attribute(kinds.INDICES),
-    "intidx": Attribute(kinds.INDICES),
-    "soft_bounds": Attribute(kinds.SOFT),
-    "soft_ineq": Attribute(kinds.SOFT),
+    "nvar": Attribute(kinds.COUNT, "The length of z, a stage's variables.", "nvarN"),
+    "npar": Attribute(kinds.COUNT, "The length of p, a stage's parameters.", "nparN"),
+    "nh": Attribute(kinds.COUNT, "The number of rows of `ineq`. Unset, it is what that returns.", "nhN"),
+    "neq": Attribute(kinds.COUNT, "The number of rows of the dynamics.", transition=True),
+    "objective": Attribute(kinds.FUNCTION, "The cost, a function of (z) or (z, p).", "objectiveN"),
+    "LSobjective": Attribute(kinds.FUNCTION, "Residuals r(z) or r(z, p), which cost r'r/2.", "LSobjectiveN"),
+    "ineq": Attribute(kinds.FUNCTION, "h(z) or h(z, p), which must lie between hl and hu.", "ineqN"),
+    "eq": Attribute(kinds.FUNCTION, "The dynamics: E z_next = eq(z) or eq(z, p).", transition=True),
+    "continuous_dynamics": Attribute(kinds.FUNCTION, "dx/dt = f(x, u) or f(x, u, p).", transition=True),
+    "dobjective": Attribute(kinds.FUNCTION, "Your own gradient of `objective`.", "dobjectiveN"),
+    "dineq": Attribute(kinds.FUNCTION, "Your own Jacobian of `ineq`.", "dineqN"),
+    "deq": Attribute(kinds.FUNCTION, "Your own Jacobian of `eq`.", transition=True),
+    "E": Attribute(kinds.MATRIX, "The matrix in E z_next = eq(z, p), often [0 I].", "EN", transition=True),
+    "lb": Attribute(kinds.BOUNDS, "The lower bounds on z.", "lbN"),
+    "ub": Attribute(kinds.BOUNDS, "The upper bounds on z.", "ubN"),
+    "hl": Attribute(kinds.BOUNDS, "The lower bounds on `ineq`.", "hlN"),
+    "hu": Attribute(kinds.BOUNDS, "The upper bounds on `ineq`.", "huN"),
+    "lbidx": Attribute(kinds.INDICES, "The entries of z whose lower bounds `solve` takes."),
+    "ubidx": Attribute(kinds.INDICES, "The entries of z whose upper bounds `solve` takes."),
+    "hlidx": Attribute(kinds.INDICES, "The rows of `ineq` whose lower bounds `solve` takes."),
+    "huidx": Attribute(kinds.INDICES, "The rows of `ineq` whose upper bounds `solve` takes."),
+    "intidx": Attribute(kinds.INDICES, "The entries of z that are integers."),
+    "soft_bounds": Attribute(kinds.SOFT, "The entries of z that may pass their bounds, at a price."),
+    "soft_ineq": Attribute(kinds.SOFT, "The rows of `ineq` that may pass their bounds, at a price."),
+}
+# The attributes of the whole model: their values while they are unset, and their meanings.
+WHOLE_MODEL = {
+    "N": (None, "The number of stages."),
+    "xinitidx": ((), "The entries of the first stage's z that `solve` fixes to xinit."),
+    "xfinalidx": ((), "The entries of the last stage's z that `solve` fixes to xfinal."),
+    "bfgs_init": (None, "The first BFGS matrix, as with the option `nlp.bfgs_init`."),
+    "extfuncs": (None, "The C files of single functions: its `objective`, `dynamics` and `inequalities`."),
+    "minlpPostRounding": (None, "C text or a C file that changes rounded integers. See docs/integers.md."),
+    "minlpPostBranching": (None, "A list of C texts or files that tighten the bounds after a branching."),
 }
 _OVERRIDES = {attribute.last: attribute.kind for attribute in ATTRIBUTES.values() if attribute.last}
 _RUN_TIME_DATA = ("xinit", "xfinal")
-_KNOWN = (
-    *ATTRIBUTES,
-    *_OVERRIDES,
-    "minlpPostRounding",
-    "minlpPostBranching",
-    "N",
-    "xinitidx",
-    "xfinalidx",
-    "bfgs_init",
-    "extfuncs",
-)
+_KNOWN = (*ATTRIBUTES, *_OVERRIDES, *WHOLE_MODEL)
 _MISSPELLING_LIKENESS = 0.75  # catches two swapped letters in four; lets nx, nu and dt pass
 
 
-class ModelDescription:
+class ModelDescription(ModelAttributes):
     """Holds what a program assigns. Only types are checked here: sizes wait until all is known."""
 
-    N: int | None = None
-    xinitidx: Any = ()
-    xfinalidx: Any = ()
-    bfgs_init: Any = None
-    extfuncs: Any
-    minlpPostRounding: Any = None
-    minlpPostBranching: Any = None
     needs_main_callback = False
     must_be_convex = False
     _main_callback: CFunction | None = None
@@ -87,8 +87,7 @@ class ModelDescription:
     def __init__(self, N: int | None = None) -> None:
         self._records = {name: Staged(name, attribute.kind) for name, attribute in ATTRIBUTES.items()}
         self._overrides: dict[str, Any] = {}
-        self.N, self.extfuncs = N, None
-        self.minlpPostBranching = None
+        self.N, self.extfuncs, self.minlpPostBranching = N, None, None
 
     def set_main_callback(self, path: Any, function: str | None = None) -> None:
         """Take all functions of the model from one C function. docs/c-functions.md gives its signature.
@@ -113,6 +112,8 @@ class ModelDescription:
             return view_of(self._records[name], length)
         if name in _OVERRIDES:
             return self._overrides.get(name)
+        if name in WHOLE_MODEL:
+            return WHOLE_MODEL[name][0]
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -142,7 +143,7 @@ class ModelDescription:
             super().__delattr__(name)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *ATTRIBUTES, *_OVERRIDES]
+        return list({*super().__dir__(), *_KNOWN})
 
     def __copy__(self) -> ModelDescription:
         twin = object.__new__(type(self))
@@ -167,7 +168,7 @@ class ModelDescription:
 
     def _warn_if_misspelt(self, name: str) -> None:
         # Programs hang attributes of their own on a model, so an unknown name alone proves nothing.
-        if name.startswith("_") or name in self.__dict__ or hasattr(type(self), name):
+        if name.startswith("_") or name in (*WHOLE_MODEL, *self.__dict__) or hasattr(type(self), name):
             return
         if meant := nearest(name, _KNOWN, _MISSPELLING_LIKENESS):
             warn(f"model.{name} has no effect on the solver. Did you mean model.{meant}?")

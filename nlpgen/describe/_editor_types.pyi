@@ -1,0 +1,36 @@
+# The types that the generated stubs use. They exist only for editors and type checkers.
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from nlpgen.describe.soft import Soft
+
+_Read = TypeVar("_Read")
+_Write = TypeVar("_Write")
+
+class Settable(Generic[_Read, _Write]):
+    """An attribute that can be set to more types than it reads back as."""
+
+    def __get__(self, instance: object, owner: type | None = None) -> _Read: ...
+    def __set__(self, instance: object, value: _Write) -> None: ...
+    def __delete__(self, instance: object) -> None: ...
+
+class _ByStage(Sequence[Any]):
+    """Both one value for all stages and a list with one a stage. views.py decides which at run time."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, stages: Any) -> Any: ...
+    def __setitem__(self, stages: Any, value: Any) -> None: ...
+
+class StagedCount(_ByStage, int): ...
+
+class StagedFunction(_ByStage):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
+
+class StagedSoft(_ByStage, Soft): ...
+
+class StagedArray(np.ndarray[Any, np.dtype[Any]]):
+    def __getitem__(self, key: Any) -> Any: ...
+    def __setitem__(self, key: Any, value: Any) -> None: ...
