@@ -44,14 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands, made = parser.add_subparsers(required=True, metavar="COMMAND"), {}
     for command in (info, solve, serve):
-        made[command] = commands.add_parser(
-            command.__name__, help=command.__doc__, description=command.__doc__
-        )
+        summary = command.__doc__
+        made[command] = commands.add_parser(command.__name__, help=summary, description=summary)
         made[command].add_argument("folder", type=Path, metavar="FOLDER", help="of a generated solver")
         made[command].set_defaults(command=command)
-    made[solve].add_argument(
-        "problem", metavar="problem.json", help="the problem dict; - reads standard input"
-    )
+    made[solve].add_argument("problem", metavar="problem.json", help="the problem dict; - is standard input")
     option = made[serve].add_argument
     option("--host", metavar="ADDRESS", help="to listen on (127.0.0.1); there is no authentication")
     option("--port", type=int, help=f"0 picks a free one ({DEFAULT_PORT})")

@@ -35,25 +35,19 @@ def plan(solver: Solver, names: Sequence[str] | None = None, step: float | None 
     values, lower, upper = (
         _by_stage(solver, each) for each in (Quantity.PRIMAL, Quantity.LOWER_BOUND, Quantity.UPPER_BOUND)
     )
-    if names is not None and len(names) != values.shape[1]:
-        raise ProblemError(
-            f"names has {len(names)} entries, expected {values.shape[1]}: one for each variable."
-        )
+    count = values.shape[1]
+    if names is not None and len(names) != count:
+        raise ProblemError(f"names has {len(names)} entries, expected {count}: one for each variable.")
     times = np.arange(len(values)) * (step or 1)
     figure, axes = require("matplotlib.pyplot", "plot").subplots(
-        values.shape[1],
-        sharex=True,
-        squeeze=False,
-        figsize=(7, 1 + 1.3 * values.shape[1]),
-        layout="constrained",
+        count, sharex=True, squeeze=False, figsize=(7, 1 + 1.3 * count), layout="constrained"
     )
     for i, panel in enumerate(axes[:, 0]):
         panel.plot(times, values[:, i], ".-")
         free = lower[:, i] < upper[:, i]
         for bound in (lower[:, i], upper[:, i]):
-            panel.step(
-                times, np.where(free & np.isfinite(bound), bound, np.nan), "--", color="0.5", where="mid"
-            )
+            shown = np.where(free & np.isfinite(bound), bound, np.nan)
+            panel.step(times, shown, "--", color="0.5", where="mid")
         panel.plot(times[~free], lower[~free, i], "x", color="0.3")
         panel.set(ylabel=names[i] if names else f"z[{i}]")
     axes[-1, 0].set(xlabel="time" if step else "stage")
@@ -62,7 +56,7 @@ def plan(solver: Solver, names: Sequence[str] | None = None, step: float | None 
 
 def _by_stage(solver: Solver, quantity: Quantity) -> np.ndarray:
     """One stage a row, with NaN where a stage has fewer variables."""
-    sizes = [run.nvar for run in solver._signature.stages for _ in range(run.count)]
+    sizes = [stage.nvar for stage in solver._stages]
     if len(sizes) < 2 or solver._state() is None:
         raise ProblemError("There is no plan to plot: that takes a solve of a model with several stages.")
     table = np.full((len(sizes), max(sizes)), np.nan)

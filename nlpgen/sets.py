@@ -81,10 +81,8 @@ class Box(Set):
 
     def _parts(self, entries: ca.SX) -> _Parts:
         what, size = type(self).__name__, entries.numel()
-        lower, upper = (
-            _spread(f"{what}: lower", self._lower, size),
-            _spread(f"{what}: upper", self._upper, size),
-        )
+        lower = _spread(f"{what}: lower", self._lower, size)
+        upper = _spread(f"{what}: upper", self._upper, size)
         triples = zip(lower.nonzeros(), entries.nonzeros(), upper.nonzeros(), strict=True)
         each = [
             x == low if (low - high).is_zero() else ca.logic_and(low <= x, x <= high)
@@ -132,9 +130,8 @@ class Ball2(Set):
     def _parts(self, entries: ca.SX) -> _Parts:
         center = _spread("Ball2: center", self._center, entries.numel())
         smooth = ca.sumsqr(entries - center) <= self._radius * ca.fabs(self._radius)
-        return _first_of([smooth], entries.numel()), (
-            Primitive("BALL", 0, entries, ca.vertcat(self._radius, center)),
-        )
+        ball = Primitive("BALL", 0, entries, ca.vertcat(self._radius, center))
+        return _first_of([smooth], entries.numel()), (ball,)
 
 
 class SecondOrderCone(Set):

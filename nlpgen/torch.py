@@ -47,9 +47,8 @@ class SolverLayer(torch.nn.Module):
         super().__init__()
         self.solver, self.fixed, self.threads = solver, dict(fixed or {}), threads
         self.single_output = isinstance(outputs, str)
-        self.inputs, self.outputs = (
-            [keys] if isinstance(keys, str) else list(keys) for keys in (inputs, outputs)
-        )
+        self.inputs = [inputs] if isinstance(inputs, str) else list(inputs)
+        self.outputs = [outputs] if isinstance(outputs, str) else list(outputs)
         self.ranks = [rank_of(input_field(solver._signature, key)) for key in self.inputs]
         for key in self.outputs:
             output_field(solver._signature, key)
@@ -106,7 +105,7 @@ class _Solve(torch.autograd.Function):
     @staticmethod
     @torch.autograd.function.once_differentiable
     def backward(ctx: Any, *weights: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        """Solving again takes less memory than keeping a workspace for each instance."""
+        """Solves each instance again, which takes less memory than keeping a workspace for each instance."""
         layer, gradients = ctx.layer, []
         solver, arrays = copy.copy(layer.solver), [each.cpu().double().numpy() for each in weights]
         with warnings.catch_warnings(action="ignore", category=KinkWarning):

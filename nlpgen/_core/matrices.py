@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ from numpy.typing import NDArray
 from nlpgen._core.signature import InputField
 from nlpgen.errors import ProblemError
 
-_ASYMMETRY = 1e-9
+_ASYMMETRY = 1e-9  # Mirrored entries may differ by this share of the largest entry, to allow for rounding.
 
 
 class Entries(NamedTuple):
-    """Each place is row * columns + column, and occurs once. They ascend."""
+    """The stored entries of a matrix. An entry's place is row * columns + column; places strictly ascend."""
 
     shape: tuple[int, ...]
     places: NDArray[np.int64]
@@ -30,32 +31,32 @@ def read_entries(label: str, value: Any) -> Entries:
     elif type(value).__name__ == "DM":
         (rows, columns), values = value.sparsity().get_triplet(), value.nonzeros()
     else:
-        array = _reals(label, value)
+        array = real_array(label, value)
         return Entries(array.shape, np.arange(array.size), array.ravel())
     shape = tuple(map(int, value.shape))
-    places, which = np.unique(
-        np.asarray(rows, np.int64) * shape[-1] + np.asarray(columns, np.int64), return_inverse=True
-    )
-    return Entries(shape, places, np.bincount(which, _reals(label, values), len(places)).astype(float))
+    with_repeats = np.asarray(rows, np.int64) * shape[-1] + np.asarray(columns, np.int64)
+    places, which = np.unique(with_repeats, return_inverse=True)
+    return Entries(shape, places, np.bincount(which, real_array(label, values), len(places)).astype(float))
 
 
-def _reals(label: str, value: Any) -> NDArray[np.float64]:
+def real_array(label: str, value: Any, hint: str = "") -> NDArray[np.float64]:
+    """A new array of floats. `hint` ends the message if the value holds anything but real numbers."""
+    symbolic = type(value).__module__.startswith("casadi")  # CasADi would turn its symbols into NaN
     try:
-        array = np.asarray(None if type(value).__module__.startswith("casadi") else value)
-    except ValueError:
+        array = np.asarray(float(value) if isinstance(value, Real) else None if symbolic else value)
+    except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)
     if array.dtype.kind not in "biuf":
-        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.")
+        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.{hint}")
     return array.astype(np.float64)
 
 
 def upper_triangle(label: str, entries: Entries) -> Entries:
-    """Of a symmetric matrix that is given in full, or by either triangle."""
+    """The upper triangle of a symmetric matrix that is given in full, or by either triangle."""
     size = entries.shape[0]
     rows, columns = np.divmod(entries.places, size)
-    places, which = np.unique(
-        np.minimum(rows, columns) * size + np.maximum(rows, columns), return_inverse=True
-    )
+    mirrored = np.minimum(rows, columns) * size + np.maximum(rows, columns)
+    places, which = np.unique(mirrored, return_inverse=True)
     above, below, diagonal = (
         np.bincount(which, np.where(chosen, entries.values, 0), len(places))
         for chosen in (rows < columns, rows > columns, rows == columns)
@@ -69,8 +70,7 @@ def upper_triangle(label: str, entries: Entries) -> Entries:
         i, j = divmod(int(places[k]), size)
         raise ProblemError(
             f"{label} is neither symmetric nor triangular: its entry [{i}, {j}] is {above[k]:.12g}, and "
-            f"[{j}, "
-            f"{i}] is {below[k]:.12g}. Give (P + P.T) / 2."
+            f"[{j}, {i}] is {below[k]:.12g}. Give (P + P.T) / 2."
         )
     return Entries(entries.shape, places, (above + below) / 2 + diagonal)
 
@@ -85,9 +85,8 @@ def stored_entries(field: InputField, value: Any, label: str) -> NDArray[np.floa
             f"vector of its {field.size} stored entries."
         )
     entries = upper_triangle(label, entries) if field.symmetric else entries
-    _, given, stored = np.intersect1d(
-        entries.places, np.array(field.pattern, np.int64), True, return_indices=True
-    )
+    pattern = np.array(field.pattern, np.int64)
+    _, given, stored = np.intersect1d(entries.places, pattern, assume_unique=True, return_indices=True)
     result, outside = np.zeros(field.size), entries.values != 0
     result[stored], outside[given] = entries.values[given], False
     if outside.any():

@@ -21,7 +21,7 @@ def check_limit(what: str, size: int, limit: int) -> None:
 
 
 def check_factor(entries: int) -> None:
-    """`entries` lie below the diagonal, and may be a lower bound on their number."""
+    """`entries` is the number of the factor's entries below the diagonal, or a lower bound on it."""
     if entries > MAX_FACTOR_ENTRIES:
         refuse_factor()
 

@@ -14,7 +14,7 @@ _C_KEYWORDS = """
     register restrict return short signed sizeof static struct switch typedef union unsigned void volatile
     while
 """
-# Those of C++, which includes the generated headers, and of the newest C.
+# C++ programs include the generated headers too, so its keywords count, as do those of the newest C.
 _OTHER_KEYWORDS = """
     alignas alignof and and_eq asm bitand bitor bool catch char8_t char16_t char32_t class compl concept
     const_cast consteval constexpr constinit co_await co_return co_yield decltype delete dynamic_cast
@@ -26,7 +26,7 @@ KEYWORDS = frozenset((_C_KEYWORDS + _OTHER_KEYWORDS).split())
 
 
 def key_name(what: str, name: Any) -> str:
-    """Of an input or output. It may be a keyword, because its member in C then gets a trailing _."""
+    """Checks the name of an input or output. It may be a keyword, as its C member then gets a trailing _."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         reject(what, name, "a C identifier: ASCII letters, digits and _, not starting with a digit")
     if re.match(r"_[A-Z_]", name):

@@ -177,5 +177,5 @@ class ModelDescription(ModelAttributes):
 def _new_record(name: str, value: Any) -> Staged:
     kind, source = ATTRIBUTES[name].kind, record_of(value)
     if source is not None and source.kind == kind:
-        return source.copy(name)  # with its assignments to single stages
+        return source.copy(name)  # This keeps its assignments to single stages.
     return Staged(name, kind, plain(value))

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from typing import Any
 
 from nlpgen.errors import ModelError
-
-
-def refuse(what: str, feature: str) -> NoReturn:
-    raise ModelError(f"{what} is not supported: nlpgen does not offer {feature}.")
 
 
 class MultistageProblem:
@@ -23,6 +19,7 @@ class MultistageProblem:
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        refuse(
-            "MultistageProblem", "the low-level interface. State the problem as an nlpgen.nlp.SymbolicModel"
+        raise ModelError(
+            "MultistageProblem is not supported: nlpgen does not offer the low-level interface. State the "
+            "problem as an nlpgen.nlp.SymbolicModel."
         )

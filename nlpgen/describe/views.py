@@ -18,7 +18,7 @@ from nlpgen.errors import ModelError
 
 @dataclass(frozen=True)
 class Handle:
-    """The way from a view back to its record."""
+    """Links a view to its record, through which it reads and assigns single stages."""
 
     record: Staged
     known_length: int | None  # None while N is unset

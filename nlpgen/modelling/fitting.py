@@ -54,7 +54,7 @@ class InterpolationFit(Interpolation):
 
 
 def _spline_slopes(h: Floats, secants: Floats) -> Floats:
-    """The second derivative is continuous, and so is the third at the second and the second last point."""
+    """The slopes of the not-a-knot spline, whose third derivative is continuous next to each end."""
     if h.size == 2:  # the two end conditions coincide, and a parabola meets them
         first, last = _parabola_slope(h, secants), _parabola_slope(h[::-1], secants[::-1])
         return np.array([first, 2 * secants[0] - first, last])

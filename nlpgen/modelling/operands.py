@@ -18,7 +18,7 @@ def operand(what: str, value: Any) -> Any:
         value = value.to_casadi()
     if isinstance(value, CASADI_TYPES):
         return value
-    if _holds_symbols(value):
+    if holds_symbols(value):
         return ca.vertcat(*(_row(operand(what, item)) for item in value))
     return float_array(what, value, "numbers or CasADi expressions")
 
@@ -27,10 +27,10 @@ def is_symbolic(value: Any) -> bool:
     return isinstance(value, (ca.SX, ca.MX))
 
 
-def _holds_symbols(value: Any) -> bool:
+def holds_symbols(value: Any) -> bool:
     is_object_array = isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0
     if is_object_array or isinstance(value, (list, tuple)):
-        return any(map(_holds_symbols, value))
+        return any(map(holds_symbols, value))
     return is_symbolic(value)
 
 

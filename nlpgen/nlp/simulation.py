@@ -17,8 +17,8 @@ from nlpgen._stagewise.freeze.interception import intercepting
 from nlpgen._stagewise.freeze.stepping import MOST_ITERATIONS, NEAR, SMALL_STATE
 from nlpgen.describe.conversion import Floats
 
-_MOST_HALVINGS = 30
-_ROUNDING = 16 * sys.float_info.epsilon
+_MOST_HALVINGS = 30  # The damping halves a Newton step at most this often.
+_ROUNDING = 16 * sys.float_info.epsilon  # A residual below this share of its terms is rounding error.
 
 Linearised = Callable[[Floats], tuple[Floats, Floats]]  # a point -> the rate and its Jacobian
 
@@ -41,7 +41,7 @@ def simulate_implicitly(
 
 
 def _linearised(ode: Callable[[Any], Any], size: int) -> Linearised:
-    """With the exact Jacobian if the ODE runs on symbols, and else with differences."""
+    """The rate and its Jacobian, which is exact if the ODE runs on symbols, and else by differences."""
 
     def exactly(point: Floats) -> tuple[Floats, Floats]:
         value, jacobian = traced(point)

@@ -60,7 +60,5 @@ def wrong_entries(
             estimates.append(estimate)
             if not wrong.any():
                 break
-        for row in np.flatnonzero(wrong):
-            yield WrongDerivative(
-                function, stage, int(row), column, float(given[row]), float(estimates[0][row])
-            )
+        for row in np.flatnonzero(wrong).tolist():
+            yield WrongDerivative(function, stage, row, column, float(given[row]), float(estimates[0][row]))

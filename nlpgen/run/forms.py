@@ -6,13 +6,12 @@ import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nlpgen._core.matrices import stored_entries
+from nlpgen._core.matrices import real_array, stored_entries
 from nlpgen._core.notices import nearest, warn
 from nlpgen._core.signature import InputField
 from nlpgen.errors import ProblemError
@@ -180,16 +179,7 @@ def _parts(label: str, value: Any) -> Floats | list[Floats]:
 def _numbers(label: str, value: Any) -> Floats:
     if hasattr(value, "toarray"):  # casadi.DM, and SciPy's sparse matrices
         value = value.toarray()
-    # CasADi would turn its symbols into NaN.
-    symbolic = type(value).__module__.startswith("casadi")
-    try:
-        array = np.asarray(float(value) if isinstance(value, Real) else None if symbolic else value)
-    except (TypeError, ValueError, OverflowError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "biuf":
-        hint = _OUTPUT_HINT if isinstance(value, Mapping) else ""
-        raise ProblemError(f"{label} is {reprlib.repr(value)}, expected real numbers.{hint}")
-    return array.astype(np.float64)
+    return real_array(label, value, _OUTPUT_HINT if isinstance(value, Mapping) else "")
 
 
 def _stage_layouts(field: InputField) -> list[tuple[int, ...]]:
@@ -219,11 +209,10 @@ def _check_stages(field: InputField, parts: list[Floats]) -> None:
 def _expected(field: InputField) -> str:
     text = f"the shape {field.shape}" if field.shape else _entries(field.size)
     if len(field.stage_sizes) > 1:
-        shape = matrix_shape(field.stage_sizes)
-        by_stage = (
-            f"{shape[1]} for each of {shape[0]} stages" if shape else reprlib.repr([*field.stage_sizes])
-        )
-        text += f", {by_stage}" if shape else f", by stage {by_stage}"
+        if shape := matrix_shape(field.stage_sizes):
+            text += f", {shape[1]} for each of {shape[0]} stages"
+        else:
+            text += f", by stage {reprlib.repr([*field.stage_sizes])}"
     if field.omissible:
         text += f", or {field.size - len(field.omissible)} without those that xinit fixes"
     return text

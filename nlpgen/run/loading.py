@@ -29,12 +29,8 @@ def claim_shared_libraries(solver: object, manifest: Manifest) -> None:
     hashes = {path: current_hash(path) for path in paths if Path(path).exists()}
 
     def changed() -> list[str]:
-        return [
-            path
-            for each in _in_use.values()
-            for path in hashes
-            if each.get(path, hashes[path]) != hashes[path]
-        ]
+        loaded = (pair for each in _in_use.values() for pair in each.items())
+        return [path for path, then in loaded if hashes.get(path, then) != then]
 
     with _in_use_lock:
         if changed():

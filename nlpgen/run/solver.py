@@ -49,6 +49,7 @@ class Solver(_runtime.Runtime):
 
     def __init__(self, bundle: Bundle, origin: Path | None = None) -> None:
         self._signature = bundle.manifest.signature
+        self._stages = [sizes for sizes in self._signature.stages for _ in range(sizes.count)]
         try:
             claim_shared_libraries(self, bundle.manifest)
             self._bundle, library = load(bundle)
@@ -109,8 +110,7 @@ class Solver(_runtime.Runtime):
             problem["xinit"] is NaN; it must be finite.
             ...
         """
-        state = self._state()
-        if state is None:
+        if (state := self._state()) is None:
             return f"{self.name} has not solved anything yet, so there is nothing to explain."
         frozen = _runtime.Runtime(self._library, self._signature, ())  # other threads may go on solving
         frozen._restore(state)
@@ -199,7 +199,7 @@ class Solver(_runtime.Runtime):
             ProblemError: There is no such stage, or z or p has the wrong size.
         """
         rows = self._sizes("dynamics", stage).neq
-        if stage == self._stage_count() - 1:
+        if stage == len(self._stages) - 1:
             raise ProblemError(f"dynamics: stage {stage} is the last one, which has no dynamics.")
         return self._evaluate(_runtime.DYNAMICS, *self._point("dynamics", z, p, stage), rows)
 
@@ -243,18 +243,17 @@ class Solver(_runtime.Runtime):
             if z.get("x0") is None:
                 raise ProblemError('check_derivatives needs problem["x0"], the point at which to check.')
             z, p = z.get("x0"), z.get("all_parameters", z.get("customParams"))
-        stages = [run for run in self._signature.stages for _ in range(run.count)]
         if stage is not None:
             self._sizes("check_derivatives", stage)  # refuses a stage that does not exist
-        chosen = range(len(stages)) if stage is None else [stage]
-        points = by_stage("x0", z, [run.nvar for run in stages], chosen)
-        parameters = by_stage("all_parameters", p, [run.npar for run in stages], chosen)
+        chosen = range(len(self._stages)) if stage is None else [stage]
+        points = by_stage("x0", z, [sizes.nvar for sizes in self._stages], chosen)
+        parameters = by_stage("all_parameters", p, [sizes.npar for sizes in self._stages], chosen)
         found: list[WrongDerivative] = []
         for k, point, values in zip(chosen, points, parameters, strict=True):
             for name, function, rows in (
                 ("objective", _runtime.OBJECTIVE, 1),
-                ("dynamics", _runtime.DYNAMICS, stages[k].neq),
-                ("ineq", _runtime.INEQUALITIES, stages[k].nh),
+                ("dynamics", _runtime.DYNAMICS, self._stages[k].neq),
+                ("ineq", _runtime.INEQUALITIES, self._stages[k].nh),
             ):
                 evaluate = partial(self._evaluate, function, k, p=values, rows=rows)
                 found += wrong_entries(name, k, evaluate, point, tolerance)
@@ -267,9 +266,6 @@ class Solver(_runtime.Runtime):
         # Plain values and the manifest's own format, so that later versions can read the pickle.
         return _unpickle, (type(self), encode(self._bundle.manifest), dict(self._bundle.files), self._state())
 
-    def _stage_count(self) -> int:
-        return sum(run.count for run in self._signature.stages)
-
     def _require_stages(self, function: str) -> None:
         if not self._signature.stages:
             raise ProblemError(
@@ -279,21 +275,15 @@ class Solver(_runtime.Runtime):
 
     def _sizes(self, function: str, stage: Any) -> StageRange:
         self._require_stages(function)
-        remaining = operator.index(stage) if hasattr(stage, "__index__") else -1
-        for run in self._signature.stages:
-            if 0 <= remaining < run.count:
-                return run
-            remaining -= run.count
-        last = self._stage_count() - 1
+        last = len(self._stages) - 1
+        if hasattr(stage, "__index__") and 0 <= operator.index(stage) <= last:
+            return self._stages[stage]
         raise ProblemError(f"{function}: stage is {stage!r}, expected an integer from 0 to {last}.")
 
     def _point(self, function: str, z: Any, p: Any, stage: int) -> tuple[int, Floats, Floats]:
         sizes = self._sizes(function, stage)
-        return (
-            stage,
-            vector(f"{function}: z", z, sizes.nvar, f"nvar of stage {stage}"),
-            vector(f"{function}: p", p, sizes.npar, f"npar of stage {stage}"),
-        )
+        z = vector(f"{function}: z", z, sizes.nvar, f"nvar of stage {stage}")
+        return stage, z, vector(f"{function}: p", p, sizes.npar, f"npar of stage {stage}")
 
 
 def _solver_id(content_hash: str) -> tuple[int, ...]:

@@ -147,9 +147,8 @@ class RemoteSolver:
             The output, the exit flag and the info.
         """
         fields = forms.split_off_xinit(self._signature.inputs)[1]
-        return self._results(
-            self._ask("feedback", self._plain({} if xinit is None else {"xinit": xinit}, fields))
-        )
+        problem = {} if xinit is None else {"xinit": xinit}
+        return self._results(self._ask("feedback", self._plain(problem, fields)))
 
     def reset(self) -> None:
         """Forget every earlier solve of this connection."""
@@ -203,11 +202,8 @@ class RemoteSolver:
             for field in self._signature.outputs
         }
         numbers = np.array([reply["info"][name] for name in self._info_places], dtype=float)
-        return (
-            output,
-            reply["exitflag"],
-            Info(self._info_places, numbers.tobytes(), self._signature.solver_id),
-        )
+        info = Info(self._info_places, numbers.tobytes(), self._signature.solver_id)
+        return output, reply["exitflag"], info
 
     def _ask(self, task: str, argument: Any) -> dict[str, Any]:
         """A connection that the server has closed as idle, or that a timeout has spoilt, is replaced."""

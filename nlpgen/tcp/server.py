@@ -26,21 +26,13 @@ if TYPE_CHECKING:
 def server_program(bundle: Bundle) -> bytes:
     manifest = bundle.manifest
     sources = [path for path in manifest.extras if path.startswith("server/")]
-    needed = [
-        *sources,
-        manifest.archive_path,
-        *(path for path in manifest.recipe.linked if not os.path.isabs(path)),
-    ]
+    linked = [path for path in manifest.recipe.linked if not os.path.isabs(path)]
+    needed = [*sources, manifest.archive_path, *linked]
     if "server/main.c" not in sources or not bundle.files.keys() >= set(needed):
         raise BuildError(f"The solver lacks files of server/ or {manifest.archive_path}. Generate it again.")
     arguments = ["-std=c99", "-O2", *(path for path in sources if path.endswith(".c")), manifest.archive_path]
-    arguments += [
-        *linked_arguments(manifest.recipe),
-        *manifest.recipe.flags,
-        *IEEE_ARITHMETIC,
-        "-lm",
-        "-pthread",
-    ]
+    arguments += [*linked_arguments(manifest.recipe), *manifest.recipe.flags]
+    arguments += [*IEEE_ARITHMETIC, "-lm", "-pthread"]
     return compile_program({path: bundle.files[path] for path in needed}, arguments, find_compiler())
 
 

@@ -15,6 +15,7 @@ from nlpgen._stagewise.freeze.calling import call_on_symbols
 from nlpgen._stagewise.freeze.columns import as_column
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import DerivativeError, KinkWarning, ModelError
+from nlpgen.modelling.operands import holds_symbols
 from nlpgen.run.derivatives import input_field, output_field
 
 if TYPE_CHECKING:
@@ -83,11 +84,8 @@ class ClosedLoop:
         good = np.isfinite(totals) & np.isfinite(gradients).all(axis=1)
         if not good.any():
             return np.inf, np.zeros(np.shape(theta)), len(good)
-        return (
-            float(totals[good].mean()),
-            gradients[good].mean(axis=0).reshape(np.shape(theta)),
-            int((~good).sum()),
-        )
+        gradient = gradients[good].mean(axis=0).reshape(np.shape(theta))
+        return float(totals[good].mean()), gradient, int((~good).sum())
 
     def states(self, theta: Any, scenario: Scenario) -> Floats:
         """Simulate one run.
@@ -176,9 +174,7 @@ class _Traced:
         self.problem = _Columns([x, flat, w], [data])
         self.step = _Columns([x, u, w], [following, spent])
         self.step_back = _Columns([x, u, w, by_next], [ca.gradient(ahead, x), ca.gradient(ahead, u)])
-        self.problem_back = _Columns(
-            [x, flat, w, by_data], [ca.gradient(weighed, x), ca.gradient(weighed, flat)]
-        )
+        self.problem_back = _Columns([x, flat, w, by_data], [ca.gradient(weighed, v) for v in (x, flat)])
 
     def _symbolic_part(self, what: str, entries: Any) -> Any:
         """Sorts the problem dict into what is fixed and what is not, and returns the latter as one column."""
@@ -186,27 +182,15 @@ class _Traced:
             raise ModelError(f"{what} a {type(entries).__name__}, expected a dict for the solver.")
         parts = [ca.SX(0, 1)]
         for key, value in entries.items():
-            is_matrix = isinstance(value, ca.SX) and min(value.shape) > 1
-            column = (
-                ca.vec(value.T)
-                if is_matrix
-                else as_column(f'{what} for "{key}"', value)
-                if _has_symbols(value)
-                else None
-            )
-            if column is None:
+            if not holds_symbols(value):
                 self.fixed[key] = value
                 continue
+            is_matrix = isinstance(value, ca.SX) and min(value.shape) > 1
+            column = ca.vec(value.T) if is_matrix else as_column(f'{what} for "{key}"', value)
             start = sum(part.numel() for part in parts)
             self.places[key] = slice(start, start + column.numel()), value.shape if is_matrix else (-1,)
             parts.append(column)
         return ca.vertcat(*parts)
-
-
-def _has_symbols(value: Any) -> bool:
-    if isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.dtype == object):
-        return any(map(_has_symbols, value))
-    return isinstance(value, ca.SX)
 
 
 class _Columns:

@@ -74,11 +74,8 @@ def learn(
     theta, rng = float_array("theta", theta), np.random.default_rng(seed)
     if theta.ndim > 2 or not theta.size or not np.isfinite(theta).all():
         reject("theta", theta, "a vector or matrix of finite numbers")
-    steps, batch, rate = (
-        whole_number("steps", steps),
-        whole_number("batch", batch, 1),
-        real_number("rate", rate),
-    )
+    steps, batch = whole_number("steps", steps), whole_number("batch", batch, 1)
+    rate = real_number("rate", rate)
     draw, held_apart = _split(scenarios, validation, rng)
     best, validation_costs = theta, {0: loop.cost(theta, held_apart)}
     mean, square = np.zeros_like(theta), np.zeros_like(theta)
@@ -94,9 +91,8 @@ def learn(
             failed_runs += failed
             mean += (1 - _MEAN_DECAY) * (gradient - mean)
             square += (1 - _SQUARE_DECAY) * (gradient**2 - square)
-            direction = (
-                mean / (1 - _MEAN_DECAY**step) / (np.sqrt(square / (1 - _SQUARE_DECAY**step)) + 1e-300)
-            )
+            root_mean_square = np.sqrt(square / (1 - _SQUARE_DECAY**step))
+            direction = mean / (1 - _MEAN_DECAY**step) / (root_mean_square + 1e-300)
             theta = np.clip(theta - rate * (1 - (step - 1) / steps) * direction, *bounds)
             if step == steps or step % max(steps // _VALIDATIONS, 1) == 0:
                 validated = loop.cost(theta, held_apart)
