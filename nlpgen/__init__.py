@@ -8,6 +8,7 @@ State a problem as an `nlp.SymbolicModel` (with stages), a `Problem`, a `Game` o
 import sys
 from typing import TYPE_CHECKING
 
+from nlpgen import _methods as _methods  # registers them and their options
 from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
 from nlpgen._core.former_modules import FormerModules
 from nlpgen._general import Game, Problem

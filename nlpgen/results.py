@@ -129,38 +129,13 @@ INFO_FIELDS = (
     InfoField("restoration_it", True, "iterations that sought feasibility alone"),
 )
 
-SQP_INFO_FIELDS = (
-    InfoField("QPtime", False, "the part of solvetime spent on QPs"),
-    InfoField("QPit", True, "iterations of all QPs; `it` counts the QPs"),
-    InfoField("QPexitflag", True, "exit flag of the last QP"),
-    InfoField("QPviolation", False, "0 if the last QP was feasible, else its step's largest violation"),
-)
-
-FAST_INFO_FIELDS = (InfoField("QPfallbacks", True, "QPs that ADMM left to the interior-point method"),)
-
-_COMMON_INFO_FIELDS = tuple(
+# report_ending in solvers/abi/settings.c writes these, so every method has them.
+COMMON_INFO_FIELDS = tuple(
     field
     for field in INFO_FIELDS
     if field.name not in ("mu", "fevalstime", "factorisations", "restoration_it")
 )
 
-ADMM_INFO_FIELDS = (
-    *_COMMON_INFO_FIELDS,
-    InfoField("factorisations", True, "factorisations of the linear system"),
-    InfoField("rho", False, "the last step size"),
-    InfoField("polished", True, "1 if the result comes from solving for the active set"),
-)
-
-PANOC_INFO_FIELDS = (
-    *_COMMON_INFO_FIELDS,
-    InfoField("outer_it", True, "inner problems; `it` counts the iterations of all"),
-    InfoField("evaluations", True, "evaluations of the cost and the constraints"),
-    InfoField("penalty", False, "the last penalty"),
-)
-
-MINLP_INFO_FIELDS = (
-    InfoField("nodes", True, "nodes that were explored; `it` counts the iterations of all"),
-    InfoField("failed_nodes", True, "those whose solve proved nothing"),
-    InfoField("bound", False, "least cost that any plan can have, if the relaxations are convex"),
-    InfoField("gap", False, "cost of the best plan less that bound; infinite if no plan was found"),
-)
+# Advice that `explain` gives for several causes and methods.
+RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
+DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."

@@ -13,29 +13,29 @@ from itertools import accumulate
 from pathlib import PurePosixPath
 
 from nlpgen._codegen import members
-from nlpgen._codegen.methods import copied_files
 from nlpgen._codegen.project import project_of
-from nlpgen._codegen.sources import REPLACEABLE, SolverSources, Unit, as_bytes
+from nlpgen._codegen.sources import REPLACEABLE, SolverSources, Unit, as_bytes, copied_files
 from nlpgen._codegen.templating import render
 from nlpgen._core import resources
 from nlpgen._core.hashing import hash_files, hash_values
-from nlpgen._core.settings import BuildSettings
-from nlpgen._core.signature import Signature, as_json
+from nlpgen._core.settings import BuildSettings, Settings
+from nlpgen._core.signature import Signature, as_json, is_required
 from nlpgen.results import FLAG_NAMES
 
 _FOR_PYTHON = ("abi.c", "probe.c")
 _PIECE = 2000  # C99 promises string literals of 4095 characters
 
 
-def deployable(sources: SolverSources, build: BuildSettings, main_callback: bool = False) -> SolverSources:
-    """The last step of every front end's emitter.
+def deployable(sources: SolverSources, settings: Settings, main_callback: bool) -> SolverSources:
+    """The last step of assembling a solver.
 
     `sources` have solvers/abi/, solvers/kernels/simd/ and a config.h with INPUT_COUNT and PRINTLEVEL.
     Their own code is below src/. With `main_callback`, the method calls the one that its hooks give.
     """
+    build = settings.build
     in_float = "float" in (build.floattype, build.callback_floattype)
     signature = replace(sources.signature, in_float=in_float, solver_id=_solver_id(sources, build))
-    values = _values(signature, build, main_callback)
+    values = _values(signature, build, main_callback) | {"two_phases": settings.method.two_phases}
     name = signature.name
     interface = copied_files("solvers", ["deploy"]) | {
         path: render(f"deploy/{template}", **values)
@@ -99,7 +99,6 @@ def _values(signature: Signature, build: BuildSettings, main_callback: bool) -> 
         "has_xinit": any(member.name == "xinit" for member in params),
         "timeout_at": settings.get("solver_timeout", -1),
         "takes_callback": main_callback,
-        "two_phases": signature.method == "SQP_NLP",
     }
 
 
@@ -112,6 +111,7 @@ def _server_files(signature: Signature, has_user_code: bool) -> dict[str, str]:
         signature=signature,
         pieces=[description[at : at + _PIECE] for at in range(0, len(description), _PIECE)],
         string=_c_string,
+        is_required=is_required,
         json_text=lambda text: json.dumps(text)[1:-1],
         has_user_code=has_user_code,
     )

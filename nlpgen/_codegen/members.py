@@ -90,9 +90,11 @@ def _meaning(field: InputField | OutputField) -> str:
 
 
 def _input_note(field: InputField) -> str:
-    if field.default is None or field.defaults:
-        return _meaning(field) + "; has a default" * bool(field.defaults)
-    return f"{_meaning(field)}; {'0 gives the ' * field.zero_is_default}default {field.default:g}"
+    if field.defaults:
+        return f"{_meaning(field)}; has a default"
+    if field.default is None:
+        return _meaning(field)
+    return f"{_meaning(field)}; {'0 gives the ' if field.zero_is_default else ''}default {field.default:g}"
 
 
 def _tidied(solver: str, members: Iterable[Member]) -> list[Member]:
@@ -101,9 +103,12 @@ def _tidied(solver: str, members: Iterable[Member]) -> list[Member]:
     last_note, reserved = "", KEYWORDS | {f"{flag}_{solver}" for flag in FLAG_NAMES}
     for member in (each for each in members if each.size):
         name = re.sub(r"\W|^(?=\d)|^$", "_", member.name, flags=re.ASCII)
-        name += "_" * bool(name in reserved or _MACROS.fullmatch(name))
+        if name in reserved or _MACROS.fullmatch(name):
+            name += "_"
         while name in tidied:
             name += "_"
-        tidied[name] = replace(member, name=name, note=comment(member.note) * (member.note != last_note))
+        tidied[name] = replace(
+            member, name=name, note="" if member.note == last_note else comment(member.note)
+        )
         last_note = member.note
     return list(tidied.values())

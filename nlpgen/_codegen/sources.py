@@ -1,10 +1,12 @@
-"""What `emit` hands to `build`."""
+"""The files of a solver, as they are handed to `build`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from nlpgen._core import resources
 from nlpgen._core.signature import Signature
 
 # In the first line of a file that users may want to change. Without it, the file is theirs.
@@ -37,3 +39,19 @@ def as_bytes(files: Mapping[str, str | bytes]) -> dict[str, bytes]:
         path: data.encode(errors="surrogateescape") if isinstance(data, str) else data
         for path, data in files.items()
     }
+
+
+def copied_files(
+    top: str, folders: Iterable[str] = ("",), left_out: Collection[str] = (), location: Path | None = None
+) -> dict[str, str]:
+    """The C files in these folders of solvers/ or integrators/, by their paths in a solver folder.
+
+    A folder that lies outside the package is read from `location`.
+    """
+    paths = {
+        Path(folder, path.name).as_posix(): path
+        for folder in folders
+        for path in (location or resources.folder(top) / folder).glob("*.[ch]")
+    }
+    kept = sorted(paths.keys() - left_out)
+    return {f"src/{top}/{name}": paths[name].read_text(encoding="utf-8") for name in kept}

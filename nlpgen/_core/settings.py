@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
-Hessian = Literal["exact", "gauss-newton", "bfgs", "none"]
+from nlpgen._core.methods import BackEnd, Hessian, Method, Structure
+from nlpgen._core.options import Option
+from nlpgen._core.registry import COMMON_OPTIONS
+
 Precision = Literal["double", "float"]
 
+TOLERANCE_KEYS = {
+    "stationarity": "ToleranceStationarity",
+    "equalities": "ToleranceEqualities",
+    "inequalities": "ToleranceInequalities",
+    "complementarity": "ToleranceComplementarity",
+}
 
-@dataclass(frozen=True)
-class Tolerance:
+
+class Tolerance(NamedTuple):
     value: float  # the default, if it can be given at run time
     at_run_time: bool = False
 
@@ -31,81 +41,36 @@ class BuildSettings:
 
 
 @dataclass(frozen=True)
-class SqpSettings:
-    max_qps: int
-    regularisation: float
-    line_search: bool
-    centred_start: bool
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A C file of the user's, and the headers that it includes."""
-
-    text: bytes
-    folder: str  # in the solver's
-    headers: tuple[tuple[str, bytes], ...] = ()  # path and content
-
-
-@dataclass(frozen=True)
-class AdmmSettings:
-    scales: bool
-    adapts: bool
-    polishes: bool
-    indirect: bool
-    division_free: bool
-
-
-@dataclass(frozen=True)
-class PanocSettings:
-    memory: int
-    max_inner: int
-    max_outer: int
-    penalty_rows: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class MinlpSettings:
-    gap_tolerance: float
-    max_nodes: int
-    sequential_order: str
-    parallel_order: str
-    max_threads: int
-    output_relaxation: bool
-    round_root: bool
-    takes_guess: bool
-    guessed_variables: tuple[int, ...] | None  # None for all integers
-    threads: int  # this and the next two are defaults of `solve`
-    parallel_strategy: int
-    timeout: float
-    post_rounding: Rule | None
-    post_branching: tuple[Rule, ...]
-
-
-@dataclass(frozen=True)
 class Settings:
-    name: str  # a C identifier
-    method: str = "PDIP_NLP"
-    sqp: SqpSettings | None = None
-    minlp: MinlpSettings | None = None
-    admm: AdmmSettings | None = None  # also for SQP Fast
-    panoc: PanocSettings | None = None
-    tuning: tuple[tuple[str, float], ...] = (("mu0", 0.0),)  # by option; 0 for one that is unset
-    tunable: bool = False  # `solve` takes those
-    maxit: int = 200
-    maxit_at_run_time: bool = False
-    timeout_at_run_time: bool = False
-    printlevel: int = 0
-    timing: bool = True
-    stationarity: Tolerance = Tolerance(1e-5)
-    equalities: Tolerance = Tolerance(1e-6)
-    inequalities: Tolerance = Tolerance(1e-6)
-    complementarity: Tolerance = Tolerance(1e-6)
-    hessian: Hessian = "exact"
+    """settings["admm.rho"] is an option's value. The last members also depend on the problem."""
+
+    structure: Structure
+    method: Method
+    values: Mapping[str, Any]
+    given: Mapping[str, Any]  # the options that the user has set
+    tolerances: Mapping[str, Tolerance]  # by the names in TOLERANCE_KEYS
+    build: BuildSettings
+    hessian: Hessian
+    sensitivities: bool
     bfgs_init: tuple[tuple[float, ...], ...] | None = None  # symmetric positive definite, user's order
-    bfgs_at_run_time: bool = False
-    bfgs_export: int = 0  # 1 the diagonals, 2 also the strictly lower triangles
-    guess_by_stage: bool = False
-    sensitivities: bool = True
-    stack_parambounds: bool = False
-    build: BuildSettings = BuildSettings()
+    integrates: bool = False  # The model has continuous_dynamics.
+
+    def __getitem__(self, option: str) -> Any:
+        return self.values[option]
+
+    @property
+    def name(self) -> str:
+        return str(self["name"])
+
+    @property
+    def options(self) -> tuple[Option, ...]:
+        """Those that the method reads."""
+        return (*COMMON_OPTIONS, *self.method.options)
+
+    @property
+    def back_end(self) -> BackEnd:
+        return self.method.back_ends[self.structure]
+
+    @property
+    def title(self) -> str:
+        return self.back_end.title or self.method.title

@@ -10,6 +10,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that an input may hold. NaN is never one of them."""
+
+    least: float = -math.inf
+    most: float = math.inf
+    closed: tuple[bool, bool] = (True, True)  # whether each end belongs to it
+    rule: str = ""  # completes "it must ..."
+    whole: bool = False
+
+    def holds(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        above = values >= self.least if self.closed[0] else values > self.least
+        below = values <= self.most if self.closed[1] else values < self.most
+        return above & below & (values == np.floor(values) if self.whole else True)
+
+
+ANY_NUMBER = Range()
+FINITE = Range(closed=(False, False), rule="be finite")
+POSITIVE = Range(0, closed=(False, True), rule="be positive")
+NOT_NEGATIVE = Range(0, rule="be 0 or more")
+FINITE_NOT_NEGATIVE = Range(0, closed=(True, False), rule="be finite and not negative")
+ZERO_OR_ONE = Range(0, 1, rule="be 0 or 1", whole=True)
+
 
 @dataclass(frozen=True)
 class InputField:
@@ -31,14 +58,25 @@ class InputField:
     symmetric: bool = False  # the pattern is that of the upper triangle
     bound: str = ""  # "lower" or "upper", if the entries are bounds
     option: str = ""  # the one whose value it replaces, if the solver is tunable
+    allowed: Range = ANY_NUMBER
+    is_parameter: bool = False  # of the model or the Problem
+
+
+def is_required(field: InputField) -> bool:
+    return field.default is None and field.size > len(field.omissible)
 
 
 def setting(
-    key: str, meaning: str, default: float, integer: bool = False, may_be_zero: bool = False
+    key: str,
+    meaning: str,
+    default: float,
+    allowed: Range = ANY_NUMBER,
+    integer: bool = False,
+    may_be_zero: bool = False,
 ) -> InputField:
     """One optional number, such as a tolerance, a limit or a switch."""
-    form = "integer" if integer else "number"
-    return InputField(key, 1, meaning, default, form=form, zero_is_default=default != 0 and not may_be_zero)
+    form, zero_is_default = "integer" if integer else "number", default != 0 and not may_be_zero
+    return InputField(key, 1, meaning, default, form=form, zero_is_default=zero_is_default, allowed=allowed)
 
 
 @dataclass(frozen=True)

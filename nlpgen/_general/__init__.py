@@ -1,4 +1,4 @@
-"""Problems without stages: how they are described and frozen, and their interior-point solvers."""
+"""Problems without stages: how they are described and frozen, and what methods need of them."""
 
 from nlpgen._general.game import Game
 from nlpgen._general.problem import Problem

@@ -7,30 +7,21 @@ import numpy as np
 
 from nlpgen._codegen.tables import Ints
 from nlpgen._general.freeze import stacked
-from nlpgen._general.frozen import FrozenGeneral
 from nlpgen._general.layout import Layout
-from nlpgen._general.tape import ZERO, Evaluation, Tape
-
-# Unless they are asked for, larger problems go without derivatives, which would take most of their build.
-_MOST_NODES = 100_000
+from nlpgen._general.problem_tape import ProblemTape
+from nlpgen._general.tape import ZERO, Evaluation
 
 
-def is_quick_to_differentiate(problem: FrozenGeneral) -> bool:
-    return bool(ca.n_nodes(ca.vertcat(problem.costs, problem.rows)) <= _MOST_NODES)
-
-
-def adjoint_regions(
-    problem: FrozenGeneral, layout: Layout, tape: Tape, symbols: ca.SX, slots: Ints, multipliers: Ints
-) -> tuple[dict[str, Ints], dict[str, Ints]]:
-    """The slots that the C fills, and those of the results. `symbols` are x, p and the duals.
+def adjoint_procedures(taped: ProblemTape, layout: Layout, multipliers: Ints) -> dict[str, Ints]:
+    """The slots of the results, on a tape that has its outputs.
 
     SPREAD is the gradient of weights' outputs by x, and by the duals of the lower and of the upper limits.
     PULL is that by p of the same, plus v' grad L + w' rows + (by_lower' lower + by_upper' upper).
     """
+    problem, tape, symbols, slots = taped.problem, taped.tape, taped.symbols, taped.slots
     count, outputs = problem.x.numel(), stacked(problem.outputs)
-    given = {"WEIGHTS": tape.reserve(outputs.numel())} | {
-        key: tape.reserve(layout.size) for key in ("ADJOINT", "BY_LOWER", "BY_UPPER")
-    }
+    sizes = {"WEIGHTS": outputs.numel()} | dict.fromkeys(("ADJOINT", "BY_LOWER", "BY_UPPER"), layout.size)
+    given = {name: taped.name(name, tape.reserve(size)) for name, size in sizes.items()}
     own_slots = [
         given["WEIGHTS"],
         multipliers,
@@ -58,7 +49,7 @@ def adjoint_regions(
         layout.spread(by_x, ZERO, 0, layout.variables),
         *(layout.spread(each, ZERO) for each in by_duals if len(each)),
     ]
-    return given, {
-        "SPREAD": tape.contiguous(np.concatenate(spread)),
-        "PULL": tape.contiguous(gradient(total, problem.p)),
+    return {
+        "SPREAD": taped.region("SPREAD", np.concatenate(spread)),
+        "PULL": taped.region("PULL", gradient(total, problem.p)),
     }

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.settings import TOLERANCE_KEYS
 from nlpgen._general.membership import Membership, Primitive
 from nlpgen._general.tensor import Shape, entries_of, shaped
-from nlpgen._stagewise.derive.inputs import TOLERANCE_KEYS
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
 from nlpgen.describe.conversion import float_array, reject, whole_number
 from nlpgen.describe.identifiers import key_name

@@ -9,38 +9,19 @@ from itertools import accumulate
 import casadi as ca
 import numpy as np
 
-from nlpgen._core.notices import warn
+from nlpgen._core.methods import Structure
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import Named
 from nlpgen._general.description import SHARED, Block, Description
 from nlpgen._general.frozen import FrozenGeneral
 from nlpgen._general.limits import LOWER, UPPER, Limits
-from nlpgen._general.placing import check_method, penalty_rows, place_sets, without_sets
-from nlpgen._stagewise.freeze.options import checked_options, freeze_settings
-from nlpgen.describe.option_table import OPTIONS
+from nlpgen._general.set_placement import penalty_rows, place_sets, require_comparisons, without_sets
+from nlpgen.describe.option_values import freeze_settings
 from nlpgen.describe.options import CodeOptions
 from nlpgen.errors import ModelError
 
-_STAGEWISE_OPTIONS = (
-    *("nlp.hessian_approximation", "nlp.bfgs_init", "nlp.parametricBFGSinit", "exportBFGS"),
-    *("panoc.penalty_rows", "customParams", "nlp.other_srcs", "nlp.stack_parambounds", "init"),
-)
-
-
-def general_settings(options: CodeOptions) -> Settings:
-    values = dict(checked_options(options))
-    if values["solvemethod"] == "SQP_NLP":
-        raise ModelError('options.solvemethod = "SQP_NLP" needs a stage-wise model. Choose "PDIP_NLP".')
-    neutral = {name: OPTIONS[name].default for name in _STAGEWISE_OPTIONS}
-    neutral |= {"nlp.hessian_approximation": "exact", "callback_floattype": values["floattype"]}
-    for name, value in neutral.items():
-        if values[name] is not None and not np.array_equal(values[name], value):
-            warn(f"options.{name} is for stage-wise models, and has no effect on this problem.")
-    if values["callback_floattype"] != values["floattype"]:  # it has chosen the default tolerances
-        options = options.__copy__()
-        options.callback_floattype = None
-        values = dict(checked_options(options))
-    return freeze_settings(values | neutral, (), None)
+# Unless they are asked for, larger problems go without derivatives, which would take most of their build.
+_MOST_DIFFERENTIATED_NODES = 100_000
 
 
 def stacked(blocks: Iterable[Block]) -> ca.SX:
@@ -104,11 +85,24 @@ def _for_second_player(blocks: list[Block], latent: ca.SX, copies: ca.SX) -> lis
     return [replace(block, entries=entries, owner=1) for block, entries in zip(blocks, replaced, strict=True)]
 
 
-def freeze_general(description: Description, method: str = "PDIP_NLP") -> FrozenGeneral:
-    """Raises ModelError for anything malformed. Leaves the description as it is."""
+def freeze_general(description: Description, options: CodeOptions) -> tuple[FrozenGeneral, Settings]:
+    """Raises ModelError for anything malformed. Changes none of its arguments."""
+    settings = freeze_settings(options, Structure.GAME if len(description._costs) > 1 else Structure.GENERAL)
+    problem = _freeze_problem(description, settings.method.projects_on_sets)
+    if settings.sensitivities:
+        nodes = 0 if settings["sensitivities"] else ca.n_nodes(ca.vertcat(problem.costs, problem.rows))
+        settings = replace(
+            settings, sensitivities=problem.p.numel() > 0 and nodes <= _MOST_DIFFERENTIATED_NODES
+        )
+    settings.back_end.check(problem, settings)
+    return problem, settings
+
+
+def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral:
     costs = [ca.SX(0) if cost is None else cost for cost in description._costs]
     _validate(description, costs)
-    check_method(description, method)
+    if not keeps_sets:
+        require_comparisons(description)
     variables, constraints = description._variables, description._constraints
     owners = [each.owner for each in variables for _ in range(each.entries.numel())]
     x, shared = stacked(variables), [i for i, owner in enumerate(owners) if owner == SHARED]
@@ -126,13 +120,13 @@ def freeze_general(description: Description, method: str = "PDIP_NLP") -> Frozen
         own = _for_second_player([constraints[k] for k in second], latent, copies)
         blocks += zip(own, (firsts[k] for k in second), strict=True)
         x, costs[1] = ca.vertcat(x, copies), ca.substitute(costs[1], latent, copies)
-    if method == "PANOC":
+    if keeps_sets:
         blocks = [(plain, at) for block, at in blocks if (plain := without_sets(block))]
     # A bound would keep one copy of a latent variable from following the other.
     boundable = [owner != SHARED for owner in owners] + [False] * len(shared)
     limits = Limits(x, [max(owner, 0) for owner in owners] + [1] * len(shared), boundable, blocks)
 
-    placed = place_sets(limits, x, list(zip(constraints, firsts, strict=False))) if method == "PANOC" else []
+    placed = place_sets(limits, x, list(zip(constraints, firsts, strict=False))) if keeps_sets else []
 
     duals, outputs = ca.SX(0, 1), description._outputs
     if description._multipliers and outputs:

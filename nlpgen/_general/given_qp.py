@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 import math
-from copy import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from nlpgen._codegen.assembly import Parts, assemble
+from nlpgen._codegen.config import PLACES
 from nlpgen._codegen.sources import SolverSources
+from nlpgen._core.inputs import InputTable
 from nlpgen._core.matrices import Entries
 from nlpgen._core.settings import Settings
-from nlpgen._core.signature import InputField, Named, OutputField, Signature, setting
-from nlpgen._general.first_order_sources import Generated, flat_sources
-from nlpgen._general.freeze import general_settings
+from nlpgen._core.signature import FINITE, InputField, Named, OutputField, Signature, setting
+from nlpgen._general.first_order import point_parts
 from nlpgen._general.frozen import NO_SOURCE
-from nlpgen._general.qp_patterns import QpPatterns, is_visibly_indefinite, qp_tables, sparse_admm
-from nlpgen._stagewise.derive.inputs import InputTable
-from nlpgen._stagewise.emit.config import Constants
-from nlpgen._stagewise.freeze.options import checked_options
+from nlpgen._general.qp_patterns import QpPatterns, is_visibly_indefinite
 from nlpgen.describe.capacity import check_factor
 from nlpgen.describe.conversion import Floats
-from nlpgen.describe.options import CodeOptions, assigned_options
 from nlpgen.errors import ModelError
 
 
-def qp_settings(options: CodeOptions) -> Settings:
-    method = checked_options(options)["solvemethod"]
-    if assigned_options(options).get("solvemethod") is not None and method != "ADMM":
-        raise ModelError(
-            f'A QuadraticProgram is solved by "ADMM", not "{method}". Leave options.solvemethod unset, or '
-            "state the QP as an nlpgen.Problem."
-        )
-    options = copy(options)
-    options.solvemethod = "ADMM"
-    return general_settings(options)
+class GivenQp(NamedTuple):
+    """The entries of the matrices lie by columns, and `p` has those of the upper triangle."""
+
+    p: Entries
+    q: Floats
+    a: Entries
+    lower: Floats
+    upper: Floats
 
 
 def _require_convex(p: Entries) -> None:
@@ -56,67 +52,53 @@ def _require_convex(p: Entries) -> None:
         )
 
 
-def _by_columns(matrix: Entries) -> Entries:
-    order = np.lexsort(np.divmod(matrix.places, matrix.shape[1]))
-    return Entries(matrix.shape, matrix.places[order], matrix.values[order])
-
-
 def _field(key: str, meaning: str, values: Floats) -> InputField:
     defaults = tuple(values.tolist())
-    return InputField(
-        key,
-        len(values),
-        meaning,
-        defaults[0] if defaults else 0,
-        defaults=defaults if len(set(defaults)) > 1 else (),
-    )
+    first = defaults[0] if defaults else 0
+    return InputField(key, len(values), meaning, first, defaults=defaults if len(set(defaults)) > 1 else ())
 
 
 def _matrix_field(key: str, meaning: str, matrix: Entries) -> InputField:
-    field = _field(
-        key, f"a {matrix.shape[0]} x {matrix.shape[1]} matrix, or {meaning} by columns", matrix.values
-    )
-    return replace(field, matrix=matrix.shape, pattern=tuple(matrix.places.tolist()), symmetric=key == "P")
+    rows, columns = matrix.shape
+    field = _field(key, f"a {rows} x {columns} matrix, or {meaning} by columns", matrix.values)
+    return replace(field, matrix=matrix.shape, pattern=tuple(matrix.places.tolist()), allowed=FINITE)
 
 
-def emit_given_qp(
-    p: Entries, q: Floats, a: Entries, lower: Floats, upper: Floats, settings: Settings
-) -> SolverSources:
-    m, n = a.shape
-    assert settings.admm
-    if not settings.admm.indirect:
-        check_factor(len(p.places) - n + len(a.places))
-    _require_convex(p)
-    p, a, inputs = _by_columns(p), _by_columns(a), InputTable()
-    for field in (
-        _matrix_field("P", "the stored entries of its upper triangle", p),
-        _field("q", "the cost's linear part", q),
-        _matrix_field("A", "its stored entries", a),
-        replace(_field("l", "lower limits of A x", lower), bound="lower"),
-        replace(_field("u", "upper limits of A x", upper), bound="upper"),
+def given_qp_patterns(qp: GivenQp, is_factorised: bool) -> tuple[Parts, QpPatterns]:
+    m, n = qp.a.shape
+    if is_factorised:
+        check_factor(len(qp.p.places) - n + len(qp.a.places))
+    _require_convex(qp.p)
+    sources = np.repeat(np.r_[np.full(n, NO_SOURCE), np.arange(m)][:, None], 2, axis=1)
+    patterns = QpPatterns(n, m, np.divmod(qp.p.places, n), np.divmod(qp.a.places, n), None, True)
+    return point_parts(n, sources, is_taped=False), patterns
+
+
+def emit_given_qp(qp: GivenQp, settings: Settings) -> SolverSources:
+    settings.back_end.check(qp, settings)
+    parts, inputs, (m, n) = settings.back_end.parts(qp, settings), InputTable(), qp.a.shape
+    inputs.add(
+        replace(_matrix_field("P", "the stored entries of its upper triangle", qp.p), symmetric=True),
+        replace(_field("q", "the cost's linear part", qp.q), allowed=FINITE),
+        _matrix_field("A", "its stored entries", qp.a),
+        replace(_field("l", "lower limits of A x", qp.lower), bound="lower"),
+        replace(_field("u", "upper limits of A x", qp.upper), bound="upper"),
         InputField("x", n, "initial guess; an infinite entry stands for 0", math.inf),
         InputField("y", m, "the same for the multipliers", math.inf),
-    ):
-        inputs.add(field)
-    places: Constants = {f"{key.upper()}_AT": at for key, at in inputs.at.items()}
-    inputs.add(
-        setting("warm_start", "start from the last solution, its multipliers and step size", 0, integer=True)
     )
-    inputs.add_limits(settings)
-
-    method = sparse_admm(settings.admm, False)
+    parts += Parts(constants={PLACES: inputs.places(**{key.upper(): key for key in inputs.at})})
+    warm = "start from the last solution, its multipliers and step size"
+    inputs.add(setting("warm_start", warm, 0, integer=True))
+    inputs.add_settings(qp, settings)
     signature = Signature(
         settings.name,
-        settings.method,
-        f"{method.title}, {n} variables, {m} constraints",
+        settings.method.name,
+        f"{settings.title}, {n} variables, {m} constraints",
         tuple(inputs.fields),
         (OutputField("x", n, "variables"), OutputField("y", m, "multipliers: negative at l, positive at u")),
-        method.info,
+        settings.method.info,
         stages=(),
         variables=(Named("x", (n,)),),
         constraints=(Named("A x", (m,)),),
     )
-    patterns = QpPatterns(n, m, np.divmod(p.places, n), np.divmod(a.places, n), None, True)
-    parts = Generated({"Places of the data": places}) + qp_tables(patterns, settings.name, settings.admm)
-    sources = np.repeat(np.r_[np.full(n, NO_SOURCE), np.arange(m)][:, None], 2, axis=1)
-    return flat_sources(settings, method, signature, inputs, sources, parts)
+    return assemble(settings, signature, inputs, parts)

@@ -1,11 +1,15 @@
-"""The factor of the Newton system, and the pivots that newton_system.c has to guard."""
+"""The Newton system of a problem without stages: its factor, the pivots to guard, and its tables."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from nlpgen._general.frozen import NO_SOURCE
-from nlpgen._general.plan import GeneralPlan
+from nlpgen._codegen.assembly import Parts
+from nlpgen._codegen.config import SIZES, Constants
+from nlpgen._codegen.templating import render
+from nlpgen._core.settings import Settings
+from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
+from nlpgen._general.newton_tape import NewtonTape
 from nlpgen._general.sparse import SparseFactor
 
 _LONGEST_EARLY_ROW = 64  # a row that is eliminated early couples all its variables
@@ -15,11 +19,11 @@ class NewtonSystem:
     """A variable without bounds or a quadratic cost may have a zero on the diagonal, so its constraints
     should come first. Those that come before a constraint all the same are guarded."""
 
-    def __init__(self, plan: GeneralPlan) -> None:
-        problem, places, parts = plan.problem, plan.layout.places, plan.parts.values()
-        count, size, jacobian = problem.x.numel(), len(places), plan.parts["jacobian"]
+    def __init__(self, tape: NewtonTape) -> None:
+        problem, places, parts = tape.problem, tape.layout.places, tape.derivatives.values()
+        count, size, jacobian = problem.x.numel(), len(places), tape.derivatives["jacobian"]
         flat = (problem.sources[:count] == NO_SOURCE).all(axis=1)
-        flat[plan.curved] = False
+        flat[tape.curved] = False
         early = flat[jacobian.columns] & (np.bincount(jacobian.rows)[jacobian.rows] <= _LONGEST_EARLY_ROW)
         self.factor = factor = SparseFactor(
             size,
@@ -31,7 +35,7 @@ class NewtonSystem:
         )
         unknowns = np.arange(size)
         self.diagonal = np.column_stack([places, factor.places(unknowns, unknowns)]).tolist()
-        self.places = {key: factor.places(part.rows, part.columns) for key, part in plan.parts.items()}
+        self.places = {key: factor.places(part.rows, part.columns) for key, part in tape.derivatives.items()}
 
         late = np.flatnonzero(factor.precedes(jacobian.columns, jacobian.rows))
         self.late_slopes = np.column_stack(
@@ -40,8 +44,37 @@ class NewtonSystem:
         updaters = factor.updaters(unknowns >= count)
         self.linked = places[np.setdiff1d(updaters[updaters < count], jacobian.columns[late])]
 
-    def constants(self) -> dict[str, int | float]:
-        return self.factor.constants() | {
-            "LATE_SLOPES": len(self.late_slopes),
-            "LINKED_VARIABLES": len(self.linked),
-        }
+
+def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
+    """The problem as the interior-point core sees it: one block of rows, whose length counts as stages."""
+    tape, name = NewtonTape(problem, settings), settings.name
+    system, layout = NewtonSystem(tape), tape.layout
+    sizes: Constants = {
+        "N_PLAYERS": problem.costs.numel(),
+        "CONSTRAINT_COUNT": problem.rows.numel(),
+        "N_STAGES": layout.length,
+        "N_STATES": 0,
+        "N_INPUTS": layout.variable_rows,
+        "N_PATH": layout.constraint_rows,
+        "N_SIDES": len(tape.sides),
+        "N_SOFT": 0,
+        "HELPER_ROW_FACTOR": 1.0,
+        "VARYING_DERIVATIVES": sum(len(part.slots) for part in tape.derivatives.values() if part.varies),
+        "LATE_SLOPES": len(system.late_slopes),
+        "LINKED_VARIABLES": len(system.linked),
+    }
+    originals = layout.spread(problem.originals, NO_SOURCE, 0, layout.variables)
+    sources = layout.spread(problem.sources, NO_SOURCE).tolist()
+    tables = render("general_tables.c", name=name, sources=originals, parts=tape.derivatives, system=system)
+    factor_title = f"The factor, which takes {system.factor.operations} multiplications"
+    return tape.program + Parts(
+        ("kernels/sparse", "problem", "problem/general"),
+        only_if={"problem/general/sensitivity.c": settings.sensitivities},
+        constants={SIZES: sizes, factor_title: system.factor.constants()},
+        files={
+            "src/generated/tables.c": tables,
+            "src/generated/limit_sources.h": render("limit_sources.h", sources=sources),
+            "src/generated/sides.h": render("sides.h", name=name, sides=tape.sides),
+            **system.factor.files(),
+        },
+    )

@@ -7,15 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nlpgen._codegen.methods import Method
+from nlpgen._codegen.assembly import Parts
+from nlpgen._codegen.config import Constants
 from nlpgen._codegen.tables import Ints, padded
 from nlpgen._codegen.templating import render
-from nlpgen._core.settings import AdmmSettings
-from nlpgen._general.first_order_sources import Generated
 from nlpgen._general.sparse import SparseFactor
-from nlpgen._stagewise.emit.config import Constants
 from nlpgen.describe.conversion import Floats
-from nlpgen.results import ADMM_INFO_FIELDS
 
 _LONGEST_UNROLLED = 8  # column of the factor; longer ones would add more code than speed
 _LANCZOS_STEPS = 80
@@ -32,20 +29,6 @@ class QpPatterns:
     a: tuple[Ints, Ints]
     row_indices: Ints | None  # among [x; g], if the data come from a tape
     matrices_vary: bool
-
-
-def sparse_admm(admm: AdmmSettings, taped: bool) -> Method:
-    folders = (
-        "abi",
-        "kernels/simd",
-        "kernels/dense",
-        "methods/first_order",
-        "methods/first_order/general",
-        "methods/admm",
-        *["kernels/tape"] * taped,
-        *["kernels/sparse"] * (not admm.indirect),
-    )
-    return Method("ADMM", "methods/admm/sparse", "sparse_qp", folders, ADMM_INFO_FIELDS)
 
 
 def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
@@ -66,7 +49,7 @@ def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
     return constants, factor.files(), factor.places(np.r_[rows, unknowns], np.r_[columns, unknowns])
 
 
-def qp_tables(qp: QpPatterns, name: str, admm: AdmmSettings) -> Generated:
+def qp_tables(qp: QpPatterns, name: str, is_factorised: bool) -> Parts:
     constants: Constants = {
         "ROW_COUNT": qp.rows,
         "P_COUNT": len(qp.p[0]),
@@ -81,15 +64,11 @@ def qp_tables(qp: QpPatterns, name: str, admm: AdmmSettings) -> Generated:
         tables[f"qp_index {letter}_rows"] = rows
     if qp.row_indices is not None:
         tables["int row_indices"] = qp.row_indices
-    if not admm.indirect:
+    if is_factorised:
         own, files, tables["sparse_index factor_places"] = _factor(qp)
         constants |= own
     files["src/generated/qp_tables.c"] = render("qp_tables.c", name=name, tables=tables)
-    left_out = [f"methods/admm/sparse/{'direct' if admm.indirect else 'indirect'}.c"]
-    left_out += ["methods/admm/polish.c"] * (not admm.polishes) + ["methods/first_order/general/taped.h"] * (
-        qp.row_indices is None
-    )
-    return Generated({"The QP": constants}, files, left_out=left_out)
+    return Parts(("kernels/sparse",) if is_factorised else (), constants={"The QP": constants}, files=files)
 
 
 def is_visibly_indefinite(times: Callable[[Floats], Floats], size: int) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from nlpgen._core.matrices import Entries, read_entries, upper_triangle
 from nlpgen._core.notices import warn
+from nlpgen._general.given_qp import GivenQp
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
 from nlpgen.describe.conversion import Floats, bounds_cross, float_array
 from nlpgen.describe.options import CodeOptions
@@ -97,9 +98,13 @@ class QuadraticProgram:
             raise ModelError("A QuadraticProgram takes no `outputs`: its solver returns x and y.")
         from nlpgen.generate import generate_qp  # describing a problem needs none of the back end
 
-        return generate_qp(
-            self._p, self._q, self._a, self._l, self._u, CodeOptions() if options is None else options
-        )
+        qp = GivenQp(_by_columns(self._p), self._q, _by_columns(self._a), self._l, self._u)
+        return generate_qp(qp, CodeOptions() if options is None else options)
+
+
+def _by_columns(matrix: Entries) -> Entries:
+    order = np.lexsort(np.divmod(matrix.places, matrix.shape[1]))
+    return Entries(matrix.shape, matrix.places[order], matrix.values[order])
 
 
 def _empty(rows: int, columns: int) -> Entries:

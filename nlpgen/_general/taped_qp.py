@@ -1,4 +1,4 @@
-"""ADMM for a Problem that is a QP: its tape gives P, q, A and the limits from the parameters."""
+"""A Problem that is a QP: its tape gives P, q, A and the limits from the parameters."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
-from nlpgen._codegen.sources import SolverSources
+from nlpgen._codegen.assembly import Parts
 from nlpgen._core.degrees import degrees, refuse_as_qp
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import entry_among
+from nlpgen._general.first_order import FirstOrderTape
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
-from nlpgen._general.qp_patterns import QpPatterns, is_visibly_indefinite, qp_tables, sparse_admm
+from nlpgen._general.qp_patterns import QpPatterns, is_visibly_indefinite
 from nlpgen._general.tape import ONE, ZERO, Derivatives, Level, Matrix
 from nlpgen._general.tape.density import check_density
 from nlpgen._general.tape.matrices import matrix_of, stacked
-from nlpgen._general.taping import FlatTape
 from nlpgen.describe.conversion import Floats
 
 
@@ -46,16 +46,17 @@ def _by_columns(matrix: Matrix) -> Matrix:
     return matrix.where(np.lexsort((matrix.rows, matrix.columns)))
 
 
-def emit_taped_qp(problem: FrozenGeneral, settings: Settings) -> SolverSources:
+def taped_qp_patterns(
+    problem: FrozenGeneral, settings: Settings, is_factorised: bool
+) -> tuple[Parts, QpPatterns]:
     """A has a row for each variable with a bound, then the constraints' Jacobian."""
-    assert settings.admm
     _require_qp(problem)
     count = problem.x.numel()
-    check = None if settings.admm.indirect else partial(check_density, results=[0], symbols=range(count))
-    flat = FlatTape(problem, check)
+    check = partial(check_density, results=[0], symbols=range(count)) if is_factorised else None
+    taped = FirstOrderTape(problem, check)
     bounded = np.flatnonzero((problem.sources[:count] != NO_SOURCE).any(axis=1))
-    constraints = np.arange(len(flat.rows))
-    derivatives = Derivatives(flat.values, [np.where(np.arange(len(flat.values.results)) == 0, ONE, ZERO)])
+    constraints = np.arange(len(taped.rows))
+    derivatives = Derivatives(taped.values, [np.where(np.arange(len(taped.values.results)) == 0, ONE, ZERO)])
     slopes, jacobian = derivatives.jacobian(np.array([0])), derivatives.jacobian(1 + constraints)
     p = _by_columns(derivatives.hessian(0, lambda i, j: i <= j))
     a = _by_columns(
@@ -68,12 +69,9 @@ def emit_taped_qp(problem: FrozenGeneral, settings: Settings) -> SolverSources:
     )
     q = np.full(count, ZERO)
     q[slopes.columns] = slopes.slots
-    data = {"P": p.slots, "Q": q, "A": a.slots, "OFFSETS": np.r_[np.full(len(bounded), ZERO), flat.rows]}
-    regions = [flat.region(name, slots) for name, slots in data.items()]
+    data = {"P": p.slots, "Q": q, "A": a.slots, "OFFSETS": np.r_[np.full(len(bounded), ZERO), taped.rows]}
+    regions = [taped.region(name, slots) for name, slots in data.items()]
     indices = np.r_[bounded, count + constraints]
-    varies = flat.tape.level(p.slots, a.slots) > Level.CONSTANT
+    varies = taped.tape.level(p.slots, a.slots) > Level.CONSTANT
     patterns = QpPatterns(count, len(indices), (p.rows, p.columns), (a.rows, a.columns), indices, varies)
-    tables = qp_tables(patterns, settings.name, settings.admm)
-    return flat.emit(
-        settings, sparse_admm(settings.admm, True), {"DATA": np.concatenate([flat.cost, *regions])}, tables
-    )
+    return taped.parts(settings, {"DATA": np.concatenate([taped.cost, *regions])}), patterns

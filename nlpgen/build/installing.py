@@ -16,14 +16,8 @@ from nlpgen.build.manifest import TARGET_FOLDER, Manifest, Recipe, archive_path,
 from nlpgen.errors import BuildError, FolderError
 
 
-def install(sources: SolverSources, build: BuildSettings, parent: Path) -> Path:
-    """Writes the folder parent/<name>, and returns it. Raises BuildError."""
-    install_bundle(sources, build, parent)
-    return parent / sources.signature.name
-
-
 def install_bundle(sources: SolverSources, build: BuildSettings, parent: Path) -> Bundle:
-    """As `install`, but returns what was written: another process may replace the folder at any time."""
+    """Writes the folder parent/<name>. Returns what it wrote, as another process may replace that at once."""
     name = sources.signature.name
     if not (name.isascii() and name.isidentifier()):
         raise BuildError(f"The solver's name {name!r} is no C identifier.")

@@ -16,6 +16,9 @@ from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from nlpgen._codegen.sources import Unit
+from nlpgen._core import signature as ranges
+from nlpgen._core.registry import OPTIONS
+from nlpgen._core.settings import TOLERANCE_KEYS
 from nlpgen._core.signature import InfoField, InputField, Named, OutputField, Signature, StageRange, as_json
 
 FILE_NAME = "manifest.json"
@@ -24,6 +27,12 @@ TARGET_FOLDER = "lib_target"
 HASHES_KEY = "file_hashes"  # only in a folder: see edits.py
 
 _DAMAGED = "it is damaged, or was not written by nlpgen"
+_FIRST_RELEASE_RANGES = {
+    **dict.fromkeys(("xinit", "xfinal", "P", "q", "A"), ranges.FINITE),
+    **dict.fromkeys(TOLERANCE_KEYS.values(), ranges.POSITIVE),
+    **dict.fromkeys(("maxit", "numThreadsBnB", "BFGSinitDiagonal"), ranges.NOT_NEGATIVE),
+    "parallelStrategy": ranges.ZERO_OR_ONE,
+}
 
 _Record = TypeVar("_Record")
 
@@ -120,15 +129,32 @@ def _record(kind: type[_Record], data: dict[str, Any], **defaults: Any) -> _Reco
     return kind(**defaults | given)
 
 
+def _input_from(data: dict[str, Any], has_fixed_keys: bool) -> InputField:
+    """JSON has no infinity, so any of these numbers may come as text."""
+    data = data | {"defaults": [float(value) for value in data.get("defaults", ())]}
+    if isinstance(data.get("default"), str):
+        data["default"] = float(data["default"])
+    if allowed := data.get("allowed"):
+        ends = {end: float(allowed[end]) for end in ("least", "most")}
+        return _record(InputField, data | {"allowed": _record(ranges.Range, allowed | ends)}, meaning="")
+    return _with_later_facts(_record(InputField, data, meaning=""), has_fixed_keys)
+
+
+def _with_later_facts(field: InputField, has_fixed_keys: bool) -> InputField:
+    """Fills in what the first release did not record. The arrays of a Problem have the user's names."""
+    if (option := OPTIONS.get(field.option)) and option.key:
+        return dataclasses.replace(field, allowed=option.key.allowed)
+    if field.form == "array" and not has_fixed_keys:
+        return dataclasses.replace(field, is_parameter=field.meaning == "parameter")
+    allowed = _FIRST_RELEASE_RANGES.get(field.key.rstrip("0123456789"), ranges.ANY_NUMBER)
+    return dataclasses.replace(field, allowed=allowed, is_parameter=field.key == "all_parameters")
+
+
 def signature_from(data: dict[str, Any]) -> Signature:
-    inputs = [
-        each
-        | {"defaults": [float(value) for value in each.get("defaults", ())]}
-        | ({"default": float(each["default"])} if isinstance(each.get("default"), str) else {})
-        for each in data.get("inputs", ())
-    ]
+    inputs = data.get("inputs", ())
+    has_fixed_keys = bool(data.get("stages")) or any(each.get("matrix") for each in inputs)
     tables = {
-        "inputs": [_record(InputField, each, meaning="") for each in inputs],
+        "inputs": [_input_from(each, has_fixed_keys) for each in inputs],
         "outputs": [_record(OutputField, each, meaning="") for each in data.get("outputs", ())],
         "info": [_record(InfoField, each, integer=False, meaning="") for each in data.get("info", ())],
         "stages": [_record(StageRange, each, npar=0, neq=0, nh=0) for each in data.get("stages", ())],

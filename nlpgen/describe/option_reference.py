@@ -2,23 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import groupby
 
-from nlpgen.describe.option_table import OPTIONS, Option
+from nlpgen._core.methods import Method
+from nlpgen._core.options import Option
+from nlpgen._core.registry import COMMON_OPTIONS, METHODS, OPTIONS
 
 
 def option_reference() -> str:
-    tables = (
-        _table("Options", ("Option", "Default", "Meaning"), _honoured()),
-        _table("Accepted without effect", ("Options", "Why"), _without_effect()),
-    )
-    return "\n".join(tables)
+    blocks, listed = ["## Options", _options(COMMON_OPTIONS)], list[Option]()
+    for method in METHODS:
+        own = [option for option in method.options if option not in listed]
+        blocks += [f"## {method.title[0].upper()}{method.title[1:]}", _introduction(method, listed)]
+        blocks += [_options(own)] if own else []
+        listed += own
+    idle = groupby((each for each in OPTIONS.values() if not each.check), lambda option: option.meaning)
+    rows = [(", ".join(f"`{option.name}`" for option in options), reason) for reason, options in idle]
+    return "\n\n".join([*blocks, "## Accepted without effect", _table(("Options", "Why"), rows)]) + "\n"
 
 
-def _honoured() -> list[tuple[str, ...]]:
-    return [
-        (f"`{option.name}`", _default(option), option.meaning) for option in OPTIONS.values() if option.check
-    ]
+def _introduction(method: Method, listed: list[Option]) -> str:
+    choice = {"solvemethod": method.solvemethod, **method.chosen_by}
+    chosen = " with ".join(f'`{name} = "{value}"`' for name, value in choice.items())
+    structures = " or ".join(structure.value for structure in method.back_ends)
+    lines = [f"{chosen} chooses [this method]({method.manual}) for {structures}."]
+    lines += [f"Unset, `{name}` is {value}." for name, value in method.defaults.items()]
+    groups = (option.name.partition(".") for option in method.options if option in listed)
+    if shared := dict.fromkeys(f"`{group}.*`" if dot else f"`{group}`" for group, dot, _ in groups):
+        lines.append(f"It also reads {', '.join(shared)}.")
+    return "\n".join(lines)
+
+
+def _options(options: Iterable[Option]) -> str:
+    rows = [(f"`{option.name}`", _default(option), option.meaning) for option in options]
+    return _table(("Option", "Default", "Meaning"), rows)
 
 
 def _default(option: Option) -> str:
@@ -26,17 +44,8 @@ def _default(option: Option) -> str:
     return "unset" if option.default in (None, ()) else f"`{option.default!r}`{in_float}"
 
 
-def _without_effect() -> list[tuple[str, ...]]:
-    idle = [o for o in OPTIONS.values() if not o.check]
-    return [
-        (", ".join(f"`{option.name}`" for option in options), reason)
-        for reason, options in groupby(idle, key=lambda option: option.meaning)
-    ]
-
-
-def _table(title: str, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
-    lines = ("| " + " | ".join(row) + " |\n" for row in (header, ("---",) * len(header), *rows))
-    return f"## {title}\n\n" + "".join(lines)
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    return "\n".join("| " + " | ".join(row) + " |" for row in (header, ("---",) * len(header), *rows))
 
 
 if __name__ == "__main__":

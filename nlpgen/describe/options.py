@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
+import numpy as np
+
 from nlpgen._core.notices import nearest, warn
-from nlpgen.describe.option_table import GROUPS, OPTIONS, find_option
+from nlpgen._core.registry import OPTIONS, find_option, is_group
+from nlpgen.describe.option_table import DEFAULT_NAME
 
 
 class OptionGroup:
@@ -33,7 +37,7 @@ class OptionGroup:
             members = assigned_options(value) if isinstance(value, OptionGroup) else value
             for member, member_value in members.items():
                 self[f"{key}.{member}"] = member_value
-        elif name in GROUPS:
+        elif is_group(name):
             if f"{name}.*" not in OPTIONS:
                 member = next(known for known in OPTIONS if known.startswith(f"{name}."))
                 warn(f"options.{name} is a group, so this has no effect. Set members, as options.{member}.")
@@ -52,11 +56,11 @@ class OptionGroup:
 
     def __contains__(self, key: str) -> bool:
         name = self._prefix + key
-        return name in self._values or name in OPTIONS or name in GROUPS
+        return name in self._values or name in OPTIONS or is_group(name)
 
     def __bool__(self) -> bool:
         """An unknown name reads as a group too, which is false until something in it is set."""
-        return not self._prefix or self._prefix[:-1] in GROUPS or bool(assigned_options(self))
+        return not self._prefix or is_group(self._prefix[:-1]) or bool(assigned_options(self))
 
     def __dir__(self) -> list[str]:
         names = [name for name in (*OPTIONS, *self._values) if name.startswith(self._prefix)]
@@ -70,12 +74,14 @@ class OptionGroup:
 class CodeOptions(OptionGroup):
     """The options of `generate_solver`. docs/options.md lists them."""
 
-    def __init__(self, name: str = OPTIONS["name"].default) -> None:
+    _presets: Mapping[str, Any] = {}  # see with_presets
+
+    def __init__(self, name: str = DEFAULT_NAME) -> None:
         super().__init__({"name": name}, "")
 
     def __copy__(self) -> CodeOptions:
         twin = CodeOptions()
-        twin._values.update(self._values)
+        twin.__dict__.update(_values=dict(self._values), _presets=self._presets)
         return twin
 
 
@@ -85,6 +91,21 @@ def assigned_options(options: OptionGroup) -> dict[str, Any]:
     return {
         name[start:]: value for name, value in options._values.items() if name.startswith(options._prefix)
     }
+
+
+def with_presets(options: CodeOptions, values: Mapping[str, Any]) -> CodeOptions:
+    """A copy with values that nlpgen itself sets. They give no warning where they have no effect."""
+    twin = copy(options)
+    for name, value in values.items():
+        twin[name] = value
+    twin.__dict__["_presets"] = {**options._presets, **values}
+    return twin
+
+
+def users_options(options: CodeOptions) -> dict[str, Any]:
+    """The assigned options, except those that still have their preset values."""
+    presets, assigned = options._presets, assigned_options(options).items()
+    return {k: value for k, value in assigned if k not in presets or not np.array_equal(value, presets[k])}
 
 
 def _meant(name: str) -> str | None:

@@ -6,10 +6,9 @@ from typing import Any
 
 from nlpgen._core.notices import warn
 from nlpgen._stagewise.freeze import freeze_model
-from nlpgen._stagewise.freeze.options import checked_options
 from nlpgen._stagewise.freeze.outputs import declarations
 from nlpgen.describe.conversion import index_array
-from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.options import CodeOptions, with_presets
 from nlpgen.dump.fields import field, read_data, typed, write_data
 from nlpgen.dump.stages import read_model, write_model
 from nlpgen.errors import ModelError
@@ -26,7 +25,7 @@ def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs
             "A dump cannot hold C functions, as loading it must run no code. Send the solver folder."
         )
     # With the defaults, which may change, but without the options of no effect, which may hold licence keys.
-    values = {**checked_options(options), "nlp.bfgs_init": settings.bfgs_init}
+    values = {**settings.values, "nlp.bfgs_init": settings.bfgs_init}
     values["nlp.hessian_approximation"] = None if settings.hessian == "none" else settings.hessian
     return {
         "options": {name: _write_option(name, value) for name, value in values.items() if value is not None},
@@ -47,15 +46,16 @@ def _write_indices(indices: Any) -> Any:
 
 
 def read_formulation(document: Any) -> tuple[SymbolicModel, CodeOptions, list[tuple[Any, ...]]]:
-    options = CodeOptions()
+    values = {}
     for name, value in field(document, "options", dict).items():
         if name not in _COMMANDS:
-            options[name] = value if isinstance(value, str) else read_data(f"options.{name}", value)
+            values[name] = value if isinstance(value, str) else read_data(f"options.{name}", value)
         elif value:
             warn(
                 f"The dump was made with options.{name} = {value!r}, which is left unset: arguments of a "
                 "compiler can run programs. Set it yourself if you trust them."
             )
+    options = with_presets(CodeOptions(), values)
     outputs = [tuple(typed("An output", output, list)) for output in field(document, "outputs", list)]
     model = read_model(field(document, "model", dict))
     freeze_model(model, options, outputs)  # so that a damaged file fails here, under its name

@@ -50,7 +50,7 @@ def integrate(
         >>> round(float(end), 5)  # exp(-1)
         0.36788
     """
-    scheme = SCHEMES[integrator_name("nlp.integrate: integrator", integrator)]
+    scheme = SCHEMES[integrator_name.convert("nlp.integrate: integrator", integrator)]
     steps = whole_number("nlp.integrate: steps", steps, 1, MAX_INTEGRATOR_STEPS)
     step = _step_length(stepsize)
     y = as_column("nlp.integrate: x is", x)

@@ -1,41 +1,15 @@
-"""What to try after each way in which a solve can end."""
+"""What to try after each way in which a solve can end. A method's file in _methods/ adds its own advice."""
 
 from __future__ import annotations
 
-from nlpgen.results import Cause
+from nlpgen.results import DOMAIN, RESCALE, Cause
 
 _BETTER_START = "Start nearer to a solution: give a better x0, or start from the solution of a like problem."
-RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
 SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
-DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."
 
-PANOC_IS_SLOW = 'This method gains digits slowly: loosen the tolerances, or use solvemethod = "PDIP_NLP".'
 ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."
 ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.FACTORISATION, Cause.QP_FAILED)
-
-_ADMM_IS_SLOW = (
-    "This method gains digits slowly: loosen the tolerances, or raise options.maxit.",
-    RESCALE,
-    "Fit its settings with nlpgen.tune.autotune, or give the QP to the interior-point method as a Problem or "
-    "a model.",
-)
-ADMM_ADVICE: dict[Cause, tuple[str, ...]] = {
-    Cause.ITERATION_LIMIT: _ADMM_IS_SLOW,
-    Cause.STALLED: _ADMM_IS_SLOW,
-    Cause.INFEASIBLE: (
-        "Check that these constraints can hold together, or let some yield at a price.",
-        RESCALE,
-    ),
-    Cause.NOT_CONVEX: (
-        "Check the signs of the weights.",
-        "For a local minimum, use the interior-point method.",
-    ),
-}
-ADMM_ENDINGS = {
-    Cause.INFEASIBLE: "The problem is infeasible, unless its solution is far out of scale.",
-    Cause.UNBOUNDED: "The problem is unbounded. Without stages, the variables returned are the direction.",
-}
 
 ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, RESCALE, SMOOTH),
@@ -65,21 +39,6 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         RESCALE,
     ),
     Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
-    Cause.LEAST_VIOLATION: (
-        "Go on: the inputs keep their bounds, and later steps often become feasible again.",
-        "To choose what gives way, use model.soft_ineq or model.soft_bounds.",
-    ),
-    Cause.QP_FAILED: ("Raise options.sqp_nlp.reg_hessian.", RESCALE, "Give a better x0."),
-    Cause.NO_INTEGER_IN_BOUNDS: ("Widen these bounds, or take the variable out of model.intidx.",),
-    Cause.NO_INTEGER_PLAN: (
-        "Make constraints soft, final conditions above all: integers seldom meet one exactly.",
-    ),
-    Cause.NODE_LIMIT: ("Raise options.minlp.max_num_nodes or int_gap_tol.", "Give a good plan as int_guess."),
-    Cause.NO_EQUILIBRIUM: (
-        "Make each cost convex in its player's variables: in a min-max problem, charge the maximiser more.",
-        "If an equilibrium exists elsewhere, give a guess near it.",
-    ),
-    Cause.NODES_FAILED: ("Raise options.maxit.", RESCALE, DOMAIN),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),
 }
 

@@ -7,18 +7,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from nlpgen._core.signature import InputField
+from nlpgen._core.methods import Ending
+from nlpgen._core.registry import method_named
 from nlpgen.results import ENDINGS, Cause, Quantity
-from nlpgen.run.advice import (
-    ADMM_ADVICE,
-    ADMM_ENDINGS,
-    ADVICE,
-    GENERAL_ADVICE,
-    PANOC_IS_SLOW,
-    ROUNDING,
-    ROUNDING_CAUSES,
-)
-from nlpgen.run.forms import Floats
+from nlpgen.run.advice import ADVICE, GENERAL_ADVICE, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.last_solve import FUNCTIONS, INEQUALITIES, LastSolve, Row, input_entry, number_text
 
 # These limits only keep the text short, and were chosen by experiment.
@@ -35,20 +27,15 @@ def explanation(solve: LastSolve) -> str:
     if info.cause not in ENDINGS:
         return f"{heading} Its cause, number {info.cause}, is known only to a newer nlpgen."
     cause = Cause(info.cause)
-    findings = [line for find in _FINDERS.get(cause, _UNFINISHED) for line in find(solve)]
-    findings += _search(solve)
-    if cause == Cause.ITERATION_LIMIT and solve.signature.method == "SQP_NLP":
-        findings.insert(0, "That is the limit on the iterations of one QP, which the last one reached.")
-    cures = list((ADVICE if solve.signature.stages else GENERAL_ADVICE).get(cause, ()))
-    if solve.signature.method == "ADMM":
-        cures = list(ADMM_ADVICE.get(cause, cures))
-    elif solve.signature.method == "PANOC" and cause in (Cause.ITERATION_LIMIT, Cause.STALLED):
-        cures.insert(0, PANOC_IS_SLOW)
+    ending = method_named(solve.signature.method).endings.get(cause, Ending())
+    findings = [ending.finding] if ending.finding else []
+    findings += [line for find in (*_FINDERS.get(cause, _UNFINISHED), _search) for line in find(solve)]
+    common = (ADVICE if solve.signature.stages else GENERAL_ADVICE).get(cause, ())
+    cures = [*ending.advice, *(() if ending.replaces_advice else common)]
     if solve.signature.in_float and cause in ROUNDING_CAUSES:
         cures.insert(0, ROUNDING)
     advice = ["What to try:", *(f"  - {line}" for line in cures)] if cures else []
-    ending = (solve.signature.method == "ADMM" and ADMM_ENDINGS.get(cause)) or ENDINGS[cause][1]
-    paragraphs = [[heading, ending], findings, advice]
+    paragraphs = [[heading, ending.meaning or ENDINGS[cause][1]], findings, advice]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
@@ -60,32 +47,10 @@ def _errors(solve: LastSolve) -> Iterator[str]:
     )
 
 
-def _rule(field: InputField, values: Floats, named_by_user: bool) -> tuple[np.ndarray, str]:
-    """Which entries are allowed, and what to say of the others."""
-    key = field.key
-    if named_by_user:
-        return ~np.isnan(values), ""
-    if key in ("xinit", "xfinal", "P", "q", "A") or key.startswith("admm_policy"):
-        return np.isfinite(values), "; it must be finite"
-    if key.rstrip("_") == "admm_alpha":
-        return (values >= 0) & (values < 2), "; it must lie between 0 and 2"
-    if key.startswith(("admm_", "panoc_", "mu0")):
-        return np.isfinite(values) & (values >= 0), "; it must be finite and not negative"
-    if key.startswith("Tolerance"):
-        return values > 0, "; it must be positive"
-    if key == "parallelStrategy":
-        return np.isin(values, (0, 1)), "; it must be 0 or 1"
-    if key in ("maxit", "numThreadsBnB") or key.startswith("BFGSinitDiagonal"):
-        return values >= 0, "; it must be 0 or more"
-    return ~np.isnan(values), ""
-
-
 def _bad_inputs(solve: LastSolve) -> Iterator[str]:
-    # The arrays of a Problem have the user's names, which say nothing about their values.
-    is_problem = not solve.signature.stages and not any(field.matrix for field in solve.signature.inputs)
     count = 0
     for field, values in solve.fields():
-        allowed, rule = _rule(field, values, named_by_user=is_problem and field.form == "array")
+        allowed, rule = field.allowed.holds(values), field.allowed.rule and f"; it must {field.allowed.rule}"
         allowed[list(field.omissible)] = True
         bad = np.flatnonzero(~allowed)
         for index in bad[: max(_MOST_ROWS - count, 0)]:
@@ -144,7 +109,8 @@ def _after_rounding(solve: LastSolve) -> Iterator[str]:
 
 
 def _slopes(solve: LastSolve) -> Iterator[str]:
-    if solve.signature.method != "SQP_NLP" and (rows := _largest(solve, Quantity.STATIONARITY)):
+    are_of_a_qp = method_named(solve.signature.method).quadratic_model
+    if not are_of_a_qp and (rows := _largest(solve, Quantity.STATIONARITY)):
         yield f"The variables furthest from stationarity{solve.numbering}:"
         yield from (f"  {solve.variable(row)}: slope {row.value:.3g}" for row in rows)
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from nlpgen._core.matrices import real_array, stored_entries
 from nlpgen._core.notices import nearest, warn
 from nlpgen._core.signature import InputField
+from nlpgen._core.signature import is_required as is_required
 from nlpgen.errors import ProblemError
 
 Floats = NDArray[np.float64]
@@ -45,10 +46,6 @@ def ungrouped(problem: Mapping[Any, Any]) -> dict[Any, Any]:
         else:
             flat |= value if key == "minlp" else {key.removeprefix("minlp."): value}
     return flat
-
-
-def is_required(field: InputField) -> bool:
-    return field.default is None and field.size > len(field.omissible)
 
 
 def split_off_xinit(fields: Sequence[InputField]) -> tuple[list[InputField], list[InputField], int]:

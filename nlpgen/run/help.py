@@ -6,19 +6,12 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from nlpgen._core.signature import InputField, Signature
+from nlpgen._core.registry import METHODS
+from nlpgen._core.signature import InputField, Signature, is_required
 from nlpgen.results import ENDINGS, Cause
-from nlpgen.run.forms import is_required, matrix_shape
+from nlpgen.run.forms import matrix_shape
 
 _Row = tuple[str, str, str]
-
-_OWN_CAUSES = {
-    "SQP_NLP": (Cause.QPS_SOLVED, Cause.LEAST_VIOLATION, Cause.QP_FAILED),
-    "MINLP": (Cause.NO_INTEGER_IN_BOUNDS, Cause.NO_INTEGER_PLAN, Cause.NODE_LIMIT, Cause.NODES_FAILED),
-    "ADMM": (Cause.NOT_CONVEX,),
-    "PDIP_NLP": (Cause.NO_EQUILIBRIUM,),
-    "no method": (Cause.CUT_OFF,),
-}
 
 
 def help_text(signature: Signature) -> str:
@@ -30,9 +23,9 @@ def help_text(signature: Signature) -> str:
         (field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs
     ]
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
-    others = {
-        cause for method, causes in _OWN_CAUSES.items() if method != signature.method for cause in causes
-    }
+    other_methods = (method for method in METHODS if method.name != signature.method)
+    others = {cause for method in other_methods for cause, ending in method.endings.items() if ending.own}
+    others.add(Cause.CUT_OFF)  # It ends nodes of branch-and-bound, and never a solve.
     endings = sorted(
         (ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda ending: (-ending[0], ending[1])
     )

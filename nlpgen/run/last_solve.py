@@ -110,7 +110,7 @@ class StagewiseSolve(LastSolve):
             z = self.inspect(Quantity.PRIMAL, stage, nvar[stage])
             yield f"The solver returned z = [{', '.join(map(number_text, z))}] for that stage."
         for field, values in self.fields():
-            if field.key == "all_parameters" and (infinite := np.flatnonzero(np.isinf(values))).size:
+            if field.is_parameter and (infinite := np.flatnonzero(np.isinf(values))).size:
                 yield f"{input_entry(field, int(infinite[0]))} is infinite, which may be the reason."
 
 
@@ -144,7 +144,7 @@ class GeneralSolve(LastSolve):
             what = self._constraint(max(lower, upper)) if max(lower, upper) >= 0 else "the cost"
             yield f"{_part(order)} of {what} is not finite."
         for field, values in self.fields():
-            if field.meaning == "parameter" and np.isinf(values).any():
+            if field.is_parameter and np.isinf(values).any():
                 yield f'problem["{field.key}"] has an infinite entry, which may be the reason.'
 
     def _constraint(self, index: int) -> str:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nlpgen._core.options import Search
+from nlpgen._core.registry import OPTIONS, method_named
 from nlpgen.describe.conversion import Floats, real_number, reject, whole_number
-from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.options import CodeOptions, assigned_options, with_presets
 from nlpgen.errors import ProblemError
 from nlpgen.tune.replay import Problem, Record, Replay, Run
 from nlpgen.tune.search import evolve
@@ -26,45 +27,18 @@ Mask = NDArray[np.bool_]
 _LEAST_GAIN = 0.03  # Tuned settings must save this share of the work. It was chosen by experiment.
 
 
-class _Range(NamedTuple):
-    """The values that the search may give one option.
-
-    Attributes:
-        least: The smallest value.
-        most: The largest value.
-        spread: How far the first trials stray: a factor if the range is positive, else a difference.
-        typical: The start of the search if the option is unset.
-        whole: Whether the values are whole numbers.
-    """
-
-    least: float
-    most: float
-    spread: float
-    typical: float = 0.0
-    whole: bool = False
-
-    def value(self, start: float, offset: float) -> float:
-        """The value that lies `offset` spreads from the start, within the range and rounded."""
-        moved = (
-            (start or self.typical) * self.spread**offset if self.least > 0 else start + self.spread * offset
-        )
-        value = min(max(moved, self.least), self.most)
-        return float(round(value) if self.whole else f"{value:.3g}")
+def _moved(search: Search, start: float, offset: float) -> float:
+    """The value that lies `offset` spreads away from the start."""
+    if search.least > 0:
+        moved = (start or search.typical) * search.spread**offset
+    else:
+        moved = start + search.spread * offset
+    value = min(max(moved, search.least), search.most)
+    return float(round(value) if search.whole else f"{value:.3g}")
 
 
-_RANGES = {
-    "mu0": _Range(1e-8, 1e6, 20, 0.1),
-    "admm.rho": _Range(1e-6, 1e4, 6),
-    "admm.alpha": _Range(0.8, 1.95, 1.1),
-    "admm.adaptation_period": _Range(2, 1000, 2, whole=True),
-    "admm.polishing_patience": _Range(1, 100, 2, whole=True),
-    **{f"admm.policy_{name}": _Range(-24, 24, 2) for name in ("offset", "slack", "residual", "multiplier")},
-    "panoc.initial_penalty": _Range(1e-3, 1e8, 10, 100),
-    "panoc.penalty_factor": _Range(1.2, 100, 2),
-    "panoc.sufficient_decrease": _Range(0.01, 0.9, 2),
-    "panoc.initial_tolerance": _Range(1e-8, 1e4, 10),
-    "panoc.tolerance_factor": _Range(1e-3, 0.8, 2),
-}
+def _searches() -> dict[str, Search]:
+    return {name: option.key.search for name, option in OPTIONS.items() if option.key and option.key.search}
 
 
 @dataclass(frozen=True)
@@ -108,7 +82,7 @@ class Tuned:
         return "\n".join([f"Means over {self.held_apart} problems held apart: {changes}.", *lines])
 
 
-def _split(problems: Any, share: float, is_sqp: bool, seed: int) -> tuple[list[Run], Mask]:
+def _split(problems: Any, share: float, warm_by_default: bool, seed: int) -> tuple[list[Run], Mask]:
     """The runs, and which of their problems are held apart."""
     given = [] if isinstance(problems, Mapping) else list(problems)
     runs = [[each] if isinstance(each, Mapping) else list(each) for each in given]
@@ -119,18 +93,9 @@ def _split(problems: Any, share: float, is_sqp: bool, seed: int) -> tuple[list[R
     count = min(max(round(share * len(runs)), 1), len(runs) - 1)
     apart = np.repeat(np.random.default_rng(seed).permutation(len(runs)) < count, [len(run) for run in runs])
     in_one_loop = all(isinstance(each, Mapping) for each in given) and (
-        is_sqp or any(each.get("warm_start") for each in given)
+        warm_by_default or any(each.get("warm_start") for each in given)
     )
     return [given] if in_one_loop else list(runs), apart
-
-
-def _generate(
-    model: Any, options: CodeOptions, changes: Mapping[str, Any], outputs: Any
-) -> tuple[Solver, CodeOptions]:
-    options = copy(options)
-    for name, value in changes.items():
-        options[name] = value
-    return model.generate_solver(options, outputs), options
 
 
 def _fit(
@@ -145,13 +110,13 @@ def _fit(
         firsts = np.cumsum([0, *map(len, runs)])
         runs = [run for run, first in zip(runs, firsts, strict=False) if not apart[first]]
         apart = np.zeros(sum(map(len, runs)), bool)
-    first, training = replay.run(runs, {}), ~apart
+    first, training, searches = replay.run(runs, {}), ~apart, _searches()
     if not first.solved[training].any():
         raise ProblemError("autotune: the solver solves none of the problems. Solve one, and see explain().")
 
     def settings(offsets: Floats) -> dict[str, float]:
         return {
-            name: _RANGES[name].value(start, offset)
+            name: _moved(searches[name], start, offset)
             for (name, start), offset in zip(starts.items(), offsets, strict=True)
         }
 
@@ -207,13 +172,12 @@ def autotune(
 
     with tempfile.TemporaryDirectory() as folder, generating_in(Path(folder)):
         trial_options = {"tunable": 1, "parametric_iterations": 1, "printlevel": 0}
-        solver, _ = _generate(model, options, trial_options, outputs)
-    defaults = {field.option: field.default for field in solver._signature.inputs}
-    starts = {name: float(defaults[name] or 0) for name in _RANGES if name in defaults}
-    (runs, apart), replay = (
-        _split(problems, share, solver._signature.method == "SQP_NLP", seed),
-        Replay(solver),
-    )
+        solver = model.generate_solver(
+            with_presets(options, assigned_options(options) | trial_options), outputs
+        )
+    signature, replay, searches = solver._signature, Replay(solver), _searches()
+    starts = {each.option: float(each.default or 0) for each in signature.inputs if each.option in searches}
+    runs, apart = _split(problems, share, method_named(signature.method).warm_by_default, seed)
     before = replay.run(runs, {})
     found = _fit(replay, runs, apart, starts, search)
     after = replay.run(runs, found)
@@ -226,7 +190,8 @@ def autotune(
     def pair(name: str, records: tuple[Record, Record] = (before, after)) -> tuple[float, float]:
         return float(getattr(records[0], name)[apart].mean()), float(getattr(records[1], name)[apart].mean())
 
-    solver, options = _generate(model, options, found, outputs)
+    options = with_presets(options, found)
+    solver = model.generate_solver(options, outputs)
     return Tuned(
         solver, options, found, pair("iterations"), pair("factorisations"), pair("work"), int(apart.sum())
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nlpgen._core.registry import method_named
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import ProblemError
 
@@ -42,7 +43,7 @@ class Record:
 
 class Replay:
     def __init__(self, solver: Solver) -> None:
-        self._solver, self._is_sqp = solver, solver._signature.method == "SQP_NLP"
+        self._solver, self._maxit_is_of_a_qp = solver, method_named(solver._signature.method).quadratic_model
         self._keys = {field.option: field.key for field in solver._signature.inputs}
         config = solver._bundle.files["src/generated/config.h"].decode()
         found = re.search(r"#define POLISHING_COST (\d+)", config)  # a factorisation and about two iterations
@@ -56,7 +57,7 @@ class Replay:
             self._solver.reset()
             for problem in run:
                 given = {**problem, **tuning}
-                if first and not self._is_sqp:
+                if first and not self._maxit_is_of_a_qp:
                     given["maxit"] = (
                         _PATIENCE * first.iterations[len(rows)] + 20
                         if first.solved[len(rows)]

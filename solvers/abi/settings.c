@@ -10,8 +10,7 @@
 int read_settings(const real *inputs, solve_settings *settings) {
     require_ieee_arithmetic();
     const real iterations = SETTING(inputs, MAXIT);
-    const real start = inputs[METHOD_SQP ? REINITIALIZE_AT : WARM_START_AT],
-               shift = input_or(inputs, SHIFT_AT, 0);
+    const real warm_start = input_or(inputs, WARM_START_AT, 0), shift = input_or(inputs, SHIFT_AT, 0);
     const solve_errors tolerance = {
         SETTING(inputs, TOL_STATIONARITY),
         SETTING(inputs, TOL_EQUALITIES),
@@ -22,20 +21,12 @@ int read_settings(const real *inputs, solve_settings *settings) {
         .tolerance = tolerance,
         .max_iterations = iterations >= 0 ? (int)real_min(iterations, MOST_ITERATIONS) : 0,
         .timeout = input_or(inputs, TIMEOUT_AT, REAL_INFINITY),
-        .warm_start = METHOD_SQP ? start == 0 : start != 0,
+        .warm_start = warm_start != 0 || input_or(inputs, REINITIALIZE_AT, 1) == 0,
         .shift = shift < 0 ? SHIFT_IF_ADVANCED : shift > 0,
     };
     if (settings->timeout < 0)
         settings->timeout = REAL_INFINITY;
-    int tuned = 1;
-    for (int i = TUNING_AT; i < TUNING_AT + TUNING_COUNT; i++)
-        tuned &= isfinite(inputs[i]) && (inputs[i] >= 0 || i >= TUNING_AT + TUNING_COUNT - SIGNED_TUNING);
-#ifdef ADMM_ALPHA
-    tuned &= SETTING(inputs, ADMM_ALPHA) < 2;
-#endif
-    return tuned && iterations >= 0 && !isnan(settings->timeout + start + shift) &&
-           tolerance.stationarity > 0 && tolerance.equalities > 0 && tolerance.inequalities > 0 &&
-           tolerance.complementarity > 0;
+    return SETTINGS_ARE_ALLOWED(inputs);
 }
 
 int report_ending(const method_hooks *hooks, solve_cause cause, real cost, int iterations,

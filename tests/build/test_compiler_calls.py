@@ -9,9 +9,9 @@ import pytest
 from nlpgen import BuildError
 from nlpgen._codegen.sources import Unit
 from nlpgen._core.settings import BuildSettings
-from nlpgen.build import install
 from tests import toy
 from tests.tools import require
+from tests.toy import install
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 

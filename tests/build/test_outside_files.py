@@ -7,8 +7,8 @@ import pytest
 
 from nlpgen import FolderError
 from nlpgen._core.settings import BuildSettings
-from nlpgen.build import install
 from tests import toy
+from tests.toy import install
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 

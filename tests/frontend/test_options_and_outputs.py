@@ -4,16 +4,12 @@ import pickle
 import numpy as np
 import pytest
 
-from nlpgen import ModelError, NlpgenWarning
-from nlpgen._core.settings import Settings, Tolerance
+from nlpgen import CodeOptions, ModelError, NlpgenWarning
+from nlpgen._core.registry import OPTIONS
+from nlpgen._core.settings import Tolerance
 from nlpgen._stagewise.freeze import freeze_model
-from nlpgen.describe.option_table import OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def test_the_defaults_are_those_of_the_settings(model):
-    assert freeze_model(model)[1] == Settings("FORCES_NLP_solver")
 
 
 def test_options_read_back(options):
@@ -26,21 +22,24 @@ def test_values_come_in_many_forms(model, options):
     options.maxit, options.timing, options.overwrite, options.printlevel = 1e3, 0.0, 2, np.int64(5)
     options.nlp.hessian_approximation, options.nlp.stack_parambounds = "BFGS", True
     settings = freeze_model(model, options)[1]
-    assert (settings.maxit, settings.timing, settings.build.overwrite) == (1000, False, True)
-    assert (settings.printlevel, settings.hessian, settings.stack_parambounds) == (2, "bfgs", True)
+    assert (settings["maxit"], settings["timing"], settings.build.overwrite) == (1000, False, True)
+    assert (settings["printlevel"], settings.hessian, settings["nlp.stack_parambounds"]) == (2, "bfgs", True)
 
 
 def test_a_tolerance_that_is_not_positive_comes_at_run_time(model, options):
     options.nlp.TolStat, options.nlp.TolEq = -1, 1e-3
     settings = freeze_model(model, options)[1]
-    assert (settings.stationarity, settings.equalities) == (Tolerance(1e-5, True), Tolerance(1e-3))
+    assert (settings.tolerances["stationarity"], settings.tolerances["equalities"]) == (
+        Tolerance(1e-5, True),
+        Tolerance(1e-3),
+    )
 
 
 def test_options_without_effect_are_accepted_silently(model, options):
     for name, option in OPTIONS.items():
         if option.check is None and not name.startswith("minlp"):
             options[name.replace("*", "anything")] = 1
-    assert freeze_model(model, options)[1] == Settings("example")
+    assert freeze_model(model, options)[1] == freeze_model(model, CodeOptions("example"))[1]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +52,7 @@ def test_an_unknown_option_warns_once(model, options, name, meant):
         options[name] = 1
         options[name] = 2
     assert len(caught) == 1
-    assert freeze_model(model, options)[1] == Settings("example")
+    assert freeze_model(model, options)[1] == freeze_model(model, CodeOptions("example"))[1]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nlpgen._codegen.methods import copied_files
+from nlpgen._codegen.sources import copied_files
 from nlpgen._codegen.templating import render
 from tests.solver.c_programs import WARNINGS, run
 

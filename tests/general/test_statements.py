@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen._general.freeze import freeze_general, general_settings
+from nlpgen._general.freeze import freeze_general
 from nlpgen._general.tape import Derivatives
 from nlpgen._general.tape.density import check_density
 from nlpgen._general.tape.graph import Graph
@@ -60,7 +60,7 @@ def test_comparisons_of_one_variable_become_bounds(parts):
     problem.subject_to(p[0] - 2 * u[0] <= 1, u[0] >= -9, (u[1] + 1) / 4 == p[1], -u[2] >= 3, u <= np.inf)
     mixed = u[0] * u[1]
     problem.subject_to(mixed <= p[0], mixed >= -1, p[0] * u[2] <= 1, u[2] + ca.floor(u[2]) <= 1)
-    frozen = freeze_general(problem)
+    frozen, _ = freeze_general(problem, nlpgen.CodeOptions())
     lower, upper = (
         each.full().ravel() for each in ca.Function("f", [frozen.p], [frozen.lower, frozen.upper])([5, 2])
     )
@@ -80,11 +80,7 @@ def test_what_has_no_effect_gets_a_warning(parts):
     problem, u, _ = parts
     problem.subject_to(u**2 >= 0)
     with pytest.warns(nlpgen.NlpgenWarning, match="constraint 0 to True"):
-        freeze_general(problem)
-    options = nlpgen.CodeOptions()
-    options.nlp.hessian_approximation = "bfgs"
-    with pytest.warns(nlpgen.NlpgenWarning, match="hessian_approximation"):
-        assert general_settings(options).hessian == "exact"
+        freeze_general(problem, nlpgen.CodeOptions())
 
 
 @pytest.mark.parametrize(

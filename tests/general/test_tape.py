@@ -6,8 +6,10 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from nlpgen._core.settings import Settings
+from nlpgen import CodeOptions
+from nlpgen._core.methods import Structure
 from nlpgen._general.tape import ZERO, Derivatives, Evaluation, Level, Program, Tape, routines
+from nlpgen.describe.option_values import freeze_settings
 from tests.general.kernels import load
 
 pytestmark = pytest.mark.slow
@@ -78,7 +80,9 @@ def record(expressions):
         derivatives = Derivatives(values, [varying[N : N + count]])
         jacobian, hessian = derivatives.jacobian(np.arange(count)), derivatives.hessian(0, lower)
         procedures[name] = tape.contiguous(np.r_[values.results, dense(jacobian, count), dense(hessian, N)])
-    return Program(Settings("tested"), tape, parameters, procedures), procedures
+    return Program(
+        freeze_settings(CodeOptions("tested"), Structure.GENERAL), tape, parameters, procedures
+    ), procedures
 
 
 @pytest.fixture(scope="module", params=[(8, 40_000), (1, 40)], ids=["compiled in lanes", "plain tables"])

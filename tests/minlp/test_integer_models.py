@@ -4,6 +4,7 @@ import pytest
 import nlpgen
 from benchmarks.multistage import flatten
 from benchmarks.problems.mixed_integer import fishing, two_tanks
+from nlpgen._methods.minlp import guessed_variables
 from nlpgen._stagewise.freeze import freeze_model
 
 FISHING = fishing()
@@ -57,14 +58,14 @@ def test_the_users_rules_change_the_rounding_and_discard_nodes(generate):
 def test_a_dump_keeps_the_integers(tmp_path):
     _, path = nlpgen.dump.save_formulation(*FISHING.to_model(), path=tmp_path)
     problem, settings = freeze_model(*nlpgen.dump.load(path)[:2])
-    assert settings.method == "MINLP" and problem.stages[7].integers == (0,)
+    assert settings.method.name == "MINLP" and problem.stages[7].integers == (0,)
 
 
 @pytest.mark.parametrize("given", [[1], [0]])
 def test_guessed_variables_count_from_one_unless_that_names_no_integer(given):
     model, options = FISHING.to_model()
     options.minlp.int_guess_stage_vars = given
-    assert freeze_model(model, options)[1].minlp.guessed_variables == (0,)
+    assert guessed_variables(*freeze_model(model, options))[0] == [0]
 
 
 @pytest.mark.parametrize(

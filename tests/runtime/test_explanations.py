@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from nlpgen import ProblemError
+from nlpgen._core.registry import METHODS
 from nlpgen.results import ENDINGS, Cause
-from nlpgen.run.advice import ADMM_ADVICE, ADVICE
+from nlpgen.run.advice import ADVICE
 
 
 def explained(solver, problem, cause):
@@ -21,7 +22,8 @@ def explained(solver, problem, cause):
 
 
 def test_every_failure_has_advice():
-    assert set(ADVICE | ADMM_ADVICE) == set(Cause) - {Cause.CONVERGED, Cause.QPS_SOLVED, Cause.CUT_OFF}
+    own = {cause for method in METHODS for cause, ending in method.endings.items() if ending.advice}
+    assert ADVICE.keys() | own == set(Cause) - {Cause.CONVERGED, Cause.QPS_SOLVED, Cause.CUT_OFF}
 
 
 def test_before_any_solve_and_after_reset_there_is_nothing_to_explain(cart, trip):

@@ -10,7 +10,7 @@ from nlpgen._codegen.sources import SolverSources, Unit
 from nlpgen._core import resources
 from nlpgen._core.settings import BuildSettings
 from nlpgen._core.signature import InfoField, InputField, OutputField, Signature
-from nlpgen.build import install
+from nlpgen.build import install_bundle
 from nlpgen.run.solver import Solver
 
 HERE = Path(__file__).parent
@@ -42,6 +42,11 @@ def sources(factor=1, name="toy", extra=None):
     signature = Signature(name, "TOY", "returns its inputs", ECHOED + CONTROLS, outputs, INFO, ())
     units = (Unit("src/solver.c"), Unit("factor.c", straight_line=True))
     return SolverSources(signature, files | (extra or {}), units)
+
+
+def install(sources, build, parent):
+    install_bundle(sources, build, parent)
+    return parent / sources.signature.name
 
 
 def generate(parent, factor=1, name="toy", extra=None, **settings):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
-from nlpgen._core.settings import MinlpSettings
 from nlpgen._stagewise.derive.layout import Layout
 from nlpgen._stagewise.freeze.problem import FrozenProblem
 
@@ -25,16 +25,8 @@ class Integer(NamedTuple):
     guess: int
 
 
-def guessed(problem: FrozenProblem, minlp: MinlpSettings) -> list[list[int]]:
-    """For each stage, the variables that int_guess covers."""
-    wanted = minlp.guessed_variables
-    return [
-        [i for i in (stage.integers if wanted is None else wanted) if i in stage.integers]
-        for stage in problem.stages
-    ]
-
-
-def integer_table(problem: FrozenProblem, layout: Layout, minlp: MinlpSettings) -> list[Integer]:
+def integer_table(problem: FrozenProblem, layout: Layout, guessed: list[list[int]]) -> list[Integer]:
+    """`guessed` has, for each stage, the variables that int_guess covers."""
     pairs = [
         (k, i)
         for k, stage in enumerate(problem.stages)
@@ -42,11 +34,9 @@ def integer_table(problem: FrozenProblem, layout: Layout, minlp: MinlpSettings) 
         if k > 0 or i not in problem.xinitidx
     ]
     number = {pair: n for n, pair in enumerate(pairs)}
-    guesses = [(k, i) for k, variables in enumerate(guessed(problem, minlp)) for i in variables]
+    guesses = [(k, i) for k, variables in enumerate(guessed) for i in variables]
     guess_place = {pair: n for n, pair in enumerate(guesses)}
-    starts = [0]
-    for stage in problem.stages:
-        starts.append(starts[-1] + stage.nvar)
+    starts = list(accumulate((stage.nvar for stage in problem.stages), initial=0))
     return [
         Integer(
             k,
@@ -60,12 +50,12 @@ def integer_table(problem: FrozenProblem, layout: Layout, minlp: MinlpSettings) 
     ]
 
 
-def pool_size(integers: int, minlp: MinlpSettings) -> int:
+def pool_size(integers: int, max_nodes: int) -> int:
     """Each node that is explored adds at most one open node."""
     affordable = _POOL_BYTES // (8 * integers + _NODE_OVERHEAD)
-    return max(min(minlp.max_nodes + 2, affordable), 4)
+    return max(min(max_nodes + 2, affordable), 4)
 
 
-def snapshot_count(numbers: int, minlp: MinlpSettings) -> int:
+def snapshot_count(numbers: int, max_nodes: int) -> int:
     """`numbers` is the length of a primal-dual solution."""
-    return max(min(minlp.max_nodes // 2, _SNAPSHOT_BYTES // (8 * numbers)), 4)
+    return max(min(max_nodes // 2, _SNAPSHOT_BYTES // (8 * numbers)), 4)

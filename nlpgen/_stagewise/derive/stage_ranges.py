@@ -10,6 +10,7 @@ from itertools import groupby
 import casadi as ca
 
 from nlpgen._core.graph import instructions
+from nlpgen._core.inputs import NOT_AN_INPUT
 from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.inputs import BOUND_MEANINGS, Inputs
 from nlpgen._stagewise.derive.kinks import nonsmooth_slots
@@ -17,8 +18,6 @@ from nlpgen._stagewise.derive.layout import HELPER, UNUSED, Layout, StageLayout
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Penalty, Stage
 from nlpgen.results import Quantity
-
-NOT_AN_INPUT = -1
 
 
 @dataclass(frozen=True)

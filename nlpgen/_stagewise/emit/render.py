@@ -1,59 +1,41 @@
-"""Gathers the files of a solver: the algorithms as they are, and the generated ones from templates."""
+"""The parts of a stage-wise solver: those for every method, and those that a method may ask for."""
 
 from __future__ import annotations
 
-import re
-
-from nlpgen._codegen.deploy import deployable
-from nlpgen._codegen.methods import Method, copied_files, method_files, stagewise_method
+from nlpgen._codegen.assembly import Parts, assemble
+from nlpgen._codegen.config import OPTIONS
 from nlpgen._codegen.routines import Routine
-from nlpgen._codegen.sources import SolverSources, Unit
+from nlpgen._codegen.sources import SolverSources, copied_files
 from nlpgen._codegen.templating import render
-from nlpgen._core.settings import Settings
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.recursion import matrix_pattern, scalar_pattern
 from nlpgen._stagewise.derive.stage_functions import Role
-from nlpgen._stagewise.emit.config import Constants, config_sections
-from nlpgen._stagewise.emit.first_order import first_order_files
-from nlpgen._stagewise.emit.integers import search_files
+from nlpgen._stagewise.emit.config import model_constants
 from nlpgen._stagewise.emit.integrators import METHOD_FILES
 from nlpgen._stagewise.emit.model import ModelCode
 from nlpgen._stagewise.emit.signature import signature_of
 from nlpgen._stagewise.freeze.problem import UserFiles
-from nlpgen.results import ENDINGS, Quantity
 
 # The parts of long routines go into files of about this many lines, which compile side by side.
 _PARTS_A_FILE = 4
 
-_SHARED_NAME = re.compile(r"^INTERNAL [^;(\[]*?(\w+)\s*[(\[;]", re.MULTILINE)
+
+def riccati_parts(plan: Plan) -> Parts:
+    folder, is_scalar = "problem/stagewise/riccati", scalar_pattern(plan) is not None
+    forms = {"scalar_riccati.c": is_scalar, "dense_riccati.c": not is_scalar, "dense_stages.c": not is_scalar}
+    return Parts((folder,), only_if={f"{folder}/{name}": is_needed for name, is_needed in forms.items()})
 
 
-def _algorithm_files(code: ModelCode, plan: Plan) -> dict[str, str]:
-    settings = plan.settings
-    scalar = scalar_pattern(plan) is not None
-    needed = {
-        "problem/stagewise/riccati/scalar_riccati.c": scalar,
-        "problem/stagewise/riccati/dense_riccati.c": not scalar,
-        "problem/stagewise/riccati/dense_stages.c": not scalar,
-        "problem/stagewise/bfgs.c": settings.hessian == "bfgs",
-        "problem/stagewise/bfgs_exchange.c": settings.bfgs_at_run_time or settings.bfgs_export,
-        "problem/stagewise/callbacks.c": plan.problem.callbacks,
-        "methods/minlp/user_rules.c": settings.minlp
-        and (settings.minlp.post_rounding or settings.minlp.post_branching),
-        "methods/interior_point/sensitivity.c": settings.sensitivities,
-        "problem/stagewise/sensitivity.c": settings.sensitivities,
-        "problem/stagewise/quadratic_model.c": settings.sqp,
-        "methods/sqp/fast.c": settings.admm,
-        "methods/first_order/stagewise/stage_call.c": not settings.sqp,
-        "methods/admm/polish.c": settings.admm and settings.admm.polishes,
-    }
-    files = method_files(stagewise_method(settings), [name for name in needed if not needed[name]])
-    if code.integrators:
-        unused = METHOD_FILES.keys() - {flow.method for flow in code.integrators}
-        files |= copied_files(
-            "integrators", left_out={name for each in unused for name in METHOD_FILES[each]}
-        )
-    return files
+def first_order_parts(plan: Plan) -> Parts:
+    soft = any(stage.soft_bounds or stage.soft_inequalities for stage in plan.problem.stages)
+    folders = "methods/first_order", "methods/first_order/stagewise"
+    return Parts(folders, constants={OPTIONS: {"SOFT_ROWS": int(soft)}})
+
+
+def _integrator_files(code: ModelCode) -> dict[str, str]:
+    unused = METHOD_FILES.keys() - {integrator.method for integrator in code.integrators}
+    left_out = {name for each in unused for name in METHOD_FILES[each]}
+    return copied_files("integrators", left_out=left_out) if code.integrators else {}
 
 
 def _bfgs_start(plan: Plan, curved: list[int]) -> list[float]:
@@ -119,48 +101,27 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
     return files
 
 
-def common_files(
-    settings: Settings, method: Method, sections: dict[str, Constants], algorithms: dict[str, str]
-) -> dict[str, str]:
-    """The generated headers that every solver has."""
-    name = settings.name
-    shared = sorted({symbol for text in algorithms.values() for symbol in _SHARED_NAME.findall(text)})
-    core = "methods/interior_point" in (method.folder, *method.builds_on)
-    client = {"src/generated/ip_client.h": render("ip_client.h", folder=method.folder)} if core else {}
-    return client | {
-        "src/generated/config.h": render("config.h", name=name, sections=sections, shared=shared),
-        "src/generated/results.h": render(
-            "results.h", endings=ENDINGS, quantities=Quantity, info=method.info
-        ),
-        "src/generated/workspace.h": render("workspace.h", name=name, method=method),
-    }
-
-
 def emit_solver(plan: Plan) -> SolverSources:
-    code, signature = ModelCode(plan), signature_of(plan)
-    algorithms, model = _algorithm_files(code, plan), _model_files(plan, code)
-    integers, rules, rule_units = search_files(plan)
-    files = {**model, **integers, **algorithms, **_table_files(plan, code), **first_order_files(plan)}
-    files |= common_files(
-        plan.settings, stagewise_method(plan.settings), config_sections(plan, code, signature), algorithms
-    )
-    # The recursion takes longest to compile for its length.
-    paths = sorted(
-        (path for path in files if path.endswith(".c")),
-        key=lambda path: ("/riccati/" not in path, -len(files[path])),
-    )
-    users = plan.problem.callbacks.files if plan.problem.callbacks else UserFiles({}, (), ())
-    units = [Unit(path, users=True) for path in (*users.sources, *rule_units)]
-    units += [Unit(path, straight_line=path in model) for path in paths]
-    threads = bool(plan.settings.minlp and plan.settings.minlp.max_threads > 1)
-    sources = SolverSources(
-        signature,
-        {**files, **users.contents, **rules},
-        tuple(units),
-        users.linked,
-        threads,
+    code, signature, settings = ModelCode(plan), signature_of(plan), plan.settings
+    model, callbacks = _model_files(plan, code), plan.problem.callbacks
+    users = callbacks.files if callbacks else UserFiles({}, (), ())
+    needed = {
+        "bfgs.c": settings.hessian == "bfgs",
+        "bfgs_exchange.c": settings["nlp.parametricBFGSinit"] or settings["exportBFGS"],
+        "callbacks.c": callbacks,
+        "sensitivity.c": settings.sensitivities,
+        "quadratic_model.c": settings.method.quadratic_model,
+    }
+    parts = Parts(
+        ("problem", "problem/stagewise"),
+        only_if={f"problem/stagewise/{name}": is_needed for name, is_needed in needed.items()},
+        constants=model_constants(plan, code, signature),
+        files=model | _table_files(plan, code) | _integrator_files(code),
+        straight_line=tuple(model),
+        user_files=users.contents,
+        user_units=users.sources,
+        linked=users.linked,
         origins=users.origins,
     )
-    return deployable(
-        sources, plan.settings.build, bool(plan.problem.callbacks and plan.problem.callbacks.is_main)
-    )
+    parts += settings.back_end.parts(plan, settings)
+    return assemble(settings, signature, plan.inputs, parts, bool(callbacks and callbacks.is_main))

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from itertools import groupby
 
-from nlpgen._codegen.methods import stagewise_method
 from nlpgen._core.signature import OutputField, Signature, StageRange, stage_key
 from nlpgen._stagewise.derive.plan import Plan
-from nlpgen._stagewise.freeze.first_order import FIRST_ORDER
 from nlpgen.errors import ModelError
-
-_DATA = re.compile(r"xinit|xfinal|all_parameters|(lb|ub|hl|hu)\d*")
 
 _MEANINGS = {
     "primal": "variables",
@@ -32,7 +27,7 @@ def _bfgs_outputs(plan: Plan) -> Iterator[OutputField]:
         ("BFGSlower", [math.comb(size, 2) for size in nvar], "its strictly lower triangle, by rows"),
     )
     declared = {output.key for output in plan.problem.outputs}
-    for stem, sizes, meaning in parts[: plan.settings.bfgs_export]:
+    for stem, sizes, meaning in parts[: plan.settings["exportBFGS"]]:
         for number, size in enumerate(sizes, 1):
             if (key := stage_key(stem, number, len(sizes))) in declared:
                 raise ModelError(f"options.exportBFGS adds the output {key!r}. Give yours another name.")
@@ -56,24 +51,19 @@ def signature_of(plan: Plan) -> Signature:
         OutputField(output.key, sum(len(rows) for _, rows in output.parts), _MEANINGS[output.kind])
         for output in problem.outputs
     )
-    relaxed = _relaxed_outputs(outputs) if settings.minlp and settings.minlp.output_relaxation else ()
+    relaxed = _relaxed_outputs(outputs) if settings.method.relaxed_outputs(settings) else ()
     outputs = (*outputs, *_bfgs_outputs(plan), *relaxed)
     address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
     sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRange(len(list(members)), *each) for each, members in sizes)
-    method = stagewise_method(settings)
-    hessian = "" if settings.method in FIRST_ORDER else f"{settings.hessian} Hessian, "
-    summary = f"{method.title}, {hessian}{len(problem.stages)} stages"
-    data = (
-        field.key for field in plan.inputs.fields if _DATA.fullmatch(field.key) and settings.sensitivities
-    )
+    hessian = "" if settings.method.hessian else f"{settings.hessian} Hessian, "
     return Signature(
         settings.name,
-        settings.method,
-        summary,
+        settings.method.name,
+        f"{settings.title}, {hessian}{len(problem.stages)} stages",
         tuple(plan.inputs.fields),
         outputs,
-        method.info,
+        settings.method.info,
         stages,
-        tuple(data),
+        plan.inputs.data if settings.sensitivities else (),
     )

@@ -11,12 +11,12 @@ import numpy as np
 
 from nlpgen._stagewise.freeze.bounds import INEQUALITIES
 from nlpgen._stagewise.freeze.c_signatures import checked_result_type, first_argument
-from nlpgen._stagewise.freeze.options import OptionValues, checked_options
 from nlpgen._stagewise.freeze.problem import Callbacks
 from nlpgen._stagewise.freeze.stage_context import StageContext
 from nlpgen._stagewise.freeze.user_files import collect
 from nlpgen.describe.external import PARTS, c_function
 from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.option_values import OptionValues, checked_options
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import Entry, StageDescription
 from nlpgen.errors import ModelError

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+from nlpgen._core.methods import Structure
 from nlpgen._core.settings import Settings
 from nlpgen._stagewise.freeze.callbacks import (
     freeze_callbacks,
@@ -11,16 +13,17 @@ from nlpgen._stagewise.freeze.callbacks import (
     with_stand_ins,
     with_suitable_hessian,
 )
-from nlpgen._stagewise.freeze.convexity import require_convex, require_qp
-from nlpgen._stagewise.freeze.integers import with_integers, with_search
+from nlpgen._stagewise.freeze.convexity import require_convex
+from nlpgen._stagewise.freeze.integers import has_free_integers, with_integers, with_rules
 from nlpgen._stagewise.freeze.model_warnings import warn_about_model
-from nlpgen._stagewise.freeze.options import checked_options, discretisation, freeze_settings
+from nlpgen._stagewise.freeze.options import discretisation, with_hessian
 from nlpgen._stagewise.freeze.outputs import freeze_outputs
 from nlpgen._stagewise.freeze.problem import FrozenProblem
 from nlpgen._stagewise.freeze.stage_context import check_indices
 from nlpgen._stagewise.freeze.stages import freeze_stages
 from nlpgen.describe.conversion import index_array
 from nlpgen.describe.model import ModelDescription
+from nlpgen.describe.option_values import checked_options, freeze_settings
 from nlpgen.describe.options import CodeOptions
 from nlpgen.describe.stages import common_value, describe_stages
 from nlpgen.errors import ModelError
@@ -41,10 +44,6 @@ def freeze_model(
         stages, any(s[name].value is not None for s in horizon for name in ("hl", "hu", "hlidx", "huidx"))
     )
     stages = with_integers(stages, horizon)
-    if values["solvemethod"] == "ADMM":
-        require_qp(stages, callbacks is not None)
-    elif model.must_be_convex:
-        require_convex(stages)
     initial = _fixed_variables("model.xinitidx", model.xinitidx, 0, stages[0].nvar)
     final = _fixed_variables("model.xfinalidx", model.xfinalidx, len(stages) - 1, stages[-1].nvar)
     if len(stages) == 1 and (both := set(initial) & set(final)):
@@ -53,7 +52,14 @@ def freeze_model(
             "about the same stage. Fix each variable once."
         )
     problem = FrozenProblem(stages, initial, final, freeze_outputs(outputs, stages), callbacks)
-    return problem, with_search(freeze_settings(values, stages, model.bfgs_init), problem, model, values)
+    problem = with_rules(problem, model, values["name"])
+    structure = Structure.MIXED_INTEGER if has_free_integers(problem) else Structure.STAGEWISE
+    settings = with_hessian(freeze_settings(options, structure, values), stages, model.bfgs_init)
+    settings = replace(settings, integrates=any(s["continuous_dynamics"].value is not None for s in horizon))
+    settings.back_end.check(problem, settings)
+    if model.must_be_convex:
+        require_convex(stages)
+    return problem, settings
 
 
 def _fixed_variables(what: str, value: Any, stage: int, nvar: int) -> tuple[int, ...]:

@@ -115,6 +115,16 @@ class Callbacks:
     files: UserFiles
 
 
+@dataclass(frozen=True)
+class Rule:
+    """A C file of the user's for branch-and-bound, and the headers that it includes."""
+
+    function: str  # the name that it defines
+    text: bytes
+    folder: str  # in the solver's
+    headers: tuple[tuple[str, bytes], ...] = ()  # path and content
+
+
 @dataclass(frozen=True, eq=False)
 class FrozenProblem:
     stages: tuple[Stage, ...]
@@ -122,3 +132,5 @@ class FrozenProblem:
     xfinalidx: tuple[int, ...]
     outputs: tuple[Output, ...]  # x1, x2, ... unless the user declared others
     callbacks: Callbacks | None = None
+    post_rounding: Rule | None = None
+    post_branching: tuple[Rule, ...] = ()

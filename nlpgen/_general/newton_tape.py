@@ -1,24 +1,22 @@
-"""All that the interior-point method needs of a problem without stages: its tape and its derivatives."""
+"""The tape from which the interior-point method gets its values, and the entries of its Newton system."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-import casadi as ca
 import numpy as np
 
 from nlpgen._codegen.tables import MOST_LANES, Ints
 from nlpgen._core.settings import Settings
-from nlpgen._general.adjoint import adjoint_regions
-from nlpgen._general.freeze import stacked as stacked_blocks
+from nlpgen._general.adjoint import adjoint_procedures
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.layout import choose_layout, strict_sides
-from nlpgen._general.tape import ONE, ZERO, Derivatives, Evaluation, Level, Matrix, Program, Tape
+from nlpgen._general.problem_tape import ProblemTape
+from nlpgen._general.tape import ONE, ZERO, Derivatives, Evaluation, Level, Matrix
 from nlpgen._general.tape.density import check_density
 from nlpgen._general.tape.graph import Graph
 from nlpgen._general.tape.matrices import matrix_of, stacked
-from nlpgen.errors import ModelError
 
 _NO_ENTRIES = np.zeros(0, np.int64)
 
@@ -36,68 +34,39 @@ class Part:
 
     @property
     def at(self) -> int:
-        return _first(self.slots)
+        return int(self.slots[0]) if len(self.slots) else 0
 
 
-def _first(slots: Ints) -> int:
-    return int(slots[0]) if len(slots) else 0
+class NewtonTape(ProblemTape):
+    """Its vectors are in the order of `layout`."""
 
-
-class GeneralPlan:
     def __init__(self, problem: FrozenGeneral, settings: Settings) -> None:
-        self.problem, self.layout = problem, choose_layout(problem)
-        layout, count = self.layout, problem.x.numel()
-        self._tape = tape = Tape()
-        variables, multipliers = tape.reserve(layout.variables), tape.reserve(layout.size - layout.variables)
-        parameters = tape.reserve(problem.p.numel(), Level.PARAMETER)
-        duals = tape.reserve(2 * layout.size if problem.duals.numel() else 0)
-        symbols, slots = ca.vertcat(problem.x, problem.p), np.r_[variables[layout.places[:count]], parameters]
-
-        players, rows = problem.costs.numel(), problem.rows.numel()
-        values = Evaluation(
-            tape,
-            symbols,
-            slots,
-            ca.vertcat(problem.costs, problem.rows, problem.lower, problem.upper),
-            curved=True,
-            check=self._check_density,
-        )
-        refuse_nan(values)
-        self.sides = strict_sides(layout, values.graph, problem.x)
-        costs, functions, lower, upper = np.split(values.results, np.cumsum([players, rows, count + rows]))
-        of_rows = multipliers[layout.places[count:] - layout.variables]
-        self.parts = self._derivatives(values, of_rows)
-
-        dual_slots = duals.reshape(2, -1)[:, layout.places].ravel() if len(duals) else duals
-        wanted = stacked_blocks(problem.outputs)
-        outputs = Evaluation(tape, ca.vertcat(symbols, problem.duals), np.r_[slots, dual_slots], wanted)
-        refuse_nan(outputs)
-        regions = {
+        super().__init__(problem)
+        self.layout = layout = choose_layout(problem)
+        count = problem.x.numel()
+        variables = self.reserve("VARIABLES", layout.variables)
+        multipliers = self.name("MULTIPLIERS", self.tape.reserve(layout.size - layout.variables))
+        self.bind(variables[layout.places[:count]])
+        duals = self.reserve("DUALS", 2 * layout.size if problem.duals.numel() else 0)
+        costs, rows, lower, upper, _ = self.record_values(self._check_density, curved=True)
+        self.sides = strict_sides(layout, self.values.graph, problem.x)
+        row_multipliers = multipliers[layout.places[count:] - layout.variables]
+        self.derivatives = self._derivatives(self.values, row_multipliers)
+        outputs = self.record_outputs(duals.reshape(2, -1)[:, layout.places].ravel() if len(duals) else duals)
+        values = {
             "COSTS": costs,
-            "ROWS": layout.spread(functions, ZERO, layout.variables),
+            "ROWS": layout.spread(rows, ZERO, layout.variables),
             "LOWER_LIMITS": self._limits(lower, -math.inf),
             "UPPER_LIMITS": self._limits(upper, math.inf),
-            "OUTPUTS": outputs.results,
         }
-        regions = {key: tape.contiguous(each) for key, each in regions.items()}
-        self.places: dict[str, int | float] = {
-            f"{key}_AT": _first(each)
-            for key, each in (regions | {"VARIABLES": variables, "MULTIPLIERS": multipliers}).items()
-        }
-        self.places["DUALS_AT"] = _first(duals) if len(duals) else -1
         procedures = {
-            "VALUES": np.concatenate(
-                [regions[key] for key in ("COSTS", "ROWS", "LOWER_LIMITS", "UPPER_LIMITS")]
-            ),
-            "DERIVATIVES": np.concatenate([part.slots for part in self.parts.values()]),
-            "OUTPUTS": regions["OUTPUTS"],
+            "VALUES": np.concatenate([self.region(name, slots) for name, slots in values.items()]),
+            "DERIVATIVES": np.concatenate([part.slots for part in self.derivatives.values()]),
+            "OUTPUTS": self.region("OUTPUTS", outputs),
         }
         if settings.sensitivities:
-            with_duals = ca.vertcat(symbols, problem.duals), np.r_[slots, dual_slots]
-            given, results = adjoint_regions(problem, layout, tape, *with_duals, of_rows)
-            self.places |= {f"{key}_AT": _first(each) for key, each in (given | results).items()}
-            procedures |= results
-        self.program = Program(settings, tape, parameters, procedures, after={"DERIVATIVES": "VALUES"})
+            procedures |= adjoint_procedures(self, layout, row_multipliers)
+        self.program = self.program_parts(settings, procedures, after={"DERIVATIVES": "VALUES"})
 
     def _check_density(self, graph: Graph) -> None:
         count, players = self.problem.x.numel(), self.problem.costs.numel()
@@ -111,7 +80,7 @@ class GeneralPlan:
         layout, count = self.layout, self.problem.x.numel()
         variables = layout.spread(slots[:count], ZERO, 0, layout.variables)
         return np.r_[
-            variables, layout.spread(slots[count:], int(self._tape.constants(absent)), layout.variables)
+            variables, layout.spread(slots[count:], int(self.tape.constants(absent)), layout.variables)
         ]
 
     def _derivatives(self, values: Evaluation, multipliers: Ints) -> dict[str, Part]:
@@ -157,8 +126,8 @@ class GeneralPlan:
 
     def _kept(self, slots: Ints) -> tuple[Ints, bool]:
         """A copy, which later evaluations of the values leave alone."""
-        kept = self._tape.copied(slots[None])[0] if len(slots) else slots
-        return kept, self._tape.level(slots) == Level.VARIABLE
+        kept = self.tape.copied(slots[None])[0] if len(slots) else slots
+        return kept, self.tape.level(slots) == Level.VARIABLE
 
     def _vector(self, entries: Matrix, needed: bool) -> Part:
         slots = np.full(self.layout.variables if needed or len(entries.slots) else 0, ZERO)
@@ -180,11 +149,3 @@ class GeneralPlan:
         runs = np.column_stack([rows[starts], columns[starts], lengths])[long].tolist()
         pairs = np.column_stack([rows[singles], columns[singles]]).tolist()
         return Part(*self._kept(entries.slots), entries.rows, entries.columns, runs, pairs)
-
-
-def refuse_nan(values: Evaluation) -> None:
-    if any(isinstance(each, float) and math.isnan(each) for each in values.graph.detail.values()):
-        raise ModelError(
-            "The problem contains the constant NaN. Check the numbers that it uses, and whether one came "
-            "from math.sin or its kin applied to a symbol (use casadi.sin)."
-        )

@@ -1,4 +1,4 @@
-"""Decides where PANOC meets each set: among the variables, by projection, or as the target of rows."""
+"""Decides where a method meets each set: among the variables, by projection, or as the target of rows."""
 
 from __future__ import annotations
 
@@ -6,19 +6,20 @@ from dataclasses import replace
 
 import casadi as ca
 
+from nlpgen._core.registry import METHODS
 from nlpgen._general.description import Block, Description
 from nlpgen._general.frozen import NO_SOURCE, PlacedSet
 from nlpgen._general.limits import Limits
 from nlpgen.errors import ModelError
 
 
-def check_method(description: Description, method: str) -> None:
-    if len(description._costs) > 1 and method != "PDIP_NLP":
-        raise ModelError(f'options.solvemethod = "{method}" cannot solve a game. Choose "PDIP_NLP".')
-    for block in description._constraints if method != "PANOC" else ():
+def require_comparisons(description: Description) -> None:
+    """Refuses the constraints that only a method which projects on sets can take."""
+    for block in description._constraints:
         if block.by_penalty or any(part.kind == "FINITE" for part in block.sets):
             what = "was given to penalize" if block.by_penalty else "has a finite set"
-            raise ModelError(f'The {block.name} {what}, which needs options.solvemethod = "PANOC".')
+            able = " or ".join(f'"{method.solvemethod}"' for method in METHODS if method.projects_on_sets)
+            raise ModelError(f"The {block.name} {what}, which needs options.solvemethod = {able}.")
 
 
 def without_sets(block: Block) -> Block | None:

@@ -1,15 +1,17 @@
-"""What the solver of a problem without stages takes and returns, by any method."""
+"""The solver of a Problem or a Game, by any method: what it takes and returns, and its files."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from nlpgen._codegen.methods import Method
+from nlpgen._codegen.assembly import assemble
+from nlpgen._codegen.sources import SolverSources
+from nlpgen._core.inputs import InputTable
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import InputField, Named, OutputField, Signature, setting
 from nlpgen._general.description import Block
 from nlpgen._general.frozen import FrozenGeneral
-from nlpgen._stagewise.derive.inputs import InputTable
 
 
 def _tensor_shape(block: Block) -> tuple[int, ...]:
@@ -25,22 +27,20 @@ def _input(block: Block, meaning: str, otherwise: float | None) -> InputField:
     )
 
 
-def general_inputs(problem: FrozenGeneral, settings: Settings) -> InputTable:
+def _inputs(problem: FrozenGeneral, settings: Settings) -> InputTable:
     """The parameters come first, then the guesses."""
     inputs = InputTable()
     for block in problem.parameters:
-        inputs.add(_input(block, "parameter", None))
+        inputs.add(replace(_input(block, "parameter", None), is_parameter=True))
     for block in problem.variables:
         inputs.add(_input(block, "initial guess; infinite entries are chosen", math.inf))
     inputs.at.clear()  # the user's names are no settings
     inputs.add(setting("warm_start", "start from the last solution and its multipliers", 0, integer=True))
-    inputs.add_limits(settings)
+    inputs.add_settings(problem, settings)
     return inputs
 
 
-def general_signature(
-    problem: FrozenGeneral, settings: Settings, method: Method, inputs: InputTable
-) -> Signature:
+def _signature(problem: FrozenGeneral, settings: Settings, inputs: InputTable) -> Signature:
     outputs = tuple(
         OutputField(
             block.name, size, "variable" if k < len(problem.variables) else "output", _tensor_shape(block)
@@ -52,11 +52,11 @@ def general_signature(
     sizes = [sum(each.size for each in named) for named in (variables, problem.constraints)]
     return Signature(
         settings.name,
-        settings.method,
-        f"{method.title}, {sizes[0]} variables, {sizes[1]} constraints",
+        settings.method.name,
+        f"{settings.title}, {sizes[0]} variables, {sizes[1]} constraints",
         tuple(inputs.fields),
         outputs,
-        method.info,
+        settings.method.info,
         stages=(),
         differentiable=tuple(
             each.name for each in problem.parameters if settings.sensitivities and each.entries.numel()
@@ -64,3 +64,8 @@ def general_signature(
         variables=variables,
         constraints=problem.constraints,
     )
+
+
+def emit_general(problem: FrozenGeneral, settings: Settings) -> SolverSources:
+    parts, inputs = settings.back_end.parts(problem, settings), _inputs(problem, settings)
+    return assemble(settings, _signature(problem, settings, inputs), inputs, parts)
