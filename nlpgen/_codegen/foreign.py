@@ -18,7 +18,10 @@ class ForeignFunction:
 
     @property
     def scratch(self) -> int:
-        """The vecs that go in and out; then one lane of them and the work arrays, at two vecs for 8 bytes."""
+        """The vecs that call_by_lanes needs: the inputs and outputs, one lane of them, and the work arrays.
+
+        Entries of the last two take up to 8 bytes, or two vecs of one float. One more vec aligns them.
+        """
         return 3 * (self.inputs + self.outputs) + 2 * sum(self.work) + 1
 
 
@@ -28,9 +31,8 @@ def _flattened(callee: ca.Function, symbol: str) -> ca.Function:
     arguments, at = [], 0
     for i in range(callee.n_in()):
         count = callee.nnz_in(i)
-        arguments.append(
-            ca.MX(callee.sparsity_in(i), flat[at : at + count]) if count else ca.MX(callee.sparsity_in(i))
-        )
+        sparsity = callee.sparsity_in(i)
+        arguments.append(ca.MX(sparsity, flat[at : at + count]) if count else ca.MX(sparsity))
         at += count
     results = [ca.vec(result.nz[:]) for result in callee.call(arguments) if result.nnz()]
     return ca.Function(symbol, [flat], [ca.vertcat(*results)])

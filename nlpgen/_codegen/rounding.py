@@ -24,7 +24,7 @@ _JUMPS = {
 JUMPING_OPERANDS = {getattr(ca, f"OP_{name.upper()}"): which for name, which in _JUMPS.items()}
 JUMPING_OPERANDS[ca.OP_CALL] = _ALL  # a called function may be a table
 
-_RECIPROCAL_RANGE = 1e30  # within it, a reciprocal is a normal number in float too
+_RECIPROCAL_RANGE = 1e30  # Between this and its inverse, a reciprocal is a normal number in float too.
 
 
 def has_jumps(statements: list[Statement]) -> bool:
@@ -34,7 +34,7 @@ def has_jumps(statements: list[Statement]) -> bool:
 def with_chosen_rounding(statements: list[Statement], results_feed_jumps: bool) -> list[Statement]:
     """The statements, made quick where no jump depends on them, and exact where one does."""
     exact: set[int] = set()
-    summands: set[int] = set()  # of exact sums, into which the compiler must not fuse them
+    summands: set[int] = set()  # the operands of exact sums; the compiler must not fuse them with the sum
     chosen = []
     for statement in reversed(statements):
         is_exact = not exact.isdisjoint(statement.writes) or (

@@ -11,11 +11,13 @@ from nlpgen._codegen.rounding import has_jumps, with_chosen_rounding
 from nlpgen._codegen.scheduling import scheduled
 from nlpgen._codegen.statements import Operand, Statement, literal, translate
 
-_LONGEST_PART = 1000
+_LONGEST_PART = 1000  # A part has at most this many statements. Experiments chose the value.
 
 
 @dataclass(frozen=True)
 class Line:
+    """A Statement whose operands are spelled in C."""
+
     form: str
     name: str
     reads: list[str]
@@ -28,8 +30,8 @@ class Routine:
     arguments: list[str]
     results: list[str]
     parts: list[list[Line]]
-    scratch: int  # vecs that it keeps; foreign calls work behind them
-    converts: bool  # it computes in another precision than the solver
+    scratch: int  # the vecs of scratch space that it uses; foreign calls use those after them
+    converts: bool  # whether it computes in another precision than the solver
     has_jumps: bool
 
     @property

@@ -1,4 +1,4 @@
-"""Orders statements so that few values are alive at once, which compilers leave to the source."""
+"""Orders statements so that few values are alive at once. Compilers mostly keep the order of the source."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from nlpgen._codegen.statements import Statement
 def scheduled(statements: list[Statement]) -> list[Statement]:
     """The given order, but a store or a value's last use comes as soon as its operands are there."""
     reads = [{each for each in statement.reads if type(each) is int} for statement in statements]
-    users: dict[object, set[int]] = defaultdict(set)  # that are still to come
+    users: dict[object, set[int]] = defaultdict(set)  # the statements that have yet to read each value
     for number, values in enumerate(reads):
         for value in values:
             users[value].add(number)

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 
-MOST_LANES = 8
-_A_LINE = 16
+MOST_LANES = 8  # This is the widest vec of solvers/kernels/simd/lanes.h.
+_PER_LINE = 16
 
 
 def padded(count: int) -> int:
-    """Rounded up to whole vecs, on any processor."""
+    """The count rounded up to whole vecs, on any processor."""
     return -(-count // MOST_LANES) * MOST_LANES
 
 
 def wrapped(values: Iterable[Any]) -> str:
     """The members of an initialiser, which may not be empty. A Jinja loop takes too long for a million."""
     words = list(map(str, values.tolist() if isinstance(values, np.ndarray) else values)) or ["0"]
-    return ",\n    ".join(", ".join(words[at : at + _A_LINE]) for at in range(0, len(words), _A_LINE))
+    return ",\n    ".join(", ".join(words[at : at + _PER_LINE]) for at in range(0, len(words), _PER_LINE))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 
 import casadi as ca
@@ -14,15 +14,20 @@ from nlpgen._codegen.tables import Ints
 from nlpgen.describe.capacity import MAX_FACTOR_ENTRIES, refuse_factor
 
 LONGEST_SHORT_COLUMN = 10  # solvers/kernels/sparse/short_columns.h has a case for each length
-_LONG_CHAIN = 12  # the least length of each half for which a chain is split
-_PRICE_OF_PREFERENCE = 5  # the factor on the work that it may cost
+
+# Experiments chose the following values.
+_LONG_CHAIN = 12  # A chain is eliminated from both ends if each half has this length.
+_PRICE_OF_PREFERENCE = 5  # The caller's preferred order may multiply the work by this much.
+_COLUMN_OVERHEAD = 3  # In the estimate of the work, a column counts as this much longer.
+_NARROW = 16  # A merged panel up to this width may store the first fraction of zeros, a wider one the second.
+_ZEROS_IF_NARROW, _ZEROS_IF_WIDE = 0.3, 0.1
 
 Precedence = Iterable[Sequence[int]]  # pairs of columns, of which the first should come before the second
 
 
 @dataclass
 class Panel:
-    """Columns with the same rows below them. They form equal groups, each dense and coupled to no other."""
+    """A supernode: columns with the same rows below them, in equal dense groups that are not coupled."""
 
     columns: list[int]
     below: set[int]
@@ -32,7 +37,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Elimination:
-    """In the matrix's own numbering. The short columns are eliminated first."""
+    """Columns have the matrix's own numbers here. The short columns are eliminated first."""
 
     short: list[tuple[int, set[int]]]  # a column and its rows
     panels: list[Panel]
@@ -57,11 +62,11 @@ def _patterns(graph: ca.Sparsity, order: list[int]) -> dict[int, set[int]] | Non
 
 
 def _work(patterns: dict[int, set[int]]) -> int:
-    return sum((len(below) + 3) ** 2 for below in patterns.values())
+    return sum((len(below) + _COLUMN_OVERHEAD) ** 2 for below in patterns.values())
 
 
 def _heights(patterns: dict[int, set[int]]) -> dict[int, int]:
-    """In the elimination tree: the longest chain of columns that each has to wait for."""
+    """Each column's height in the elimination tree: the longest chain that it has to wait for."""
     position = {column: k for k, column in enumerate(patterns)}
     height = dict.fromkeys(patterns, 0)
     for column, below in patterns.items():
@@ -99,7 +104,7 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
     """Approximate minimum degree leaves dense rows to the end, where they fill nothing in."""
     diagonal, first, second = list(range(size)), rows.tolist(), columns.tolist()
     graph = ca.Sparsity.triplet(size, size, first + second + diagonal, second + first + diagonal)
-    # It overlooks the dense rows when it chooses, so leaves, which fill nothing in, are put first.
+    # AMD ignores the dense rows when it chooses, so leaves, which fill nothing in, are put first.
     is_inner = (np.diff(graph.colind()) > 2).tolist()
     patterns = _patterns(graph, sorted(graph.amd(), key=is_inner.__getitem__))
     if patterns is None:
@@ -116,29 +121,25 @@ def _ordered_patterns(size: int, rows: Ints, columns: Ints, preferred: Precedenc
     return wished if wished and _work(wished) <= _PRICE_OF_PREFERENCE * _work(patterns) else patterns
 
 
-def _absorb(parent: Panel, child: Panel) -> bool:
-    """Moves a child's columns to the front of its parent, unless that stores too many zeros."""
+def _amalgamate(parent: Panel, child: Panel) -> bool:
+    """Supernode amalgamation: a child's columns join its parent, unless that stores too many zeros."""
     width, height = len(parent.columns) + len(child.columns), len(parent.columns) + len(parent.below)
     zeros = parent.zeros + child.zeros + len(child.columns) * (height - len(child.below))
-    if zeros > (0.3 if width <= 16 else 0.1) * width * (width / 2 + len(parent.below)):
+    fraction = _ZEROS_IF_NARROW if width <= _NARROW else _ZEROS_IF_WIDE
+    if zeros > fraction * width * (width / 2 + len(parent.below)):
         return False
     parent.columns[:0], parent.zeros = child.columns, zeros
     return True
 
 
-def _bundled(children: list[Panel]) -> list[Panel]:
-    """Like panels with the same rows, such as the samples of a fit, update those rows together."""
+def _grouped(children: list[Panel]) -> list[Panel]:
+    """Panels of equal width and rows, such as the samples of a fit, become the groups of one panel."""
     alike: dict[tuple[int, frozenset[int]], list[Panel]] = defaultdict(list)
     for child in children:
         alike[len(child.columns), frozenset(child.below)].append(child)
     return [
-        Panel(
-            [column for each in members for column in each.columns],
-            members[0].below,
-            len(members),
-            members[0].zeros,
-        )
-        for members in alike.values()
+        replace(group[0], columns=[column for each in group for column in each.columns], groups=len(group))
+        for group in alike.values()
     ]
 
 
@@ -154,8 +155,8 @@ def eliminate(size: int, rows: Ints, columns: Ints, preferred: Precedence, longe
             short.append((column, below))
             continue
         panel = Panel([column], below)
-        waiting = sorted(_bundled(children.pop(column, [])), key=lambda child: -len(child.below))
-        panels += [child for child in waiting if not (child.groups == 1 and _absorb(panel, child))]
+        waiting = sorted(_grouped(children.pop(column, [])), key=lambda child: -len(child.below))
+        panels += [child for child in waiting if not (child.groups == 1 and _amalgamate(panel, child))]
         children[parent].append(panel)
     height = _heights(patterns)
     # Columns of one height are independent, so the processor overlaps their divisions.

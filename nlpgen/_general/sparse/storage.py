@@ -15,12 +15,12 @@ from nlpgen._general.sparse.elimination import LONGEST_SHORT_COLUMN, Precedence,
 
 
 class _Column(NamedTuple):
-    at: int  # of its first row
+    at: int  # the place of its first row among the entries
     rows: list[int]  # ascending, in the order of elimination
 
 
 class _PanelTable(NamedTuple):
-    """As sparse_panel in solvers/kernels/sparse/factor.h."""
+    """As sparse_panel in solvers/kernels/sparse/pivots.h."""
 
     first: int
     width: int
@@ -47,7 +47,7 @@ class SparseFactor:
         preferred: Precedence = (),
         longest_short: int = LONGEST_SHORT_COLUMN,
     ) -> None:
-        self.size, self.symmetric = size, symmetric
+        self.size, self.symmetric, self._triangles = size, symmetric, 1 if symmetric else 2
         plan = eliminate(size, rows, columns, preferred, longest_short)
         order = [column for column, _ in plan.short] + [each for p in plan.panels for each in p.columns]
         self._labels = order if labels is None else labels[order].tolist()
@@ -56,7 +56,7 @@ class SparseFactor:
         position = self._position.tolist()
 
         self._columns: list[_Column] = []
-        self.entries = 0  # of one triangle, with padding
+        self.entries = 0  # in one triangle, with padding
         for column, below in plan.short:
             self._add([position[column], *sorted(position[row] for row in below)], 1 + len(below))
         self._short = len(self._columns)
@@ -85,13 +85,13 @@ class SparseFactor:
 
     @property
     def nonzeros(self) -> int:
-        """Below the diagonal."""
+        """The number of entries below the diagonal."""
         return sum(self._lengths)
 
     @property
     def operations(self) -> int:
         """The multiplications of one factorisation."""
-        return sum(length * (length + 3) // 2 for length in self._lengths) * (1 if self.symmetric else 2)
+        return sum(length * (length + 3) // 2 for length in self._lengths) * self._triangles
 
     def precedes(self, first: Ints, second: Ints) -> NDArray[np.bool_]:
         return self._position[first] < self._position[second]
@@ -112,7 +112,9 @@ class SparseFactor:
         """Where entries of the matrix go in sparse_factor.entries. Mirror images share a place in an LDL'."""
         i, j = self._position[rows], self._position[columns]
         lower = map(self._place, np.maximum(i, j).tolist(), np.minimum(i, j).tolist())
-        return np.fromiter(lower, np.int64, len(i)) + (0 if self.symmetric else self.entries * (i < j))
+        return np.fromiter(lower, np.int64, len(i)) + (
+            0 if self.symmetric else np.where(i < j, self.entries, 0)
+        )
 
     def _links(self) -> tuple[list[tuple[int, int, int]], list[int]]:
         """For each row below a panel: the row, its column's place, and where that has the later rows."""
@@ -134,15 +136,15 @@ class SparseFactor:
         return links, offsets
 
     def constants(self) -> dict[str, int | float]:
-        """For generated/config.h."""
+        """The factor's macros in generated/config.h."""
         return {
             "SPARSE_SIZE": self.size,
-            "SPARSE_SIDES": 1 if self.symmetric else 2,
+            "SPARSE_SIDES": self._triangles,
             "SPARSE_ENTRIES": self.entries,
             "SPARSE_PANELS": len(self._panels),
             "SPARSE_WIDEST": max((panel.width for panel in self._panels), default=0),
             "SPARSE_TALLEST": max((panel.stride for panel in self._panels), default=0),
-            "SPARSE_LARGEST_INDEX": max(self.entries * (1 if self.symmetric else 2), *self._labels),
+            "SPARSE_LARGEST_INDEX": max(self.entries * self._triangles, *self._labels),
         }
 
     def files(self) -> dict[str, str]:

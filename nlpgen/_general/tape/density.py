@@ -15,20 +15,20 @@ def _operations(names: str) -> set[int]:
     return {getattr(ca, f"OP_{name}") for name in names.split()}
 
 
-# A curved function of one argument couples all the variables in that argument with each other.
-_CURVED = _operations(
+# A nonlinear function of one argument couples all the variables in that argument with each other.
+_NONLINEAR_UNARY = _operations(
     "SQ SQRT INV EXP EXPM1 LOG LOG1P CONSTPOW SIN COS TAN ASIN ACOS ATAN SINH COSH TANH ERF"
 )
-_WITH_SLOPES = _CURVED | _operations("ADD SUB MUL DIV NEG TWICE POW FABS FMIN FMAX HYPOT ATAN2")
+_DIFFERENTIABLE = _NONLINEAR_UNARY | _operations("ADD SUB MUL DIV NEG TWICE POW FABS FMIN FMAX HYPOT ATAN2")
 
 
 def check_density(graph: Graph, results: Iterable[int], symbols: Iterable[int]) -> None:
-    """For the Hessian of a weighted sum of these results, by these symbols. Both go by their numbers."""
+    """Checks the Hessian of a weighted sum of these results by these symbols, both given by their numbers."""
     variables = set(symbols)
     if math.comb(len(variables), 2) <= MAX_FACTOR_ENTRIES:
         return
     nodes = sorted(_below(graph, [graph.results[i] for i in results], set()))
-    paths = dict.fromkeys(variables, 1.0)  # their number from a node to the variables suggests its reach
+    paths = dict.fromkeys(variables, 1.0)  # more paths to the variables suggest more variables below a node
     for node in nodes:
         paths.setdefault(node, sum(paths.get(each, 0) for each in graph.arguments[node]))
     nodes.sort(key=lambda node: (paths[node], node), reverse=True)
@@ -41,7 +41,7 @@ def check_density(graph: Graph, results: Iterable[int], symbols: Iterable[int]) 
 
     visited: set[int] = set()
     for node in nodes:
-        if graph.operation[node] in _CURVED:
+        if graph.operation[node] in _NONLINEAR_UNARY:
             inner = _below(graph, graph.arguments[node], visited) & variables
             couple(inner, inner)
     visited.clear()
@@ -54,14 +54,14 @@ def check_density(graph: Graph, results: Iterable[int], symbols: Iterable[int]) 
 
 
 def _below(graph: Graph, roots: Iterable[int], visited: set[int]) -> set[int]:
-    """The nodes that the roots' slopes pass through, without those visited before. Symbols may recur."""
+    """The nodes that the roots' derivatives pass through, without those visited before. Symbols may recur."""
     found: set[int] = set()
     waiting = list(roots)
     while waiting:
         node = waiting.pop()
         if node < graph.symbols:
             found.add(node)
-        elif node not in visited and graph.operation[node] in _WITH_SLOPES:
+        elif node not in visited and graph.operation[node] in _DIFFERENTIABLE:
             visited.add(node)
             found.add(node)
             waiting += graph.arguments[node]

@@ -1,4 +1,7 @@
-"""Cuts the nonlinear parts of a layer into elements, and sorts the elements that are alike into kinds."""
+"""Cuts the nonlinear parts of a layer into elements, and sorts the elements that are alike into kinds.
+
+An element is a nonlinear function of few inputs, as in a partially separable function.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,8 @@ from nlpgen._codegen.tables import Ints
 from nlpgen._core.graph import expression
 from nlpgen._general.tape.graph import Graph
 
-# Two elements become one if they share this part of the smaller, and at least the first number of nodes; or
-# the second number, whatever their sizes. Otherwise each computes the shared nodes for itself.
+# Two elements merge if they share the fraction _SHARE of the smaller and at least _FEW_SHARED nodes, or else
+# _MANY_SHARED nodes. Otherwise each computes the shared nodes for itself. Experiments chose all values here.
 _SHARE = 0.6
 _FEW_SHARED, _MANY_SHARED = 8, 3000
 
@@ -90,7 +93,7 @@ def find_elements(graph: Graph, roots: list[int], is_input: IsInput) -> list[Ele
     return list(elements)
 
 
-def _outline(graph: Graph, roots: list[int], is_input: IsInput) -> Kind:
+def _as_kind(graph: Graph, roots: list[int], is_input: IsInput) -> Kind:
     """One element as a kind. Each use of a constant is an input, as equal constants are a coincidence."""
     formula: list[tuple[int, tuple[int, ...], Any]] = []
     inputs: list[int] = []
@@ -126,7 +129,7 @@ def find_kinds(graph: Graph, elements: list[Element], is_input: IsInput) -> list
     alike: dict[Hashable, list[tuple[Ints, Ints]]] = defaultdict(list)
     models: dict[Hashable, Kind] = {}
     for element in elements:
-        kind = _outline(graph, sorted(element.roots), is_input)
+        kind = _as_kind(graph, sorted(element.roots), is_input)
         key = _key(kind, graph, level)
         models.setdefault(key, kind)
         alike[key].append((kind.inputs, kind.outputs))
@@ -138,4 +141,4 @@ def find_kinds(graph: Graph, elements: list[Element], is_input: IsInput) -> list
             kinds.append(Kind(model.formula, model.results, inputs, outputs))
         else:
             rest += outputs.ravel().tolist()
-    return [*kinds, _outline(graph, sorted(rest), is_input)] if rest else kinds
+    return [*kinds, _as_kind(graph, sorted(rest), is_input)] if rest else kinds

@@ -12,9 +12,9 @@ from nlpgen._general.tape.graph import Graph
 from nlpgen._general.tape.linear import NO_NODE
 from nlpgen._general.tape.mapping import Arguments
 from nlpgen._general.tape.matrices import Matrix, Terms, joined, matrix_of, summed
+from nlpgen._general.tape.phases import Elements, Phase, Sums, find_phases
 from nlpgen._general.tape.products import product
 from nlpgen._general.tape.recorder import ONE, ZERO, Level, Tape
-from nlpgen._general.tape.stages import Elements, Stage, Sums, find_stages
 
 
 class Evaluation:
@@ -37,15 +37,15 @@ class Evaluation:
         self.graph = graph = Graph(symbols, tape.levels(slots).tolist(), expressions)
         if check:
             check(graph)
-        self.slots = np.full(len(graph.operation) + 1, ZERO)  # of each node
+        self.slots = np.full(len(graph.operation) + 1, ZERO)  # by node; the last is for NO_NODE
         self.slots[: graph.symbols], self.slots[NO_NODE] = slots, ONE
         numbers = [node for node in graph.detail if graph.operation[node] == ca.OP_CONST]
         self.slots[numbers] = tape.constants([graph.detail[node] for node in numbers])
-        self.coefficients: dict[int, Matrix] = {}  # of the nodes in the stages of sums, by their first node
+        self.coefficients: dict[int, Matrix] = {}  # the matrix of each phase of sums, by its first node
 
-        self._evaluate(find_stages(graph, Level.PARAMETER, self._prepared()))
-        self.stages = find_stages(graph, Level.VARIABLE, graph.results, sliced=curved)
-        self._evaluate(self.stages)
+        self._evaluate(find_phases(graph, Level.PARAMETER, self._prepared()))
+        self.phases = find_phases(graph, Level.VARIABLE, graph.results, sliced=curved)
+        self._evaluate(self.phases)
         self.results: Ints = self.slots[graph.results]
 
     def _prepared(self) -> list[int]:
@@ -55,22 +55,21 @@ class Evaluation:
         used = {*graph.results, *(each for node in varying for each in graph.arguments[node])}
         return sorted(node for node in used if node >= graph.symbols and graph.level[node] == Level.PARAMETER)
 
-    def _evaluate(self, stages: list[Stage]) -> None:
-        for stage in stages:
-            if isinstance(stage, Elements):
-                for kind in stage.kinds:
+    def _evaluate(self, phases: list[Phase]) -> None:
+        for phase in phases:
+            if isinstance(phase, Elements):
+                for kind in phase.kinds:
                     feeds_jumps = not self.graph.feeding_jumps.isdisjoint(kind.outputs.ravel().tolist())
                     arguments = Arguments(self.tape, self.slots[kind.inputs], feeds_jumps)
                     self.slots[kind.outputs] = arguments.map(kind.expressions(arguments.expressions))
             else:
-                self._add_up(stage)
+                self._add_up(phase)
 
-    def _add_up(self, stage: Sums) -> None:
-        tape, offset = self.tape, stage.varying == NO_NODE
-        terms = Terms(
-            stage.owners, stage.varying * ~offset, tape.constants(stage.factors), self.slots[stage.given]
-        )
-        coefficients = self.coefficients[stage.nodes[0]] = summed(tape, terms.where(~offset))
+    def _add_up(self, phase: Sums) -> None:
+        tape, offset = self.tape, phase.varying == NO_NODE
+        columns = np.where(offset, 0, phase.varying)
+        terms = Terms(phase.owners, columns, tape.constants(phase.factors), self.slots[phase.given])
+        coefficients = self.coefficients[phase.nodes[0]] = summed(tape, terms.where(~offset))
         used = np.unique(coefficients.columns)
         products = product(tape, coefficients, matrix_of(used, 0, self.slots[used]))
         sums = summed(tape, joined([products, terms.where(offset)]))

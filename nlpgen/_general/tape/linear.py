@@ -8,8 +8,9 @@ import casadi as ca
 
 from nlpgen._general.tape.graph import Graph
 
-_LONG = 12  # terms
-_MANY_USES = 48  # such a node would tie all its users into one element
+# A node is a cut if it is a sum of _LONG terms, or has _MANY_USES, which would tie all its users into one
+# element. Experiments chose both values.
+_LONG, _MANY_USES = 12, 48
 NO_NODE = -1
 
 Term = tuple[float, int, int]  # a factor, a node that does not vary and one that does; both may be NO_NODE
@@ -27,8 +28,8 @@ class LinearParts:
         self.uses = [0] * size
         for used in (*results, *(each for node in varying for each in graph.arguments[node])):
             self.uses[used] += 1
-        self._terms = [0] * size  # 0 unless the node is linear in its arguments
-        self._plain = [False] * size  # a sum of symbols alone
+        self._terms = [0] * size  # the number of terms; 0 unless the node is linear in its arguments
+        self._plain = [False] * size  # whether it is a sum of symbols alone
         self.layer = [0] * size  # how many cuts lie below the node, at most
         for node in varying:
             self._measure(node)
@@ -57,7 +58,7 @@ class LinearParts:
     def _term(self, factor: float, node: int) -> Term:
         return (factor, NO_NODE, node) if self.graph.level[node] == self.level else (factor, node, NO_NODE)
 
-    def _opens(self, factor: float, given: int, node: int) -> bool:
+    def _is_inlined(self, factor: float, given: int, node: int) -> bool:
         """Whether a term's own terms join the sum. A long sum is scaled as a whole."""
         terms = self._terms[node]
         return given == NO_NODE and terms > 0 and self.uses[node] == 1 and (factor == 1 or terms < _LONG)
@@ -65,16 +66,19 @@ class LinearParts:
     def _measure(self, node: int) -> None:
         operands, layer = self._operands(node), self.layer
         if not operands:
-            layer[node] = max(layer[each] + self.is_cut(each) for each in self.graph.arguments[node])
+            layer[node] = max(map(self._layer_after, self.graph.arguments[node]))
             return
         plain = True
         for factor, given, each in operands:
             if each != NO_NODE:
-                opens = self._opens(factor, given, each)
-                self._terms[node] += self._terms[each] if opens else 1
-                plain = plain and (self._plain[each] if opens else each < self.graph.symbols)
-                layer[node] = max(layer[node], layer[each] + (not opens and self.is_cut(each)))
+                inlined = self._is_inlined(factor, given, each)
+                self._terms[node] += self._terms[each] if inlined else 1
+                plain = plain and (self._plain[each] if inlined else each < self.graph.symbols)
+                layer[node] = max(layer[node], layer[each] if inlined else self._layer_after(each))
         self._plain[node] = plain
+
+    def _layer_after(self, node: int) -> int:
+        return self.layer[node] + 1 if self.is_cut(node) else self.layer[node]
 
     def is_long(self, node: int) -> bool:
         return self._terms[node] >= _LONG
@@ -95,7 +99,7 @@ class LinearParts:
         while waiting:
             outer, node = waiting.pop()
             for factor, given, each in self._operands(node):
-                if each != NO_NODE and self._opens(factor, given, each):
+                if each != NO_NODE and self._is_inlined(factor, given, each):
                     waiting.append((outer * factor, each))
                 else:
                     yield outer * factor, given, each

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from nlpgen._codegen.tables import MOST_LANES, Ints
 from nlpgen._general.tape.recorder import ONE, ZERO, Level, Step, Tape
 
 Mask = NDArray[np.bool_]
-Choice = Callable[[Ints, Ints], Mask]  # of entries, by their rows and columns
+Choice = Callable[[Ints, Ints], Mask]  # chooses entries by their rows and columns
 
 
 class Matrix(NamedTuple):
@@ -46,7 +47,7 @@ class Terms(NamedTuple):
 
 
 def matrix_of(rows: Ints | int, columns: Ints | int, slots: Ints | int) -> Matrix:
-    """From arrays that broadcast, without the zeros."""
+    """A matrix from arrays that broadcast, without the zeros."""
     matrix = Matrix(*(each.ravel().astype(np.int64) for each in np.broadcast_arrays(rows, columns, slots)))
     return matrix.where(matrix.slots != ZERO)
 
@@ -63,24 +64,24 @@ def _record_sums(tape: Tape, level: Level, counts: Ints, a: Ints, b: Ints) -> In
     """Sum i has the next counts[i] terms. Sums of one length share a step."""
     starts = np.cumsum(counts) - counts
     plain = np.logical_and.reduceat(b == ONE, starts)
-    slots, shapes = a[starts], 2 * counts + plain
-    for shape in np.unique(shapes[(counts > 1) | ~plain]).tolist():
-        (length, is_plain), chosen = divmod(shape, 2), shapes == shape
+    slots, needs_step = a[starts], (counts > 1) | ~plain
+    for length, is_plain in product(np.unique(counts[needs_step]).tolist(), (False, True)):
+        if not (chosen := needs_step & (counts == length) & (plain == is_plain)).any():
+            continue
         terms = starts[chosen, None] + np.arange(length)
         kind, factors = ("SUM", [a[terms]]) if is_plain else ("DOT", [a[terms], b[terms]])
         if len(terms) >= max(MOST_LANES, length):  # the lanes run across the sums
             reads = tuple(tape.column(factor[:, k], level) for k in range(length) for factor in factors)
             step = Step(f"LANE_{kind}", level, reads, tape.reserve(len(terms)))
         else:
-            step = Step(
-                kind, level, tuple(map(tape.placed, factors)), tape.reserve(len(terms), aligned=False)
-            )
+            reads = tuple(map(tape.placed, factors))
+            step = Step(kind, level, reads, tape.reserve(len(terms), aligned=False))
         slots[chosen] = tape.record(step)
     return slots
 
 
 def summed(tape: Tape, terms: Terms) -> Matrix:
-    """By rows, then columns. Terms that change less often than their entry are added up beforehand."""
+    """The matrix, sorted by rows. Terms that change less often than their entry are added up beforehand."""
     terms = terms.where((terms.a != ZERO) & (terms.b != ZERO))
     width = int(terms.columns.max(initial=0)) + 1
     keys, entry = np.unique(terms.rows * width + terms.columns, return_inverse=True)
@@ -98,7 +99,6 @@ def summed(tape: Tape, terms: Terms) -> Matrix:
             owners = np.r_[entry[chosen], carried]
             order = np.argsort(owners, kind="stable")
             first, second = np.r_[a[chosen], slots[carried]], np.r_[b[chosen], np.full(len(carried), ONE)]
-            slots[changed] = _record_sums(
-                tape, level, np.bincount(owners)[changed], first[order], second[order]
-            )
+            counts = np.bincount(owners)[changed]
+            slots[changed] = _record_sums(tape, level, counts, first[order], second[order])
     return matrix_of(keys // width, keys % width, slots)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlpgen._codegen.tables import Ints, padded
+from nlpgen._codegen.tables import MOST_LANES, Ints, padded
 from nlpgen._general.tape.matrices import Choice, Mask, Matrix, Terms, joined, matrix_of
 from nlpgen._general.tape.recorder import ZERO, Level, Step, Tape, strides
 
-_HEAVY = 8  # terms of one inner index; with fewer it stays sparse
+_HEAVY = 8  # An inner index with fewer terms stays sparse.
+_FULL_ROW = 2 * MOST_LANES  # A result with shorter rows is computed transposed, if that fills more lanes.
 
-# Costs, in terms of a sparse sum.
+# The costs of a dense step, relative to one term of a sparse sum. Experiments chose all values here.
 _STEP_COST, _OPERAND_COST, _PRODUCT_COST, _RESULT_COST = 100, 0.4, 0.06, 1.5
 
 
@@ -45,14 +46,14 @@ def _union(blocks: list[_Block]) -> _Block:
 
 def _merged(blocks: list[_Block]) -> list[_Block]:
     """Joins neighbours whose patterns are much alike, or else all, whichever costs less."""
-    runs = blocks[:1]
+    merged = blocks[:1]
     for block in blocks[1:]:
-        both = _union([runs[-1], block])
-        if both.dense_cost < runs[-1].dense_cost + block.cost:
-            runs[-1] = both
+        both = _union([merged[-1], block])
+        if both.dense_cost < merged[-1].dense_cost + block.cost:
+            merged[-1] = both
         else:
-            runs.append(block)
-    return min(runs, [_union(blocks)], key=lambda choice: sum(block.cost for block in choice))
+            merged.append(block)
+    return min(merged, [_union(blocks)], key=lambda choice: sum(block.cost for block in choice))
 
 
 def _dense_blocks(left: Matrix, right: Matrix) -> list[_Block]:
@@ -79,7 +80,7 @@ def _filled(matrix: Matrix, rows: Ints, columns: Ints) -> Ints:
 def _multiply(tape: Tape, a: Ints, b: Ints, wanted: Mask) -> Ints:
     if (level := tape.level(a, b)) == Level.CONSTANT and max(a.max(), b.max()) < 0:
         return tape.constants(tape.values(a) @ tape.values(b))
-    if b.shape[1] < min(len(a), 16):  # the lanes run along the rows of the result
+    if b.shape[1] < min(len(a), _FULL_ROW):  # the lanes run along the rows of the result
         return _multiply(tape, b.T, a.T, wanted.T).T
     a = a if strides(a) else tape.packed(a)
     b = b if (regular := strides(b)) and regular[2] == 1 else tape.packed(b)
@@ -107,13 +108,10 @@ def product(tape: Tape, left: Matrix, right: Matrix, keep: Choice | None = None)
         b = _filled(right.where(_among(right.rows, inner)), inner, columns)
         grid = np.meshgrid(rows, columns, indexing="ij")
         wanted = keep(*grid) if keep else np.ones(grid[0].shape, bool)
-        parts.append(
-            matrix_of(rows[:, None], columns, np.where(wanted, _multiply(tape, a, b, wanted), ZERO)).terms()
-        )
-    rest = _sparse_terms(
-        left.where(~np.isin(left.columns, [k for each in blocks for k in each.inner])), right
-    )
-    return joined([*parts, rest.kept(keep)])
+        slots = np.where(wanted, _multiply(tape, a, b, wanted), ZERO)
+        parts.append(matrix_of(rows[:, None], columns, slots).terms())
+    dense = np.isin(left.columns, [k for each in blocks for k in each.inner])
+    return joined([*parts, _sparse_terms(left.where(~dense), right).kept(keep)])
 
 
 def _among(ascending: Ints, values: Ints) -> Ints:

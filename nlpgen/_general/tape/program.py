@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -72,16 +72,11 @@ class Program:
         self._columns: list[_Slots] = []
         tables = {number: self._describe(tape.steps[number]) for number in used}
 
-        def at_level(level: Level, numbers: list[int]) -> list[_StepTable]:
-            return [tables[number] for number in numbers if tape.steps[number].level == level]
+        def at_level(level: Level, numbers: Iterable[int]) -> list[_StepTable]:
+            return [tables[number] for number in sorted(numbers) if tape.steps[number].level == level]
 
-        self._procedures = {
-            "SETUP": at_level(Level.CONSTANT, used),
-            "PREPARE": at_level(Level.PARAMETER, used),
-        }
-        self._procedures |= {
-            key: at_level(Level.VARIABLE, sorted(numbers)) for key, numbers in needed.items()
-        }
+        once = {"SETUP": at_level(Level.CONSTANT, used), "PREPARE": at_level(Level.PARAMETER, used)}
+        self._procedures = once | {key: at_level(Level.VARIABLE, numbers) for key, numbers in needed.items()}
 
     def _slots(self, slots: Ints) -> _Slots:
         slots = np.atleast_2d(slots)
@@ -95,13 +90,10 @@ class Program:
         return _Slots(self._index_at[key], slots.shape[1], 1, 1)
 
     def _column(self, slots: Ints) -> _Slots:
-        """The lanes past the last instance read on if that stays near the slots, and else repeat the last."""
+        """The lanes past the last instance read on if the slots are adjacent, and else repeat the last."""
         regular = strides(slots[None])
-        return self._slots(
-            slots
-            if regular and regular[2] in (0, 1)
-            else np.pad(slots, (0, -len(slots) % MOST_LANES), "edge")
-        )
+        is_near = regular and regular[2] in (0, 1)
+        return self._slots(slots if is_near else np.pad(slots, (0, -len(slots) % MOST_LANES), "edge"))
 
     def _describe(self, step: Step) -> _StepTable:
         kind, out = step.kind, int(step.writes.flat[0])
@@ -126,7 +118,7 @@ class Program:
         return _StepTable(kind, (*sizes, step.reads[0].shape[1]), out, *map(self._slots, step.reads))
 
     def constants(self) -> dict[str, int | float]:
-        """For generated/config.h."""
+        """The tape's macros in generated/config.h."""
         kinds = {step.kind for steps in self._procedures.values() for step in steps}
         return {
             "TAPE_LENGTH": padded(self._tape.length) + MOST_LANES,
@@ -148,7 +140,5 @@ class Program:
             columns=self._columns,
             routines=self._routines,
         )
-        return {
-            "src/generated/tape_tables.c": tables,
-            **self._routines.foreign_files(),
-        }, self._routines.files()
+        files = {"src/generated/tape_tables.c": tables, **self._routines.foreign_files()}
+        return files, self._routines.files()

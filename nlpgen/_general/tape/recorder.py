@@ -37,7 +37,7 @@ class Step:
     writes: Ints
     values: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
     function: ca.Function | None = None
-    feeds_jumps: bool = False  # in a later step, so its results must round as CasADi's do
+    feeds_jumps: bool = False  # a later step jumps on its results, so they must round as CasADi's do
 
 
 def strides(slots: Ints) -> tuple[int, int, int] | None:
@@ -125,14 +125,14 @@ class Tape:
         return places
 
     def packed(self, slots: Ints) -> Ints:
-        """One such copy for all who ask."""
+        """As `copied`, but equal matrices share one copy."""
         key = slots.tobytes(), slots.shape[1]
         if key not in self._packed:
             self._packed[key] = self.copied(slots)
         return self._packed[key]
 
     def column(self, slots: Ints, level: int) -> Ints:
-        """For a step of this level to read in lanes. What changes less often is gathered beforehand."""
+        """Slots that a step of this level can read in lanes. What changes less often is gathered first."""
         same = self.values(slots) if slots.max() < 0 else slots
         direct = self.level(slots) == level or (same == same[0]).all()
         return self.placed(slots) if direct else self.contiguous(slots)

@@ -16,8 +16,8 @@ from nlpgen._core.graph import expression, instructions
 from nlpgen._general.tape.recorder import Step
 from nlpgen._stagewise.derive.calculus import routine
 
-_MOST_COMPILED = 40_000  # instructions, which take the compiler some ten seconds
-_LINES_A_FILE = 4000
+_MOST_COMPILED = 40_000  # This many instructions take the compiler some ten seconds.
+_LINES_A_FILE = 4000  # Files of about this length compile side by side.
 _MOVES = {ca.OP_INPUT: 0, ca.OP_OUTPUT: 1, ca.OP_CONST: 2}  # as in templates/tape_interpreted.c.jinja
 
 
@@ -33,7 +33,7 @@ class _Instructions:
 
 
 def _instructions(name: str, function: ca.Function) -> _Instructions:
-    numbers, book, pair = dict(_MOVES), RoutineBook(), ca.SX.sym("in", 2)
+    numbers, routines, pair = dict(_MOVES), RoutineBook(), ca.SX.sym("in", 2)
     code: list[int] = []
     constants: list[str] = []
     for operation, reads, writes, constant in instructions(function):
@@ -43,9 +43,9 @@ def _instructions(name: str, function: ca.Function) -> _Instructions:
         elif operation not in numbers:
             numbers[operation] = len(numbers)
             result = expression(operation, pair.nonzeros()[: len(reads)], None)
-            book.add(f"operation{numbers[operation]}", routine({"in": pair}, {"out": result}))
+            routines.add(f"operation{numbers[operation]}", routine({"in": pair}, {"out": result}))
         code += numbers[operation], writes[-1], reads[0], reads[-1]
-    return _Instructions(name, code, constants, book.routines, function.sz_w())
+    return _Instructions(name, code, constants, routines.routines, function.sz_w())
 
 
 def _identity(step: Step) -> Hashable:
@@ -59,7 +59,7 @@ class TapeRoutines:
     """Formulas with one instance are compiled for one lane, and the others for all."""
 
     def __init__(self, name: str, real: str, steps: list[Step]) -> None:
-        self._name, self._real, self._book = name, real, RoutineBook()
+        self._name, self._real, self.book = name, real, RoutineBook()
         self._identities = {id(step): _identity(step) for step in steps if step.function is not None}
         distinct = {self._identities[id(step)]: step for step in steps if step.function is not None}
         self.parts: dict[str, list[str]] = {"MAP": [], "SCALAR": []}  # the C functions, by kind of step
@@ -74,13 +74,14 @@ class TapeRoutines:
             first = len(self.parts[step.kind])
             self._add(step, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
             self._parts_of[key] = first, len(self.parts[step.kind]) - first
-        self.foreign, self._foreign_text = write_foreign(self._book.foreign, name, real)
+        self.foreign, self._foreign_text = write_foreign(self.book.foreign, name, real)
 
     def _add(self, step: Step, function: ca.Function, compiled: bool) -> None:
         kind, label = step.kind, f"formula{len(self._parts_of)}"
-        self._arguments = max(self._arguments, function.nnz_in() + function.nnz_out() * (kind == "MAP"))
+        buffered_results = function.nnz_out() if kind == "MAP" else 0  # the others go straight to the tape
+        self._arguments = max(self._arguments, function.nnz_in() + buffered_results)
         if compiled:
-            made = self._book.add(label, function, step.feeds_jumps)
+            made = self.book.add(label, function, step.feeds_jumps)
             self._compiled[kind] += [(made, number) for number in range(len(made.parts))]
             self.parts[kind] += [f"{self._name}_{label}_part{number}" for number in range(len(made.parts))]
         else:
@@ -92,16 +93,14 @@ class TapeRoutines:
         return self._parts_of[self._identities[id(step)]]
 
     def constants(self) -> dict[str, int]:
-        own = [each.scratch for each in self._book.routines] + [each.scratch for _, each in self._interpreted]
+        own = [each.scratch for each in self.book.routines] + [each.scratch for _, each in self._interpreted]
         foreign = max((function.scratch for function in self.foreign), default=0)
         return {"TAPE_ARGUMENTS": self._arguments, "TAPE_SCRATCH": max(own, default=0) + foreign}
 
     def foreign_files(self) -> dict[str, str]:
-        return (
-            {"src/generated/foreign.c": render("foreign.c", text=self._foreign_text, real=self._real)}
-            if self.foreign
-            else {}
-        )
+        if not self.foreign:
+            return {}
+        return {"src/generated/foreign.c": render("foreign.c", text=self._foreign_text, real=self._real)}
 
     def files(self) -> dict[str, str]:
         texts = [
@@ -115,7 +114,7 @@ class TapeRoutines:
                 files.setdefault(lines // _LINES_A_FILE, []).append((made, number))
                 lines += len(made.parts[number])
             texts += [
-                render("tape_formulas.c", scalar=kind == "SCALAR", name=self._name, code=self, parts=each)
+                render("model_parts.c", scalar=kind == "SCALAR", name=self._name, code=self, parts=each)
                 for each in files.values()
             ]
         return {f"src/generated/formulas{number}.c": text for number, text in enumerate(texts)}

@@ -10,6 +10,8 @@ import numpy as np
 
 from nlpgen._general.tape.graph import Graph
 
+# An element is sliced if it has this many inputs, and inputs times nodes reach the product. A slice has at
+# least _THINNEST nodes. Experiments chose all four values.
 _MANY_INPUTS, _LARGE_PRODUCT = 28, 20_000
 _THINNEST, _MOST_SLICES = 50, 150
 
@@ -29,7 +31,7 @@ def slices(graph: Graph, nodes: set[int]) -> dict[int, int]:
     for place, node in enumerate(ordered):
         changes[place] += 1
         changes[last_use.get(node, place)] -= 1
-    alive = np.cumsum(changes)  # after each node
+    alive = np.cumsum(changes)  # the values in use after each node; a slice ends where they are fewest
     least, layers = max(_THINNEST, len(ordered) // _MOST_SLICES), {}
     first = layer = 0
     while first < len(ordered):

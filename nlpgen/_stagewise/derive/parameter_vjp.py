@@ -20,7 +20,7 @@ _MOST_UNROLLED_OPERATIONS = 1500
 
 
 def with_pulls(term: Term, functions: list[StageFunction], user_parameters: int, has_callback: bool) -> Term:
-    """The term with its VJP routines. `has_callback` says that a C function of the user's adds to the term."""
+    """The term with its VJP routines. With `has_callback`, a C function of the user's adds to it."""
     using = [function for function in functions if _uses_parameters(function, user_parameters)]
     routines = {each: _vjp_routine(each, term.role, term.rows, user_parameters) for each in using}
     if (has_callback and functions) or any(routine is None for routine in routines.values()):

@@ -16,7 +16,7 @@
 #endif
 #define TILE_VECS 3
 
-/* Loops up to this length are written out. */
+/* Loops up to this length are unrolled, and so are tiles of up to its square in products. */
 #define SHORT_LOOP 8
 
 #define ENTRY(row, column) (((real *)(row))[column])
@@ -30,7 +30,7 @@ typedef struct {
     int depth;
     const vec *a, *b;
     vec *c;
-    int stride; /* of all three */
+    int stride; /* the same for all three */
 } dense_product;
 
 KERNEL void dense_tile_step(dense_product p, int level, int row, int rows, int column, int vecs,

@@ -21,6 +21,7 @@ KERNEL vec in_register(vec x) {
     return x;
 }
 
+/* A tile of results takes 12 vector registers, which leaves 4 of 16 for the operands. */
 #define STRIDED_ROWS 4
 #define STRIDED_VECS 3
 

@@ -20,7 +20,7 @@ typedef unsigned long long lane_bits;
 #endif
 typedef lane_bits vbits __attribute__((vector_size(sizeof(vec))));
 
-/* From here on, every real is an integer. */
+/* Every real of at least this size is an integer. */
 #define ALL_INTEGERS BY_PRECISION(0x1p52, 0x1p23)
 
 /* Adding this to |x| < ALL_INTEGERS / 2 rounds x to an integer, which the low bits of the sum then hold. */

@@ -22,7 +22,7 @@ typedef char remove_the_flag_single_precision_constant[sizeof 1.0 == sizeof(doub
 __attribute__((error("The solver needs IEEE arithmetic. Remove -funsafe-math-optimizations and its kin.")))
 #endif
 #endif
-void remove_the_flags_for_unsafe_math(void); /* it exists nowhere */
+void remove_the_flags_for_unsafe_math(void); /* It is defined nowhere, so a call fails to link. */
 
 /* clang, and gcc before version 12, have no macro for some of these flags. They give themselves away by
  * simplifying what depends on an unknown number. One call in a solver is enough. */

@@ -8,7 +8,7 @@
 #define TAN_EIGHTH_PI ((real)0.41421356237309503)
 #define TAN_THREE_EIGHTHS_PI ((real)2.414213562373095)
 
-/* octants pi/4 + angle. The head of pi/4 has 50 bits, or 21, so its product with 0 to 4 is exact. */
+/* octants pi/4 + angle. The head of pi/4 has 50 bits (21 in float), so 0 to 4 times it is exact. */
 KERNEL vec vec_add_octants(vec octants, vec angle) {
     const real quarter_pi_head = BY_PRECISION(0x1.921fb54442d18p-1, 0x1.921fbp-1);
     const real quarter_pi_tail = BY_PRECISION(0x1.1a62633145c07p-55, 0x1.5110b4611a626p-23);

@@ -8,7 +8,7 @@
 /* x = 2^k (1 + f), with sqrt(1/2) <= 1 + f < sqrt(2), and so |s| <= 0.1716. */
 typedef struct {
     vec k, f;
-} LogParts;
+} log_parts;
 
 /* k + EXPONENT_BIAS, for a positive normal x. */
 KERNEL vbits vec_nearest_exponent(vec x) {
@@ -16,17 +16,17 @@ KERNEL vbits vec_nearest_exponent(vec x) {
     return ((vbits)x + (one - root_of_half)) >> SIGNIFICAND_BITS;
 }
 
-KERNEL LogParts vec_log_parts_of_normal(vec x) {
+KERNEL log_parts vec_log_parts_of_normal(vec x) {
     const vbits exponent = vec_nearest_exponent(x);
     const vec significand = (vec)((vbits)x + (vbits)vec_of(1) - (exponent << SIGNIFICAND_BITS));
     const vec shifted = (vec)(exponent | (vbits)vec_of(INTEGER_SHIFTER));
-    return (LogParts){shifted - (INTEGER_SHIFTER + EXPONENT_BIAS), significand - 1};
+    return (log_parts){shifted - (INTEGER_SHIFTER + EXPONENT_BIAS), significand - 1};
 }
 
-KERNEL LogParts vec_log_parts(vec x) {
+KERNEL log_parts vec_log_parts(vec x) {
     const vmask subnormal = x < REAL_MIN;
-    const LogParts parts = vec_log_parts_of_normal(vec_select(subnormal, x * ALL_INTEGERS, x));
-    return (LogParts){parts.k - vec_where(subnormal, vec_of(SIGNIFICAND_BITS)), parts.f};
+    const log_parts parts = vec_log_parts_of_normal(vec_select(subnormal, x * ALL_INTEGERS, x));
+    return (log_parts){parts.k - vec_where(subnormal, vec_of(SIGNIFICAND_BITS)), parts.f};
 }
 
 /* k, or log x itself where that is infinite or NaN. It then swamps every sum that k enters. */
@@ -46,14 +46,14 @@ KERNEL vec vec_log_from_parts(vec k, vec f) {
 }
 
 static NOINLINE vec vec_log(vec x) {
-    const LogParts parts = vec_log_parts(x);
+    const log_parts parts = vec_log_parts(x);
     return vec_log_from_parts(vec_log_exponent_or_limit(x, parts.k), parts.f);
 }
 
 /* Takes f = 2^-k x + (2^-k - 1) from x itself, as long as the sum 1 + x can tell the two apart. */
 static NOINLINE vec vec_log1p(vec x) {
     const vec sum = 1 + x, scale = vec_from_exponent(2 * EXPONENT_BIAS - vec_nearest_exponent(sum));
-    const LogParts parts = vec_log_parts_of_normal(sum);
+    const log_parts parts = vec_log_parts_of_normal(sum);
     const vec f = vec_select(vec_abs(x) < BY_PRECISION(0x1p60, 0x1p30), scale * x + (scale - 1), parts.f);
     const vec k = vec_log_exponent_or_limit(sum, parts.k);
     return vec_copysign(vec_log_from_parts(k, vec_where(sum > 0, f)), x);
@@ -93,7 +93,7 @@ KERNEL vec vec_extended_log_from_parts(vec k, vec f, vec *tail) {
 
 /* a^y = e^(y log a), for a >= 0 and no infinite y. NaN for 0^0 and its like. */
 KERNEL vec vec_pow_of_size(vec a, vec y) {
-    const LogParts parts = vec_log_parts(a);
+    const log_parts parts = vec_log_parts(a);
     vec log_tail;
     const vec log_head = vec_extended_log_from_parts(parts.k, parts.f, &log_tail);
     const vec y_head = vec_leading_bits(y, 26), tail = (y - y_head) * log_head + y * log_tail;

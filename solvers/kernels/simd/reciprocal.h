@@ -15,12 +15,12 @@ typedef union {
     real_bits bits;
 } real_view;
 
-/* Within 0.09 for a positive x. */
+/* log2(x) to within 0.09, for a positive x. */
 static inline real rough_log2(real x) {
     return (real)(((real_view){x}).bits - BITS_OF_ONE) * (1 / BITS_OF_DOUBLING);
 }
 
-/* Its inverse, and exact for whole numbers. */
+/* The inverse of rough_log2. It is exact for whole numbers, and the clamp keeps it finite in float. */
 static inline real rough_exp2(real x) {
     return ((real_view){.bits = (real_bits)(real_clamp(x, -100, 100) * BITS_OF_DOUBLING) + BITS_OF_ONE})
         .number;

@@ -5,7 +5,7 @@
 #include "bits.h"
 #include "polynomial.h"
 
-/* Less than 2^16 quarter turns, or 2^9. Finite angles beyond it go to libm. */
+/* The range reduction is exact below 2^16 quarter turns, or 2^9 in float. Larger finite angles go to libm. */
 #define LARGEST_FAST_ANGLE BY_PRECISION(1e5, 800)
 
 /* x - x turns an infinity into NaN, so that both stay on the fast path. */
@@ -30,7 +30,7 @@ KERNEL void vec_sincos_of_moderate_angle(vec x, vec *sine, vec *cosine) {
                              -2.7557314217039046e-07,
                              2.087570539610015e-09,
                              -1.1358749246656245e-11};
-    /* The first two parts have 37 bits, or 15, so their products with n are exact (Cody and Waite). */
+    /* The first two parts have 37 bits (15 in float), so their products with n are exact (Cody and Waite). */
     const real half_pi_1 = BY_PRECISION(0x1.921fb5444p+0, 0x1.921cp+0);
     const real half_pi_2 = BY_PRECISION(0x1.68c234c4cp-39, 0x1.daap-15);
     const real half_pi_3 = BY_PRECISION(0x1.98a2e03707345p-77, 0x1.10b4p-30);
@@ -40,7 +40,7 @@ KERNEL void vec_sincos_of_moderate_angle(vec x, vec *sine, vec *cosine) {
     const vec size = vec_abs(x), shifted = size * two_over_pi + INTEGER_SHIFTER,
               n = shifted - INTEGER_SHIFTER;
     vec r = ((size - n * half_pi_1) - n * half_pi_2) - n * half_pi_3;
-    if (REAL_IS_FLOAT) /* there the third part is short too */
+    if (REAL_IS_FLOAT) /* In float the third part is short too, so a fourth follows. */
         r -= n * (real)0x1.8469898cc5170p-48;
     const vec z = r * r;
     const vec sin_r = r + (r * z) * POLYNOMIAL(S, z), cos_r = 1 + z * POLYNOMIAL(C, z);

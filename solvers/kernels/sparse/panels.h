@@ -1,4 +1,5 @@
-/* Groups of long columns, by dense kernels. A finished column is L D, with zeros from the pivot upwards. */
+/* Panels (supernodes) of long columns, factored by dense kernels. A finished column holds L D, with zeros
+ * from the pivot upwards. */
 #ifndef NLPGEN_PANELS_H
 #define NLPGEN_PANELS_H
 
@@ -10,8 +11,8 @@ static inline vec *panel_column(sparse_factor *factor, const sparse_panel *panel
     return factor->entries + (side * UPPER + panel->at + k * panel->stride) / LANES;
 }
 
-/* What `depth` columns from `first` on take from the columns of `count` rows from `row` on: into `out`, which
- * has the panel's stride. */
+/* The Schur complement update that `depth` columns from `first` on make to the columns of `count` rows from
+ * `row` on. It is written or added to `out`, which has the panel's stride. */
 static void gather_update(sparse_factor *factor, const sparse_panel *panel, int side, int first, int depth,
                           int row, int count, real *out, int adds) {
     const real *across = (const real *)panel_column(factor, panel, SPARSE_SIDES - 1 - side, first) + row;
@@ -37,7 +38,7 @@ static void gather_update(sparse_factor *factor, const sparse_panel *panel, int 
     });
 }
 
-/* Column j of the group that starts at `group`. Those before `first` have been taken from it already. */
+/* Finishes column j of the group at `group`. The columns before `first` have updated it already. */
 static void finish_column(sparse_factor *factor, const sparse_panel *panel, int group, int first, int j,
                           pivot_record *record) {
     const int top = j / LANES, end = panel->stride / LANES;
@@ -98,7 +99,7 @@ static real *gather_below(sparse_factor *factor, const sparse_panel *panel, cons
     return gathered;
 }
 
-/* As a whole vec, so that the next load need not wait for it. */
+/* Stores a whole vec, because a load of the vec would wait for the store of a single entry. */
 static inline void set_entry(vec *entries, int index, vec value) {
     vec *place = entries + index / LANES;
     *place = vec_select(vec_lane_numbers() == (real)(index % LANES), value, *place);
@@ -112,7 +113,7 @@ static void forward_panel(sparse_factor *factor, const sparse_panel *panel, real
         real *entry = x + panel->first + k;
         const real known = *entry =
             (j > 0 ? *entry + gathered[j] : *entry) * factor->inverse_pivots[panel->first + k];
-        if (j > 0 && own < panel->width) /* for the next group */
+        if (j > 0 && own < panel->width) /* The next group starts from zero. */
             set_entry(factor->update, j, vec_zero());
         for (int v = j / LANES; v < end; v++)
             factor->update[v] -= known * column[v];

@@ -17,8 +17,8 @@ typedef struct {
     int at, links_at;
 } sparse_panel;
 
-/* A row below a panel. The column of that number lies `at`, and has this row and the panel's later ones at
- * the offsets that start at `offsets_at`. */
+/* A row below a panel. The panel updates the column of that number, which starts at `at`. Its entries for
+ * this row and the panel's later rows lie at the offsets from `offsets_at` on. */
 typedef struct {
     int row, at, offsets_at;
 } panel_link;
@@ -33,7 +33,7 @@ typedef struct {
     int negative, singular;
 } pivot_record;
 
-/* Returns the inverse. */
+/* Replaces a pivot that is too small, counts it for the inertia, and stores and returns its inverse. */
 KERNEL real take_pivot(sparse_factor *factor, pivot_record *record, int column, real pivot) {
     const real least = record->least ? record->least[pivot_labels[column]] : 0;
     if (UNLIKELY(!(fabs(pivot) > fabs(least) && fabs(pivot) < REAL_INFINITY))) {

@@ -1,10 +1,10 @@
-/* Columns of a few rows, by index tables. Each is its pivot, then its entries, which end up divided by it. */
+/* Columns of a few rows, by index tables. Each holds its pivot, then its entries divided by it. */
 #ifndef NLPGEN_SHORT_COLUMNS_H
 #define NLPGEN_SHORT_COLUMNS_H
 
 #include "pivots.h"
 
-#define LONGEST_SHORT_COLUMN 10
+#define LONGEST_SHORT_COLUMN 10 /* The generator puts longer columns into panels. */
 
 /* Calls `function` with the run's length as a constant, so that a column stays in registers. */
 #define LENGTH_CASE(n, function, ...)                                                                        \
@@ -72,7 +72,7 @@ KERNEL void backward_run(int length, int count, short_cursor *c, const sparse_fa
         move_cursor(c, length, -1);
         const real *row = (const real *)factor->entries + UPPER + c->at + 1;
         real sum = x[c->column] * factor->inverse_pivots[c->column];
-        /* The nearest entry of x is the last to be known. */
+        /* The nearest entry of x was computed last, so it is used last. */
         UNROLL for (int a = length - 1; a >= 0; a--) sum -= row[a] * x[short_rows[c->rows_at + a]];
         x[c->column] = sum;
     }

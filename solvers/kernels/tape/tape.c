@@ -1,7 +1,7 @@
 #include "tape.h"
 
-#define PADDING 8
-#define CACHED_DEPTH 64 /* a product's operands stay in the caches for this many terms */
+#define PADDING 8       /* Rows are padded to the widest vec, MOST_LANES in the generator. */
+#define CACHED_DEPTH 64 /* A product's operands stay in the caches for this many terms. */
 
 /* With `tabled` a constant, the loops that call this have no branch. */
 KERNEL int slot_of(tape_slots s, int tabled, int i, int k) {
@@ -37,7 +37,7 @@ KERNEL real term_of(const real *slots, tape_step step, int dot, int a_tabled, in
 
 KERNEL void add_up_as(real *slots, tape_step step, int dot, int a_tabled, int b_tabled) {
     for (int i = 0; i < step.rows; i++) {
-        real sums[4] = {0, 0, 0, 0}; /* so that an addition need not wait for the one before */
+        real sums[4] = {0, 0, 0, 0}; /* With several, an addition need not wait for the one before. */
         int k = 0;
         for (; k + 4 <= step.depth; k += 4) {
             UNROLL for (int way = 0; way < 4; way++) {
@@ -84,9 +84,9 @@ KERNEL vec gather(const real *slots, tape_slots column, int first) {
 }
 
 static void add_up_in_lanes(real *slots, tape_step step) {
-    const int dot = step.kind == STEP_LANE_DOT;
-    for (int k = 0; k < step.depth; k += 1 + dot) {
-        const tape_slots a = tape_columns[step.a.first + k], b = tape_columns[step.a.first + k + dot];
+    const int dot = step.kind == STEP_LANE_DOT, factors = dot ? 2 : 1;
+    for (int k = 0; k < step.depth; k += factors) {
+        const tape_slots a = tape_columns[step.a.first + k], b = tape_columns[step.a.first + k + factors - 1];
         for (int first = 0; first < step.columns; first += LANES) {
             const vec term =
                 dot ? gather(slots, a, first) * gather(slots, b, first) : gather(slots, a, first);
@@ -153,15 +153,15 @@ int tape_prepare(tape_memory *tape, const real *parameters) {
         tape_run(tape, TAPE_SETUP);
     tape->has_constants = 1;
     real *slots = tape_at(tape, TAPE_PARAMETERS_AT);
-    vec flaws = vec_zero();
+    vec nans = vec_zero();
     int i = 0, valid = 1;
     for (; i + LANES <= TAPE_PARAMETERS; i += LANES) {
         const vec given = vec_load(parameters + i);
-        flaws = vec_select(given == given, flaws, vec_of(1));
+        nans = vec_select(given == given, nans, vec_of(1));
         vec_store(slots + i, given);
     }
     for (; i < TAPE_PARAMETERS; i++)
         valid &= !isnan(slots[i] = parameters[i]);
     tape_run(tape, TAPE_PREPARE);
-    return valid && vec_sum(flaws) == 0;
+    return valid && vec_sum(nans) == 0;
 }

@@ -66,7 +66,7 @@ typedef void scalar_formula(const real *in, real *out, real *scratch);
 INTERNAL lane_formula *const tape_lane_formulas[];
 INTERNAL scalar_formula *const tape_scalar_formulas[];
 INTERNAL const tape_step tape_steps[];
-INTERNAL const int tape_procedures[]; /* the first step of each */
+INTERNAL const int tape_procedures[]; /* the first step of each procedure */
 INTERNAL const tape_slots tape_columns[];
 INTERNAL const tape_index tape_indices[];
 INTERNAL const real tape_constants[];

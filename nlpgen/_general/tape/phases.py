@@ -1,4 +1,4 @@
-"""Splits a graph into stages, each of which needs only those before it: sums and elements in turn."""
+"""Splits a graph into phases, each of which needs only those before it: sums and elements in turn."""
 
 from __future__ import annotations
 
@@ -30,11 +30,13 @@ class Sums:
 
 @dataclass(frozen=True)
 class Elements:
+    """The nonlinear nodes of one layer."""
+
     nodes: Ints
     kinds: list[Kind]
 
 
-Stage = Sums | Elements
+Phase = Sums | Elements
 
 
 def _sums(parts: LinearParts, nodes: list[int]) -> Sums:
@@ -51,39 +53,40 @@ def _is_input(parts: LinearParts, layer: int, node: int) -> bool:
     return parts.layer[node] < layer and parts.uses[node] > 1 and graph.operation[node] != ca.OP_CALL
 
 
-def find_stages(graph: Graph, level: int, results: list[int], sliced: bool = False) -> list[Stage]:
-    """The stages that compute those of the results that have this level. Slices make derivatives cheaper."""
-    stages, layers = _split(LinearParts(graph, level, results, {}), results, sliced)
-    return _split(LinearParts(graph, level, results, layers), results, False)[0] if layers else stages
+def find_phases(graph: Graph, level: int, results: list[int], sliced: bool = False) -> list[Phase]:
+    """The phases that compute those of the results that have this level. Slices make derivatives cheaper."""
+    phases, layers = _split(LinearParts(graph, level, results, {}), results, sliced)
+    return _split(LinearParts(graph, level, results, layers), results, False)[0] if layers else phases
 
 
-def _split(parts: LinearParts, results: list[int], sliced: bool) -> tuple[list[Stage], dict[int, int]]:
-    """Also returns the layers that large elements ask for."""
+def _split(parts: LinearParts, results: list[int], sliced: bool) -> tuple[list[Phase], dict[int, int]]:
+    """The phases, and with `sliced` the layers into which large elements should be sliced."""
     graph, level = parts.graph, parts.level
     layers: dict[int, int] = {}
     plain = {node for node in results if parts.is_plain(node) and not parts.is_long(node)}
-    plain -= graph.feeding_jumps  # a sum merges factors and fuses products
-    wanted: dict[int, set[int]] = defaultdict(set)  # elements have even numbers, and sums odd ones
+    plain -= graph.feeding_jumps  # a sum rounds otherwise, as it merges factors and fuses products
+    # The nodes still to compute, by (layer, whether they are sums). A layer's sums follow its elements.
+    wanted: dict[tuple[int, bool], set[int]] = defaultdict(set)
 
     def want(nodes: list[int]) -> None:
         for node in nodes:
             if node >= graph.symbols and graph.level[node] == level:
-                wanted[-1 if node in plain else 2 * parts.layer[node] + parts.is_long(node)].add(node)
+                wanted[(-1, True) if node in plain else (parts.layer[node], parts.is_long(node))].add(node)
 
     want(results)
-    stages: list[Stage] = []
+    phases: list[Phase] = []
     while wanted:
-        number = max(wanted)
-        nodes = sorted(wanted.pop(number))
-        if number % 2:
-            stages.append(sums := _sums(parts, nodes))
+        layer, are_sums = max(wanted)
+        nodes = sorted(wanted.pop((layer, are_sums)))
+        if are_sums:
+            phases.append(sums := _sums(parts, nodes))
             want(np.unique(sums.varying[sums.varying != NO_NODE]).tolist())
         else:
-            is_input = partial(_is_input, parts, number // 2)
+            is_input = partial(_is_input, parts, layer)
             elements = find_elements(graph, nodes, is_input)
             for element in elements if sliced else ():
                 layers |= slices(graph, element.nodes)
             kinds = find_kinds(graph, elements, is_input)
-            stages.append(Elements(np.array(nodes), kinds))
+            phases.append(Elements(np.array(nodes), kinds))
             want([node for kind in kinds for node in np.unique(kind.inputs).tolist()])
-    return stages[::-1], layers
+    return phases[::-1], layers
