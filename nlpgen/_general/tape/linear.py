@@ -31,10 +31,15 @@ class LinearParts:
         self._terms = [0] * size  # the number of terms; 0 unless the node is linear in its arguments
         self._plain = [False] * size  # whether it is a sum of symbols alone
         self.layer = [0] * size  # how many cuts lie below the node, at most
+        self.is_cut = [False] * size  # whether it is computed by itself, before all that uses it
+        self._layer_after = [0] * size  # the least layer of its users
         for node in varying:
             self._measure(node)
             if node in least_layers:
                 self.layer[node] = max(self.layer[node], least_layers[node])
+            shared = self.uses[node] >= _MANY_USES and graph.operation[node] != ca.OP_CALL
+            self.is_cut[node] = shared or self._terms[node] >= _LONG
+            self._layer_after[node] = self.layer[node] + 1 if self.is_cut[node] else self.layer[node]
 
     def _operands(self, node: int) -> tuple[Term, ...]:
         """The node as a sum, or nothing if it is not linear."""
@@ -66,7 +71,7 @@ class LinearParts:
     def _measure(self, node: int) -> None:
         operands, layer = self._operands(node), self.layer
         if not operands:
-            layer[node] = max(map(self._layer_after, self.graph.arguments[node]))
+            layer[node] = max(map(self._layer_after.__getitem__, self.graph.arguments[node]))
             return
         plain = True
         for factor, given, each in operands:
@@ -74,25 +79,14 @@ class LinearParts:
                 inlined = self._is_inlined(factor, given, each)
                 self._terms[node] += self._terms[each] if inlined else 1
                 plain = plain and (self._plain[each] if inlined else each < self.graph.symbols)
-                layer[node] = max(layer[node], layer[each] if inlined else self._layer_after(each))
+                layer[node] = max(layer[node], layer[each] if inlined else self._layer_after[each])
         self._plain[node] = plain
-
-    def _layer_after(self, node: int) -> int:
-        return self.layer[node] + 1 if self.is_cut(node) else self.layer[node]
 
     def is_long(self, node: int) -> bool:
         return self._terms[node] >= _LONG
 
     def is_plain(self, node: int) -> bool:
         return self._plain[node]
-
-    def is_cut(self, node: int) -> bool:
-        """Whether the node is computed by itself, before all that uses it."""
-        if self._terms[node] >= _LONG:
-            return True
-        graph = self.graph
-        inner = node >= graph.symbols and graph.level[node] == self.level
-        return self.uses[node] >= _MANY_USES and inner and graph.operation[node] != ca.OP_CALL
 
     def terms(self, node: int) -> Iterator[Term]:
         waiting = [(1.0, node)]
