@@ -45,7 +45,7 @@ class Generated:
             options.build.lanes = choices.lanes
         if choices.stationarity is not None:
             options.nlp.TolStat = choices.stationarity
-        if choices.integrator is not None:
+        if choices.integrator is not None and problem.continuous_dynamics:
             options.nlp.integrator.type = choices.integrator
         for name, value in choices.settings.items():
             options[name] = value
