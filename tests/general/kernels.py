@@ -15,7 +15,7 @@ from tests.solver.c_programs import WARNINGS, run
 def load(folder, module, constants, files, lanes):
     files = files | copied_files("solvers", ["kernels/simd", "kernels/dense", f"kernels/{module}"])
     files["src/generated/config.h"] = render(
-        "config.h", name="tested", sections={"All": constants}, shared=[]
+        "config.h", name="tested", sections={"All": constants}, tests={}, shared=[]
     )
     files["driver.c"] = Path(__file__).with_name(f"{module}_driver.c").read_text()
     for path, text in files.items():
