@@ -13,7 +13,7 @@ from nlpgen._core import resources
 for name in ("solvers", "integrators", "templates"):
     assert resources.folder(name).is_relative_to(Path(sys.prefix).resolve()), resources.folder(name)
     assert any(resources.folder(name).iterdir()), name
-for stub in ("py.typed", "describe/_model_attributes.pyi", "run/_runtime.pyi"):
+for stub in ("py.typed", "describe/options.pyi", "run/_runtime.pyi"):
     assert (Path(nlpgen.__file__).parent / stub).is_file(), stub
 
 model = nlpgen.nlp.SymbolicModel(20)

@@ -89,7 +89,7 @@ def test_a_docstring_describes_each_argument(name):
         text = inspect.cleandoc(member.__doc__ or "")
         assert text and not text.startswith(f"{name}("), f"{member} has no docstring"
         if member is nlpgen.CodeOptions and not described(text):
-            pytest.xfail("Its stub describes the argument, and the class itself does not yet.")
+            pytest.xfail("CodeOptions does not describe its argument yet.")
         assert arguments(member) <= described(text), member
         assert inspect.isclass(member) or described(text) <= arguments(member), member
 

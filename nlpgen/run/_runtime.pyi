@@ -3,6 +3,7 @@ from os import PathLike
 from typing import Any, TypeAlias
 
 from nlpgen._core.signature import Signature
+from nlpgen.run._info_fields import InfoFields
 from nlpgen.run.forms import Floats
 
 _State: TypeAlias = tuple[bytes, bytes, bytes, int]
@@ -14,8 +15,11 @@ INEQUALITIES: int
 class Library:
     def __init__(self, path: PathLike[str], name: str) -> None: ...
 
-class Info:
+class Info(InfoFields):
+    """The figures of one solve, as attributes. `solver.help()` says which this solver has."""
+
     solver_id: tuple[int, ...]
+    """Eight integers that identify the generated solver."""
     def __init__(
         self, places: dict[str, tuple[int, bool]], numbers: bytes, solver_id: tuple[int, ...]
     ) -> None: ...

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.editor.write_stubs import ROOT, generated
+from tests.editor.write_stubs import ROOT
 from tests.tools import require_module
 
 START = """
@@ -31,6 +31,14 @@ model.soft_ineq[1:] = model.soft_bounds = nlpgen.Soft([0], linear=1)
 model.extfuncs.dynamics = model.extfuncs.objective
 model.my_own = np.tile((model.lb + model.ub) / 2, model.N), model.eq(np.zeros(3)), sum(model.npar), model.E.T
 del model.hl
+options.maxit, options.timing, options.overwrite, options.mu0 = 1e3, True, np.int64(0), None
+options.nlp.integrator.Ts, options.nlp.integrator.type = 1, nlpgen.nlp.integrators.RK4
+options.nlp.hessian_approximation, options.nlp.bfgs_init = "BFGS", 2 * np.eye(3)
+options.nlp.integrator, options["nlp.TolEq"] = {"nodes": options.nlp.integrator.nodes + 1}, 1e-3
+options.server, options.license.static_license_file_name, options.optimize_choleskydivision = "", "", 1
+options.accuracy.ineq, options.sqp_nlp.rti, options.nlp.BarrStrat = 1e-6, 1, "loqo"
+options.build.flags, options.nlp.other_srcs = ["-g"], "more.c"
+print(info.solvetime * 1e3, range(info.it), nlpgen.Cause(info.cause), options.nlp.integrator.Ts * model.N)
 """
 TYPES = {
     "solver": "nlpgen.run.solver.Solver",
@@ -38,14 +46,24 @@ TYPES = {
     "nlpgen.Problem().generate_solver()": "nlpgen.run.solver.Solver",
     "info": "nlpgen.run._runtime.Info",
     "model.N + model.nvar": "int",
+    "options.nlp.integrator.Ts": "float",
+    "options.sqp_nlp.maxqps": "int",
+    "info.it": "int",
+    "info.gap": "float",
 }
-MISTAKES = ["model.objective = 3", "model.soft_ineq = [0]"]
+MISTAKES = [
+    "model.objective = 3",
+    "model.soft_ineq = [0]",
+    "options.nlp.integrator.Ts = '0.1'",
+    "info.it.upper()",
+]
 
 
-@pytest.mark.parametrize("path", generated())
-def test_the_generated_files_are_current(path):
-    is_current = (ROOT / path).read_text(encoding="utf-8") == generated()[path]
-    assert is_current, "Run `python -m tests.editor.write_stubs`."
+def test_the_generated_files_are_current():
+    """It needs a process of its own, as other tests register methods of theirs."""
+    command = [sys.executable, "-m", "tests.editor.write_stubs", "--check"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.slow
@@ -55,6 +73,12 @@ def test_the_generated_files_are_current(path):
         ("model.LSo", "LSobjective", "Residuals"),
         ("model.xin", "xinitidx", "first stage"),
         ("model.ub", "ubN", "last entry of `ub`"),
+        ("options.", "maxit", "most iterations"),
+        ("options.nlp.integrator.", "Ts", "time from a stage to the next"),
+        ("options.admm.", "rho", "step size"),
+        ("options.", "server", "without effect"),
+        ("info.", "res_eq", "violation of an equality"),
+        ("info.", "QPit", "iterations of all QPs"),
         ("solver.sol", "solve", "problem: The data by key"),
         ("nlpgen.Solver.fr", "from_directory", "path: The folder"),
     ],
@@ -99,6 +123,12 @@ def test_mypy_objects_to_the_mistakes_alone(mypy):
     report = mypy("-c", "\n".join(program))
     lines = [int(number) for number in re.findall(r":(\d+): error", "\n".join(report))]
     assert [program[number - 1] for number in lines] == MISTAKES, report
+
+
+@pytest.mark.slow
+def test_mypy_accepts_the_source_that_its_stub_hides(mypy):
+    report = mypy("--disallow-untyped-defs", "--follow-imports=silent", "nlpgen/describe/options.py")
+    assert report[-1].startswith("Success"), report
 
 
 @pytest.mark.slow
