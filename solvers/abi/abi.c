@@ -1,6 +1,6 @@
 /* The table through which Python and the TCP server call the solver, always with doubles. */
 #define nlpgen_abi abi_table /* a solver named nlpgen needs the type's name for its function */
-#include "method.h"
+#include "driver.h"
 #undef nlpgen_abi
 
 #if defined(CUSTOM_PARAMS_AT) && CUSTOM_PARAMS_AT >= 0
@@ -10,7 +10,7 @@
 #endif
 
 typedef struct {
-    method_workspace method; /* first, for method_evaluate and method_inspect */
+    solver_workspace solver; /* first, as its `method` must be */
 #if SOLVER_IS_FLOAT
     real inputs[AT_LEAST_ONE(INPUT_COUNT)], outputs[AT_LEAST_ONE(OUTPUT_COUNT)], info[INFO_COUNT];
 #endif
@@ -91,17 +91,17 @@ static int solve(void *memory, const double *inputs, double *outputs, double *in
     abi_call call;
     keep_address(workspace, inputs);
     const int flag =
-        method_solve(&workspace->method, as_reals(workspace, inputs, INPUT_COUNT),
+        driver_solve(&workspace->solver, as_reals(workspace, inputs, INPUT_COUNT),
                      PLACE_OF(workspace, outputs), PLACE_OF(workspace, info), begin(&call, workspace, hooks));
     return report(workspace, flag, outputs, info);
 }
 
-#if METHOD_SQP
+#if TWO_PHASES
 static void prepare(void *memory, const double *inputs, const nlpgen_hooks *hooks) {
     abi_workspace *workspace = memory;
     abi_call call;
     keep_address(workspace, inputs);
-    method_prepare(&workspace->method, as_reals(workspace, inputs, INPUT_COUNT),
+    driver_prepare(&workspace->solver, as_reals(workspace, inputs, INPUT_COUNT),
                    begin(&call, workspace, hooks));
 }
 
@@ -109,7 +109,7 @@ static int feedback(void *memory, const double *xinit, double *outputs, double *
                     const nlpgen_hooks *hooks) {
     abi_workspace *workspace = memory;
     abi_call call;
-    const int flag = method_feedback(&workspace->method, as_reals(workspace, xinit, N_INITIAL),
+    const int flag = driver_feedback(&workspace->solver, as_reals(workspace, xinit, N_INITIAL),
                                      PLACE_OF(workspace, outputs), PLACE_OF(workspace, info),
                                      begin(&call, workspace, hooks));
     return report(workspace, flag, outputs, info);
@@ -130,7 +130,7 @@ const abi_table *ABI_FUNCTION(void) {
         .evaluate = method_evaluate,
 #endif
         .inspect = method_inspect,
-#if METHOD_SQP
+#if TWO_PHASES
         .prepare = prepare,
         .feedback = feedback,
 #endif

@@ -50,8 +50,9 @@ typedef struct {
     /* One quantity of the last solve (see generated/results.h), for the rows of one stage. */
     void (*inspect)(const void *workspace, int quantity, int stage, double *values);
 
-    /* `solve` in two phases; null unless the method is SQP. The entries of xinit among `inputs` may be
-     * infinite. Without a `prepare` before it, `feedback` does nothing and returns NLPGEN_NOT_PREPARED. */
+    /* `solve` in two phases; null unless the method has them, as SQP does. The entries of xinit among
+     * `inputs` may be infinite. Without a `prepare` before it, `feedback` does nothing and returns
+     * NLPGEN_NOT_PREPARED. */
     void (*prepare)(void *workspace, const double *inputs, const nlpgen_hooks *hooks);
     int (*feedback)(void *workspace, const double *xinit, double *outputs, double *info,
                     const nlpgen_hooks *hooks);

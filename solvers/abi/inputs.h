@@ -1,7 +1,9 @@
-/* What the numbers among a solver's inputs stand for. */
+/* Reading a solver's inputs: settings, bounds and guesses. Every structure and method loads them by these
+ * rules. */
 #ifndef NLPGEN_INPUTS_H
 #define NLPGEN_INPUTS_H
 
+#include "../../generated/results.h"
 #include "../kernels/simd/real.h"
 
 /* A bound at least this large is no bound. */
@@ -23,19 +25,33 @@ static inline real as_bound(real given) { return fabs(given) >= NO_BOUND ? given
 #define CROSSING_SHARE ((real)1e-3)
 #define CROSSING_ROUNDINGS 4
 
-/* Whether a value lies between two bounds. Those that cross by rounding alone, as in 0.1 + 0.2 <= u <= 0.3,
- * count as an equality. NaN gives 0, and so does an infinite bound on the wrong side. */
-static inline int bounds_are_ordered(real lower, real upper, real tolerance) {
-    return lower - upper - (CROSSING_SHARE * tolerance + CROSSING_ROUNDINGS * REAL_EPSILON * fabs(upper)) <=
-           0;
+/* Turns two given numbers into bounds, or returns why no value lies between them. Bounds that cross by
+ * rounding alone, as in 0.1 + 0.2 <= u <= 0.3, become an equality. */
+static inline solve_cause load_bounds(real given_lower, real given_upper, real tolerance, real *lower,
+                                      real *upper) {
+    const real low = *lower = as_bound(given_lower), high = *upper = as_bound(given_upper);
+    if (!(low - high - (CROSSING_SHARE * tolerance + CROSSING_ROUNDINGS * REAL_EPSILON * fabs(high)) <= 0))
+        return isnan(low) || isnan(high) ? CAUSE_BAD_INPUT : CAUSE_CROSSED_BOUNDS;
+    *lower = real_min(low, high);
+    return CAUSE_NONE;
 }
 
-/* The middle of two bounds is a start only if they are near enough to mean something. */
+/* The middle of two bounds that are further apart than this is no sensible start. */
 #define WIDEST_GAP ((real)1e4)
 
-/* For a variable without a guess, before it is moved within its bounds. */
-static inline real central_start(real lower, real upper) {
+/* The start of a variable without a guess: 0, or the middle of its bounds if 0 is not inside them. */
+static inline real default_start(real lower, real upper) {
     return (lower >= 0 || upper <= 0) && upper - lower <= WIDEST_GAP ? (lower + upper) * (real)0.5 : 0;
+}
+
+/* An infinite guess is none, and gives way to `otherwise`, within the bounds. So does NaN, which also clears
+ * `valid`. The result is finite. */
+static inline real load_guess(real given, real otherwise, real lower, real upper, int *valid) {
+    if (fabs(given) < NO_BOUND)
+        return given;
+    *valid &= !isnan(given);
+    const real start = real_clamp(otherwise, lower, upper);
+    return isfinite(start) ? start : 0;
 }
 
 #endif

@@ -1,27 +1,29 @@
-/* What each method provides for the entry points. abi.h explains the arguments; `hooks` is never null. */
+/* What a method provides. driver.c calls the first three in this order, for every solve. */
 #ifndef NLPGEN_METHOD_H
 #define NLPGEN_METHOD_H
 
 #include "../../generated/workspace.h"
 #include "abi.h"
-#include "hooks.h"
+#include "call.h"
 
-INTERNAL int method_solve(method_workspace *workspace, const real *inputs, real *outputs, real *info,
-                          const method_hooks *hooks);
+/* Reads the inputs and clears the counts. Returns CAUSE_NONE, or why the inputs are refused. */
+INTERNAL solve_cause method_load(method_workspace *workspace, const solver_call *call);
+/* Solves, unless the inputs were refused. After a warm start that fails, it is called again for a cold one.
+ */
+INTERNAL solve_cause method_run(method_workspace *workspace, solver_call *call);
+/* Writes the outputs and the method's own fields of `info`. */
+INTERNAL solve_summary method_report(method_workspace *workspace, const solver_call *call, solve_cause cause);
 
-/* Only Python calls these two. They belong in a file named probe.c, which firmware leaves out. */
+/* A method with TWO_PHASES splits method_run in two: the part without xinit, which also learns what the
+ * loading found, and the rest. */
+INTERNAL void method_prepare(method_workspace *workspace, const solver_call *call, solve_cause loaded);
+INTERNAL solve_cause method_feedback(method_workspace *workspace, const solver_call *call, const real *xinit);
+
+/* abi.h explains these. Only Python calls the first two, so they go in a file probe.c, which firmware omits.
+ */
 INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z,
                               const double *p, double *value, double *jacobian);
 INTERNAL void method_inspect(const void *workspace, int quantity, int stage, double *values);
-
-#if SENSITIVITIES
 INTERNAL int method_vjp(void *workspace, const double *weights, double *gradient);
-#endif
-
-#if METHOD_SQP
-INTERNAL void method_prepare(method_workspace *workspace, const real *inputs, const method_hooks *hooks);
-INTERNAL int method_feedback(method_workspace *workspace, const real *xinit, real *outputs, real *info,
-                             const method_hooks *hooks);
-#endif
 
 #endif

@@ -43,15 +43,6 @@ static inline int errors_within(const solve_errors *errors, const solve_errors *
            errors->complementarity <= tolerance->complementarity;
 }
 
-/* A warm start's failure may be the old solution's fault, so the guess gets its turn. Returns whether to
- * solve again, and then clears `warm_start`. */
-static inline int falls_back_to_guess(solve_settings *settings, solve_cause cause) {
-    if (!settings->warm_start || flag_of_cause(cause) >= 0)
-        return 0;
-    settings->warm_start = 0;
-    return 1;
-}
-
 /* CAUSE_NONE unless a limit ends the solve. Without hooks, only the iterations count. */
 static inline solve_cause limits_reached(const solve_settings *settings, int iterations,
                                          const method_hooks *hooks) {

@@ -33,7 +33,7 @@ caller_memory *PUBLIC(external_mem)(void *buffer, unsigned index, size_t size) {
 
 void PUBLIC(reset)(caller_memory *memory) {
     if (memory)
-        memset(&state_in(memory)->workspace, 0, sizeof(method_workspace));
+        memset(&state_in(memory)->workspace, 0, sizeof(solver_workspace));
 }
 
 void PUBLIC(set_clock)(caller_memory *memory, uint32_t (*ticks)(void), real seconds_per_tick) {
@@ -114,9 +114,9 @@ static void write_log(void *context, const char *line) {
 }
 
 static int run(const nlpgen_call *call, caller_state *state, real *info, const method_hooks *hooks) {
-#if METHOD_SQP
+#if TWO_PHASES
     if (call->task == NLPGEN_FEEDBACK)
-        return method_feedback(&state->workspace, member_of(call->params, call->xinit_offset), call->output,
+        return driver_feedback(&state->workspace, member_of(call->params, call->xinit_offset), call->output,
                                info, hooks);
 #endif
     read_params(call, state->inputs);
@@ -125,14 +125,14 @@ static int run(const nlpgen_call *call, caller_state *state, real *info, const m
     if (!hooks->clock && state->inputs[TIMEOUT_INPUT] >= 0 && isfinite(state->inputs[TIMEOUT_INPUT]))
         state->inputs[TIMEOUT_INPUT] = (real)NAN;
 #endif
-#if METHOD_SQP
+#if TWO_PHASES
     if (call->task == NLPGEN_PREPARE) {
         replace_zeros(state->inputs + XINIT_AT, N_INITIAL, REAL_INFINITY); /* not yet known */
-        method_prepare(&state->workspace, state->inputs, hooks);
+        driver_prepare(&state->workspace, state->inputs, hooks);
         return 1;
     }
 #endif
-    return method_solve(&state->workspace, state->inputs, call->output, info, hooks);
+    return driver_solve(&state->workspace, state->inputs, call->output, info, hooks);
 }
 
 /* S_output has only arrays of reals, so it is the method's flat output. */

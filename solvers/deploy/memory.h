@@ -9,12 +9,12 @@
 #include <string.h>
 
 #include "../../generated/deployment.h"
-#include "../abi/method.h"
+#include "../abi/driver.h"
 
 typedef struct PUBLIC(mem) caller_memory;
 
 typedef struct {
-    method_workspace workspace;
+    solver_workspace workspace;
     real inputs[AT_LEAST_ONE(INPUT_COUNT)];
     uint32_t (*ticks)(void); /* the user's clock, or null */
     real seconds_per_tick;

@@ -5,17 +5,17 @@
 #include "../abi/inputs.h"
 #include "dimensions.h"
 
-/* A lower or upper bound that some stage may have: sign (primal[row] - bound) >= 0. */
+/* A side is a lower or upper bound that some stage may have: sign (primal[row] - bound) >= 0. */
 typedef struct {
     int row;
     int strict; /* a function may have a kink on the bound, or no value beyond it */
     real sign;
 } bound_side;
 
-/* bound_sides. The N_SOFT sides that are soft at some stage come first. */
+/* This defines bound_sides. The N_SOFT sides that are soft at some stage come first. */
 #include "../../generated/sides.h"
 
-/* For the loops over sides that every iteration runs. Written out, they keep a row's values in registers. */
+/* The loops over few sides are unrolled, so that a row's values stay in registers. */
 #if N_SIDES + N_SOFT <= 32
 #define UNROLL_SIDES UNROLL
 #else
@@ -33,6 +33,21 @@ typedef struct {
 static inline vec bound_of_side(const problem_bounds *bounds, int block, int side) {
     const bound_side s = bound_sides[side];
     return s.sign > 0 ? bounds->lower.at[block][s.row] : bounds->upper.at[block][s.row];
+}
+
+static inline vmask side_is_soft(const problem_bounds *bounds, int block, int side) {
+    return bounds->linear[block][side] + bounds->quadratic[block][side] > 0;
+}
+
+/* Moves the first `rows` rows within their bounds, where that gives a finite value. */
+static inline void clip_to_bounds(const problem_bounds *bounds, primal_vector *point, int rows) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < rows; i++) {
+            const vec within =
+                vec_min(bounds->upper.at[b][i], vec_max(bounds->lower.at[b][i], point->at[b][i]));
+            point->at[b][i] = vec_select(vec_is_finite(within), within, point->at[b][i]);
+        }
+    }
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* The linear system of a Newton step, for the derivatives that `problem` holds:
  *
- *     [ H + diag(diagonal)   J'              ] [ primal step     ]     [ gradient ]
- *     [ J                    -diag(softness) ] [ multiplier step ] = - [ residual ]
+ *     [ H + diag(diagonal)   J'             ] [ primal step     ]     [ gradient ]
+ *     [ J                    -diag(delta_c) ] [ multiplier step ] = - [ residual ]
  */
 #ifndef NLPGEN_KKT_H
 #define NLPGEN_KKT_H
@@ -12,38 +12,24 @@
 #define KKT_REMOVED BY_PRECISION(1e100, 1e18)
 
 typedef struct {
-    real cost_weight, constraint_weight; /* of their second derivatives in H */
+    real cost_weight, constraint_weight; /* the weights of their second derivatives in H */
     const primal_vector *diagonal;       /* not negative */
-    const constraint_vector *softness;   /* positive; null for none */
-    /* The scale of a regularisation, for a system that needs one: as in ip_frame. */
-    const primal_vector *unit;
+    const constraint_vector *delta_c;    /* the dual regularisation: positive, or null for none */
+    /* Typical sizes, for a system that guards its pivots: of the variables, 1 / that of the rows, of the
+     * cost. */
+    const primal_vector *scale;
     const constraint_vector *weight;
-    real cost_unit;
+    real cost_scale;
 } kkt_matrix;
 
+/* The structure's kkt_system.h. It defines `kkt_system` and two functions. kkt_forget is called when the
+ * problem has new data. While kkt_skip_multipliers is on, solves may leave the multipliers' step unfinished.
+ */
 #if GENERAL_PROBLEM
-#include "general/newton_system.h"
+#include "general/kkt_system.h"
 #else
-#include "stagewise/riccati/riccati.h"
-
-typedef struct {
-    riccati recursion;
-    vec slack_weight[BLOCKS][AT_LEAST_ONE(N_PATH)]; /* D / (1 + softness D), for the slack's diagonal D */
-    vec slack_softness[BLOCKS][AT_LEAST_ONE(N_PATH)];
-    int packed_at; /* the problem's count of differentiations when its dynamics were copied */
-} kkt_system;
-
-/* To be called when the problem has new data. */
-static inline void kkt_forget(kkt_system *kkt) { kkt->packed_at = 0; }
+#include "stagewise/riccati/kkt_system.h"
 #endif
-
-/* While this is on, solves may leave the multipliers' step unfinished. */
-static inline void kkt_skip_multipliers(kkt_system *kkt, int skip) {
-#if !GENERAL_PROBLEM
-    kkt->recursion.skips_multipliers = skip;
-#endif
-    (void)kkt, (void)skip;
-}
 
 /* Returns whether the inertia is right: H + diagonal is positive definite along the constraints. */
 INTERNAL int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix);

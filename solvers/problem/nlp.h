@@ -5,6 +5,8 @@
 
 #include "bounds.h"
 
+/* The structure's storage.h. It defines `nlp` and NLP_HAS_STAGES, and the functions nlp_is_modelled,
+ * nlp_discard_model, nlp_is_fixed_at_an_end, callbacks_attach, callbacks_count and callbacks_failed. */
 #if GENERAL_PROBLEM
 #include "general/storage.h"
 #else
@@ -16,6 +18,10 @@
  * limit towards a kink. */
 #define JACOBIAN_NUDGE (MODEL_EPSILON > (real)1e-10 ? 8 * MODEL_EPSILON : 500 * MODEL_EPSILON)
 #define HESSIAN_NUDGE ((real)1e-4)
+
+/* Reads the parameters, the bounds and the guess. Returns CAUSE_NONE, or what is wrong with them; the guess
+ * is finite in either case. `tolerance` is that on inequalities. */
+INTERNAL solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance);
 
 /* Returns f, and stores F(z) - (next states) and h(z) in `rows`: the slacks are left to the caller. */
 INTERNAL real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
@@ -30,16 +36,15 @@ INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point,
 INTERNAL int nlp_linearise(nlp *problem, const primal_vector *point, const constraint_vector *multipliers,
                            real *cost, constraint_vector *rows);
 
-#if METHOD_SQP
-/* From now on the problem is its own quadratic model around the point of the last nlp_linearise, until
- * `modelled` is cleared. The other two stand in for nlp_values and nlp_differentiate meanwhile. */
+/* With QUADRATIC_MODEL: from now on the problem is its own quadratic model around the point of the last
+ * nlp_linearise, until `modelled` is cleared. The other two stand in for nlp_values and nlp_differentiate
+ * meanwhile. */
 INTERNAL void nlp_make_model(nlp *problem, const primal_vector *point);
 INTERNAL real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
 INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
 /* Replaces the states of a step, from the second stage on, by the linearised dynamics' response to the rest.
  */
 INTERNAL void nlp_simulate_step(const nlp *problem, primal_vector *step);
-#endif
 
 /* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */
 INTERNAL void nlp_blame_values(nlp *problem);
@@ -52,8 +57,8 @@ INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const cons
 INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction);
 
 /* The largest first derivative of each row, and the largest first and second derivative of the cost, when
- * each variable is measured in its `unit`. A unit of 0 leaves the variable out. */
-INTERNAL void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows,
+ * each variable is measured in its `scale`. A scale of 0 leaves the variable out. */
+INTERNAL void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows,
                                    real *cost_slope, real *cost_curvature);
 
 /* The lanes in which a row of the primal vector can be fixed by removing it from the linear system. */
@@ -67,16 +72,20 @@ static inline vmask nlp_is_independent(int block, int row) {
 INTERNAL void nlp_shift(vec *values, int rows, int stride);
 
 /* Whether the new initial values are nearer to the second stage of an earlier solution than to its first. The
- * units may be null. */
+ * scales may be null. */
 INTERNAL int nlp_has_advanced(const nlp *problem, const primal_vector *solution,
-                              const primal_vector *inverse_unit);
+                              const primal_vector *inverse_scale);
 
-#if HESSIAN_BFGS
-INTERNAL void nlp_restart_curvature(nlp *problem, real cost_unit, const primal_vector *unit);
-INTERNAL void nlp_shift_curvature(nlp *problem);
+/* With HESSIAN_BFGS: the first matrices, and their shift with the horizon. */
+INTERNAL void nlp_restart_bfgs(nlp *problem, real cost_scale, const primal_vector *scale);
+INTERNAL void nlp_shift_bfgs(nlp *problem);
 
-/* Teaches the approximate Hessian that the Lagrangian's gradient changed by `change` along `step`. */
-INTERNAL void nlp_learn_curvature(nlp *problem, const primal_vector *step, const primal_vector *change);
-#endif
+/* The BFGS update, for a `change` of the Lagrangian's gradient along `step`. */
+INTERNAL void nlp_update_bfgs(nlp *problem, const primal_vector *step, const primal_vector *change);
+
+/* With BFGS_OUTPUTS: writes the diagonals of all stages and, if that is 2, then their strictly lower
+ * triangles. A solve without an iterate clears them first, so as not to report those of an earlier one. */
+INTERNAL void nlp_export_bfgs(const nlp *problem, real *outputs);
+INTERNAL void nlp_clear_bfgs(nlp *problem);
 
 #endif

@@ -1,6 +1,5 @@
 /* One Newton step of a generated solver. Arrays have one stage a row. */
 #include "problem/kkt.h"
-#include "problem/stagewise/load.h"
 
 static nlp problem;
 static kkt_system kkt;

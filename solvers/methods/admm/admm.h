@@ -74,8 +74,8 @@ INTERNAL solve_cause admm_solve(void *qp, admm *s, int warm, const method_hooks 
 /* Sets `errors` from the rows and the norm of the dual residual, for qp_residuals. */
 INTERNAL void admm_row_residuals(admm *s, real stationarity);
 
-/* step_sizes.c. admm_begin_call reads the tuning, and clears the counts and the errors. */
-INTERNAL void admm_begin_call(admm *s, const real *inputs);
+/* step_sizes.c. admm_load reads the settings and the tuning, and clears the counts and the errors. */
+INTERNAL void admm_load(admm *s, const solver_call *call);
 INTERNAL void admm_choose_steps(admm *s, int by_policy);
 INTERNAL void admm_choose_polishing_steps(admm *s);
 

@@ -32,7 +32,7 @@ static step_report update_z_and_y(admm *s) {
     EACH_ROW_VEC(v) {
         const vec y = s->y.at[v], Ax = s->Ax.at[v], rho = steps->rho.at[v];
         const vec relaxed = s->z.at[v] + alpha * (Ax - s->z.at[v]) + y * steps->inverse.at[v];
-        const vec z = s->z.at[v] = nearest_allowed(&s->limits, v, relaxed, rho);
+        const vec z = s->z.at[v] = prox_of_limits(&s->limits, v, relaxed, rho);
         const vec next = s->y.at[v] = rho * (relaxed - z);
         changed = vec_select((s->limits.lower.at[v] < s->limits.upper.at[v]) & (y * next <= 0) & (y != next),
                              vec_of(1), changed);

@@ -18,7 +18,7 @@ static void guess_active_set(admm *s) {
     EACH_ROW_VEC(v) {
         const vec side = sign_of(without_absent_limits(&s->limits, v, s->y.at[v]));
         const vmask passed = side * (s->z.at[v] - limit_towards(&s->limits, v, side)) > 0;
-        const vmask soft = softness_towards(&s->limits, v, side).price < REAL_INFINITY;
+        const vmask soft = softness_towards(&s->limits, v, side).linear < REAL_INFINITY;
         s->active_set.at[v] =
             vec_select(is_equality(&s->limits, v), vec_of(-1), vec_select(passed & soft, 2 * side, side));
     }
@@ -30,9 +30,9 @@ static void set_polishing_targets(admm *s) {
         const vec side = s->active_set.at[v];
         const vmask passed = vec_abs(side) > 1;
         const row_softness soft = softness_towards(&s->limits, v, side);
-        s->z.at[v] = vec_select((side == 0) | (passed & (soft.stiffness == 0)), s->z.at[v],
+        s->z.at[v] = vec_select((side == 0) | (passed & (soft.quadratic == 0)), s->z.at[v],
                                 limit_towards(&s->limits, v, side));
-        s->y.at[v] = vec_select(passed, sign_of(side) * soft.price, vec_where(side != 0, s->y.at[v]));
+        s->y.at[v] = vec_select(passed, sign_of(side) * soft.linear, vec_where(side != 0, s->y.at[v]));
     }
 }
 
@@ -43,7 +43,7 @@ static vec wanted_side(const admm *s, int v) {
               multiplier = sign * s->y_tilde.at[v];
     const vec beyond = (Ax - within_limits(&s->limits, v, Ax)) * s->to_user.at[v];
     const vec from_free = vec_where(vec_abs(beyond) > tolerance, sign_of(beyond));
-    const vec from_held = vec_select(multiplier > softness_towards(&s->limits, v, side).price, 2 * sign,
+    const vec from_held = vec_select(multiplier > softness_towards(&s->limits, v, side).linear, 2 * sign,
                                      vec_where(multiplier >= 0, sign));
     const vec from_beyond = vec_select(sign * beyond > 0, side, sign);
     const vec wanted = vec_select(side == 0, from_free, vec_select(side == sign, from_held, from_beyond));
@@ -59,8 +59,8 @@ static int project_polished(admm *s) {
         const row_softness soft = softness_towards(&s->limits, v, side);
         const vmask passed = vec_abs(side) > 1;
         const vec excess = vec_where(passed, vec_max(sign * (Ax - limit), vec_zero()));
-        const vec multiplier = vec_select(passed, soft.price + soft.stiffness * excess,
-                                          vec_min(vec_max(sign * s->y_tilde.at[v], vec_zero()), soft.price));
+        const vec multiplier = vec_select(passed, soft.linear + soft.quadratic * excess,
+                                          vec_min(vec_max(sign * s->y_tilde.at[v], vec_zero()), soft.linear));
         s->z.at[v] = vec_select(side == 0, within_limits(&s->limits, v, Ax), limit + sign * excess);
         s->y.at[v] = vec_select(is_equality(&s->limits, v), s->y_tilde.at[v], sign * multiplier);
         wrong += vec_where(wanted_side(s, v) != side, vec_of(1));

@@ -15,15 +15,16 @@ static inline void admm_log(void *qp, admm *s, const method_hooks *hooks) {
 }
 
 /* A warm start can be to blame only for numbers that are not finite: the other failures have certificates. */
-static inline int admm_falls_back_to_guess(admm *s, solve_cause cause) {
-    return (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STALLED) &&
-           falls_back_to_guess(&s->settings, cause);
+static inline solve_cause admm_end_run(solver_call *call, solve_cause cause) {
+    call->may_retry &= cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STALLED;
+    return cause;
 }
 
-static inline void admm_report(const admm *s, real *info) {
+static inline solve_summary admm_report(const admm *s, solve_cause cause, real cost, real *info) {
     info[INFO_FACTORISATIONS] = (real)s->factorisations;
     info[INFO_RHO] = s->rho;
     info[INFO_POLISHED] = (real)s->polished;
+    return (solve_summary){cause, cost, s->iterations, s->errors};
 }
 
 #endif

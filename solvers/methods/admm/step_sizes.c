@@ -12,7 +12,9 @@
 #define LARGEST_SLACK 1000         /* keeps the feature of a distant limit finite */
 #define POLICY_RANGE 12            /* the most doublings by which the policy moves a step size */
 
-void admm_begin_call(admm *s, const real *inputs) {
+void admm_load(admm *s, const solver_call *call) {
+    const real *inputs = call->inputs;
+    s->settings = call->settings;
     s->tuning = (admm_tuning){
         real_max(SETTING(inputs, ADMM_RHO), REAL_EPSILON),
         SETTING(inputs, ADMM_ALPHA),
@@ -63,9 +65,9 @@ void admm_choose_steps(admm *s, int by_policy) {
 void admm_choose_polishing_steps(admm *s) {
     EACH_ROW_VEC(v) {
         const vec side = vec_abs(s->active_set.at[v]),
-                  stiffness = softness_towards(&s->limits, v, s->active_set.at[v]).stiffness;
+                  quadratic = softness_towards(&s->limits, v, s->active_set.at[v]).quadratic;
         const vec rho =
             s->rho * s->rho_scale.at[v] * vec_select(side == 1, vec_of(RHO_ACTIVE), vec_of(RHO_INACTIVE));
-        adopt(&s->steps[ADMM_STEP_SETS - 1], v, vec_select((side > 1) & (stiffness > 0), stiffness, rho));
+        adopt(&s->steps[ADMM_STEP_SETS - 1], v, vec_select((side > 1) & (quadratic > 0), quadratic, rho));
     }
 }

@@ -2,27 +2,27 @@
 #ifndef NLPGEN_ROWS_H
 #define NLPGEN_ROWS_H
 
-#include "../../abi/settings.h"
+#include "../../abi/call.h"
 #include "../../kernels/simd/reciprocal.h"
 #include "vectors.h"
 
 typedef struct {
     row_vector lower, upper;
 #if SOFT_ROWS
-    /* Passing the lower [0] or upper [1] limit by e costs price e + stiffness e^2 / 2, or infinity. */
-    row_vector price[2], stiffness[2];
+    /* Passing the lower [0] or upper [1] limit by e costs linear e + quadratic e^2 / 2, or infinity. */
+    row_vector linear[2], quadratic[2];
 #endif
 } row_limits;
 
 typedef struct {
-    vec price, stiffness;
+    vec linear, quadratic;
 } row_softness;
 
 /* A positive `direction` selects the upper limit, here and below, and any other the lower one. */
 KERNEL row_softness softness_towards(const row_limits *limits, int v, vec direction) {
 #if SOFT_ROWS
-    return (row_softness){vec_select(direction > 0, limits->price[1].at[v], limits->price[0].at[v]),
-                          vec_select(direction > 0, limits->stiffness[1].at[v], limits->stiffness[0].at[v])};
+    return (row_softness){vec_select(direction > 0, limits->linear[1].at[v], limits->linear[0].at[v]),
+                          vec_select(direction > 0, limits->quadratic[1].at[v], limits->quadratic[0].at[v])};
 #else
     return (void)limits, (void)v, (void)direction, (row_softness){vec_of(REAL_INFINITY), vec_zero()};
 #endif
@@ -33,7 +33,7 @@ KERNEL vec limit_towards(const row_limits *limits, int v, vec direction) {
 }
 
 KERNEL vmask is_hard(const row_limits *limits, int v, vec direction) {
-    return softness_towards(limits, v, direction).price == REAL_INFINITY;
+    return softness_towards(limits, v, direction).linear == REAL_INFINITY;
 }
 
 KERNEL vmask is_equality(const row_limits *limits, int v) {
@@ -49,26 +49,26 @@ KERNEL vec within_limits(const row_limits *limits, int v, vec value) {
 }
 
 /* The proximal operator: the z that minimises rho (value - z)^2 / 2 plus the penalty of z. */
-KERNEL vec nearest_allowed(const row_limits *limits, int v, vec value, vec rho) {
+KERNEL vec prox_of_limits(const row_limits *limits, int v, vec value, vec rho) {
     const vec within = within_limits(limits, v, value), beyond = value - within;
     if (!SOFT_ROWS)
         return within;
     const row_softness soft = softness_towards(limits, v, beyond);
     const vec excess =
-        vec_max(rho * vec_abs(beyond) - soft.price, vec_zero()) * vec_reciprocal(rho + soft.stiffness);
+        vec_max(rho * vec_abs(beyond) - soft.linear, vec_zero()) * vec_reciprocal(rho + soft.quadratic);
     return within + vec_select(beyond > 0, excess, -excess);
 }
 
 KERNEL vec soft_penalty(const row_limits *limits, int v, vec value) {
     const vec beyond = value - within_limits(limits, v, value), excess = vec_abs(beyond);
     const row_softness soft = softness_towards(limits, v, beyond);
-    return vec_where((soft.price < REAL_INFINITY) & (excess > 0),
-                     excess * (soft.price + (real)0.5 * soft.stiffness * excess));
+    return vec_where((soft.linear < REAL_INFINITY) & (excess > 0),
+                     excess * (soft.linear + (real)0.5 * soft.quadratic * excess));
 }
 
 /* The largest KKT residuals of the rows so far, lane by lane. */
 typedef struct {
-    vec equalities, inequalities, complementarity, stationarity, flaws;
+    vec equalities, inequalities, complementarity, stationarity, nan_check;
 } row_errors;
 
 #define NO_ROW_ERRORS ((row_errors){vec_zero(), vec_zero(), vec_zero(), vec_zero(), vec_zero()})
@@ -88,13 +88,13 @@ KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, 
     errors->equalities = vec_max(vec_where(fixed, violation), errors->equalities);
     errors->inequalities = vec_max(vec_select(fixed, vec_zero(), violation), errors->inequalities);
     const vec weight = vec_select(is_hard(limits, v, beyond) | (beyond == 0), vec_abs(multiplier),
-                                  vec_max(vec_abs(multiplier), softness_towards(limits, v, beyond).price));
+                                  vec_max(vec_abs(multiplier), softness_towards(limits, v, beyond).linear));
     errors->complementarity = vec_max(vec_select(fixed, vec_zero(), gap * weight), errors->complementarity);
     if (SOFT_ROWS) /* the penalty's gradient at the value differs from the multiplier by this much */
         errors->stationarity =
-            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).stiffness * distance),
+            vec_max(vec_where(multiplier != 0, softness_towards(limits, v, multiplier).quadratic * distance),
                     errors->stationarity);
-    errors->flaws += 0 * distance; /* keeps a NaN, which the maxima would drop */
+    errors->nan_check += 0 * distance; /* keeps a NaN, which the maxima would drop */
 }
 
 static inline int violates_limits(const solve_errors *errors, const solve_errors *tolerance) {
@@ -103,7 +103,7 @@ static inline int violates_limits(const solve_errors *errors, const solve_errors
 
 static inline solve_errors largest_errors(const row_errors *errors, real stationarity) {
     return (solve_errors){real_max(vec_largest(errors->stationarity), stationarity),
-                          vec_largest(errors->equalities) + vec_sum(errors->flaws),
+                          vec_largest(errors->equalities) + vec_sum(errors->nan_check),
                           vec_largest(errors->inequalities), vec_largest(errors->complementarity)};
 }
 

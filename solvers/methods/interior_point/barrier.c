@@ -1,17 +1,36 @@
-/* The barrier parameter mu. While the errors fall it is chosen by Mehrotra's probing; when they do not, it is
- * held until its subproblem is solved (Nocedal, Waechter and Waltz, 2009). */
+/* The update of the barrier parameter mu: step A-3 of W&B. It is adaptive, by Mehrotra's rule, while the
+ * optimality error falls. Otherwise it is monotone: held until its barrier problem is solved. The switch
+ * between the two is that of Nocedal, Waechter and Waltz (2009). */
 #include "steps.h"
 
-#define REFERENCE_COUNT ((int)(sizeof(((ip_barrier *)0)->references) / sizeof(real)))
+/* The last mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7) divide by 10. */
+#define SMALLEST_MU_SHARE ((real)1e-3)
+#define SMALLEST_MU_MARGIN 11
+#define LARGEST_MU 1000 /* times cost_scale, after IPOPT's mu_max_fact */
 
-/* Steps that the bounds keep cutting short mean that mu fell too early. */
+/* A barrier problem is solved when its error is KAPPA_EPSILON mu. W&B have 10, but solving a nonconvex one
+ * that closely can take very many steps. */
+#define KAPPA_EPSILON 60
+#define KAPPA_MU ((real)0.2) /* W&B (7), whose theta_mu = 1.5 is the square root in decrease_mu */
+#define MOST_DECREASES 8     /* in one iteration */
+
+#define SUFFICIENT_PROGRESS ((real)0.999) /* of the error; IPOPT's adaptive_mu_kkterror_red_fact is 0.9999   \
+                                           */
+#define FIRST_MONOTONE_MU ((real)0.8) /* times the mean product: IPOPT's adaptive_mu_monotone_init_factor */
+
+/* Mehrotra's centring parameter sigma has a floor, which is high where regularisation makes the affine step
+ * promise too much. For the same reason mu stays above MU_PER_INFEASIBILITY times the scaled infeasibility.
+ */
+#define SIGMA_MIN ((real)1e-4)
+#define SIGMA_MIN_REGULARISED ((real)0.5)
+#define MU_PER_INFEASIBILITY ((real)1e-2)
+
+/* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. */
 #define MOST_JAMMED_STEPS 3
 #define MOST_RAISES 5
-#define RAISE 20
+#define MU_RAISE 20
 
-/* In units of mu. Loose, because solving a nonconvex subproblem closely can take very many steps. */
-#define SUBPROBLEM_TOLERANCE 60
-
+/* A new mu is a new barrier problem, so the filter is reset. */
 static void set_mu(ip_solver *ip, real mu) {
     ip_barrier *barrier = &ip->barrier;
     mu = real_clamp(mu, barrier->smallest_mu, barrier->largest_mu);
@@ -21,93 +40,89 @@ static void set_mu(ip_solver *ip, real mu) {
 }
 
 void ip_restart_barrier(ip_solver *ip, real mu) {
-    const real smallest = ip->tightening *
-                          real_min(ip->settings.tolerance.complementarity, ip->frame.cost_unit * (real)1e-3) /
-                          11;
+    const real tolerance =
+        real_min(ip->settings.tolerance.complementarity, ip->scaling.cost_scale * SMALLEST_MU_SHARE);
+    const real smallest = ip->tightening * tolerance / SMALLEST_MU_MARGIN;
     ip->barrier = (ip_barrier){
         .mu = real_max(mu, smallest),
         .smallest_mu = smallest,
-        .largest_mu = real_max(1000 * ip->frame.cost_unit, mu),
+        .largest_mu = real_max(LARGEST_MU * ip->scaling.cost_scale, mu),
         .adaptive = 1,
     };
 }
 
-static real overall_error(const ip_solver *ip) {
-    return ip->quality.dual + ip->quality.primal + ip->quality.mean_product / ip->frame.cost_unit;
-}
-
 static int makes_progress(const ip_solver *ip) {
     const ip_barrier *barrier = &ip->barrier;
-    int progress = barrier->reference_count < REFERENCE_COUNT;
-    for (int i = 0; i < REFERENCE_COUNT; i++)
-        progress |= overall_error(ip) < (real)0.999 * barrier->references[i];
+    int progress = barrier->reference_count < REFERENCE_ERRORS;
+    for (int i = 0; i < REFERENCE_ERRORS; i++)
+        progress |= ip_optimality_error(ip) < SUFFICIENT_PROGRESS * barrier->references[i];
     return progress;
 }
 
-static int subproblem_solved(const ip_solver *ip) {
-    const ip_quality *quality = &ip->quality;
-    const real mu = ip->barrier.mu, unit = ip->frame.cost_unit;
-    const real off_centre = (quality->largest_product - mu) / unit;
-    const real error = real_max(real_max(quality->dual, quality->primal), off_centre);
-    return error <= SUBPROBLEM_TOLERANCE * mu / unit || ip->idle_steps > 0;
+/* The test on the optimality error E_mu of W&B (5). After a tiny step, no more can be gained either. */
+static int barrier_problem_solved(const ip_solver *ip) {
+    const ip_residuals *residuals = &ip->residuals;
+    const real mu = ip->barrier.mu, cost_scale = ip->scaling.cost_scale;
+    const real complementarity = (residuals->largest_product - mu) / cost_scale;
+    const real error = real_max(real_max(residuals->dual, residuals->primal), complementarity);
+    return error <= KAPPA_EPSILON * mu / cost_scale || ip->tiny_steps > 0;
 }
 
-static void lower_mu(ip_solver *ip) {
-    const real mu = ip->barrier.mu;
-    set_mu(ip, mu * real_min((real)0.2, sqrt(mu / ip->frame.cost_unit)));
+/* The monotone (Fiacco-McCormick) update, repeated while the iterate solves the new problem too. */
+static void decrease_mu(ip_solver *ip) {
+    for (int i = 0; i < MOST_DECREASES && (i == 0 || (!ip->tiny_steps && barrier_problem_solved(ip))); i++)
+        set_mu(ip, ip->barrier.mu * real_min(KAPPA_MU, sqrt(ip->barrier.mu / ip->scaling.cost_scale)));
 }
 
-/* Leaves the step for mu = 0 in place, and returns how much of its second-order term to correct for. */
-static real probe(ip_solver *ip) {
-    ip_aim(ip, 0, 0);
+/* Mehrotra's predictor: mu follows from how far the affine step, which aims for mu = 0, would lower the mean
+ * product. Leaves that step in place, and returns the weight of its second-order term in the corrector. */
+static real predict_by_affine_step(ip_solver *ip) {
+    ip_set_complementarity_target(ip, 0, 0);
     kkt_skip_multipliers(&ip->kkt, 1);
-    ip_step_to_constraints(ip);
+    ip_search_direction(ip);
     kkt_skip_multipliers(&ip->kkt, 0);
     const ip_step *step = &ip->step;
-    const real primal = real_min(1, step->primal_reach), dual = real_min(1, step->dual_reach);
-    const real *products = step->mixed_products, mean = ip->quality.mean_product;
+    const real primal = real_min(1, step->primal_to_boundary), dual = real_min(1, step->dual_to_boundary);
+    const real *products = step->mixed_products, mean = ip->residuals.mean_product;
     const real change = primal * products[0] + dual * products[1] + primal * dual * products[2];
-    const real ratio = real_max(0, 1 + change / (ip->frame.pair_count * mean));
-    /* The probe promises too much where the Hessian is shifted, or the constraints are far from holding. */
-    const real predicted = mean * real_clamp(ratio * ratio, ip->shift > 0 ? (real)0.5 : (real)1e-4, 1);
-    const real lag = (real)1e-2 * ip->frame.cost_unit * ip->quality.primal;
-    set_mu(ip, real_max(predicted, real_min(lag, mean / 2)));
+    const real ratio = real_max(0, 1 + change / (ip->pairs.count * mean));
+    const real sigma = real_clamp(ratio * ratio, ip->delta_w > 0 ? SIGMA_MIN_REGULARISED : SIGMA_MIN, 1);
+    const real least = MU_PER_INFEASIBILITY * ip->scaling.cost_scale * ip->residuals.primal;
+    set_mu(ip, real_max(mean * sigma, real_min(least, mean / 2)));
     return sqrt(primal * dual);
 }
 
-static void switch_mode(ip_solver *ip) {
+static void choose_mode(ip_solver *ip) {
     ip_barrier *barrier = &ip->barrier;
     if (barrier->adaptive && !makes_progress(ip)) {
         barrier->adaptive = 0;
-        set_mu(ip, (real)0.8 * ip->quality.mean_product);
-    } else if (!barrier->adaptive && subproblem_solved(ip)) {
+        set_mu(ip, FIRST_MONOTONE_MU * ip->residuals.mean_product);
+    } else if (!barrier->adaptive && barrier_problem_solved(ip)) {
         barrier->adaptive = makes_progress(ip);
-        for (int i = 0; i < 8 && !barrier->adaptive && (i == 0 || (!ip->idle_steps && subproblem_solved(ip)));
-             i++)
-            lower_mu(ip);
+        if (!barrier->adaptive)
+            decrease_mu(ip);
     }
 }
 
-int ip_choose_step(ip_solver *ip) {
+int ip_update_barrier_parameter(ip_solver *ip) {
     ip_barrier *barrier = &ip->barrier;
     real correction = 0;
-    if (ip->frame.pair_count == 0) {
+    if (ip->pairs.count == 0) {
         set_mu(ip, 0);
-    } else if (barrier->jammed >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES) {
+    } else if (barrier->jammed_steps >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES) {
         barrier->raises++;
-        barrier->jammed = 0;
-        set_mu(ip, RAISE * real_max(barrier->mu, ip->quality.mean_product));
+        barrier->jammed_steps = 0;
+        set_mu(ip, MU_RAISE * real_max(barrier->mu, ip->residuals.mean_product));
     } else {
-        switch_mode(ip);
+        choose_mode(ip);
         if (barrier->adaptive) {
-            barrier->references[barrier->reference_count++ % REFERENCE_COUNT] = overall_error(ip);
-            if (ip->off_centre && ip->quality.mean_product <= 2 * barrier->smallest_mu)
+            barrier->references[barrier->reference_count++ % REFERENCE_ERRORS] = ip_optimality_error(ip);
+            if (ip->off_centre && ip->residuals.mean_product <= 2 * barrier->smallest_mu)
                 set_mu(ip, 0); /* a warm start has no lower mu to look for */
             else
-                correction = probe(ip);
+                correction = predict_by_affine_step(ip);
         }
     }
-    ip_aim(ip, barrier->mu, correction);
-    ip_step_to_constraints(ip);
+    ip_set_complementarity_target(ip, barrier->mu, correction);
     return correction > 0;
 }

@@ -1,8 +1,11 @@
 /* The interior-point method as a solver of its own. */
 #include "../../abi/method.h"
-#include "call.h"
+#include "core.h"
 
-int method_solve(ip_solver *ip, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
-    const solve_cause cause = ip_begin_call(ip, inputs, hooks);
-    return ip_end_call(ip, cause == CAUSE_NONE ? ip_solve(ip) : cause, outputs, info);
+solve_cause method_load(ip_solver *ip, const solver_call *call) { return ip_load(ip, call); }
+
+solve_cause method_run(ip_solver *ip, solver_call *call) { return ip_solve(ip, call->settings.warm_start); }
+
+solve_summary method_report(ip_solver *ip, const solver_call *call, solve_cause cause) {
+    return ip_report(ip, call, cause);
 }

@@ -1,42 +1,49 @@
-/* The filter: pairs of infeasibility and barrier cost that a new iterate must improve on in one or the other.
- */
+/* The filter: pairs of constraint violation theta and objective phi. A new iterate must improve on each pair
+ * in one or the other. */
 #ifndef NLPGEN_FILTER_H
 #define NLPGEN_FILTER_H
 
 #include "../../kernels/simd/real.h"
 
 #define FILTER_CAPACITY 32
+#define THETA_MIN_FACTOR ((real)1e-4) /* W&B, before (19) */
 
 typedef struct {
-    real infeasibility[FILTER_CAPACITY], merit[FILTER_CAPACITY];
+    real theta[FILTER_CAPACITY], phi[FILTER_CAPACITY];
     int count;
-    real too_infeasible;  /* no point beyond this is accepted */
-    real nearly_feasible; /* below this, a step that promises a lower merit has to deliver it */
+    real theta_max; /* no point beyond this is accepted: W&B (21) */
+    real theta_min; /* the switching condition applies below this */
 } ip_filter;
 
-static inline int filter_accepts(const ip_filter *filter, real infeasibility, real merit) {
-    for (int i = 0; i < filter->count; i++) {
-        if (infeasibility > filter->infeasibility[i] && merit > filter->merit[i])
-            return 0;
-    }
-    return infeasibility <= filter->too_infeasible;
+/* An empty filter, whose limits are multiples of max(1, theta) at the first iterate. */
+static inline ip_filter filter_for(real first_theta, real theta_max_factor) {
+    const real scale = real_max(1, first_theta);
+    return (ip_filter){.theta_max = theta_max_factor * scale, .theta_min = THETA_MIN_FACTOR * scale};
 }
 
-static inline void filter_add(ip_filter *filter, real infeasibility, real merit) {
+static inline int filter_accepts(const ip_filter *filter, real theta, real phi) {
+    for (int i = 0; i < filter->count; i++) {
+        if (theta > filter->theta[i] && phi > filter->phi[i])
+            return 0;
+    }
+    return theta <= filter->theta_max;
+}
+
+static inline void filter_add(ip_filter *filter, real theta, real phi) {
     int kept = 0, worst = 0;
     for (int i = 0; i < filter->count; i++) {
-        if (filter->infeasibility[i] >= infeasibility && filter->merit[i] >= merit)
+        if (filter->theta[i] >= theta && filter->phi[i] >= phi)
             continue;
-        filter->infeasibility[kept] = filter->infeasibility[i];
-        filter->merit[kept] = filter->merit[i];
-        if (filter->infeasibility[kept] > filter->infeasibility[worst])
+        filter->theta[kept] = filter->theta[i];
+        filter->phi[kept] = filter->phi[i];
+        if (filter->theta[kept] > filter->theta[worst])
             worst = kept;
         kept++;
     }
     /* A full filter gives up its most infeasible entry. */
     const int place = kept < FILTER_CAPACITY ? kept++ : worst;
-    filter->infeasibility[place] = infeasibility;
-    filter->merit[place] = merit;
+    filter->theta[place] = theta;
+    filter->phi[place] = phi;
     filter->count = kept;
 }
 

@@ -1,81 +1,108 @@
-/* The filter line search, with second-order corrections. The margins are those of Waechter and Biegler. */
+/* The backtracking filter line search with second-order corrections: steps A-5 to A-7 of W&B. Theta is the
+ * constraint violation, and phi the barrier objective. */
 #include "steps.h"
 
-#define INFEASIBILITY_MARGIN ((real)1e-5)
-#define MERIT_MARGIN ((real)1e-8)
-#define ARMIJO_FRACTION ((real)1e-8)
-#define MOST_GROWTH 2 /* of the infeasibility, in one step */
-#define CORRECTIONS 4
-#define HALVINGS 50
+#define GAMMA_THETA ((real)1e-5) /* the filter's margins, W&B (18) */
+#define GAMMA_PHI ((real)1e-8)   /* as in IPOPT */
+#define S_THETA ((real)1.1)      /* the switching condition's powers, W&B (19) */
+#define S_PHI ((real)2.3)
+#define ETA_PHI ((real)1e-8)     /* the Armijo condition's factor, W&B (20), as in IPOPT */
+#define GAMMA_ALPHA ((real)0.05) /* the safety factor of the minimum step size, W&B (23) */
+#define KAPPA_SOC ((real)0.99)   /* a second-order correction must lower theta by this factor: step */
+#define MAX_SOC 4                /* p_max in that step */
+#define MOST_BACKTRACKS 50       /* 2^-50 of a step is lost to rounding */
 
+/* Phi may grow by at most this factor of max(|phi|, PHI_FLOOR cost_scale), as with IPOPT's obj_max_inc. */
+#define MOST_PHI_GROWTH ((real)1e5)
+#define PHI_FLOOR 10
+
+/* Theta may grow by at most this factor of max(theta, THETA_FLOOR theta_min). The filter alone would trade
+ * any loss of feasibility for a lower cost, even where the linearisation has long stopped holding. */
+#define MOST_THETA_GROWTH 2
+#define THETA_FLOOR 200
+
+#define PHI_ROUNDINGS 50 /* a change of phi within this many rounding errors of its terms is noise */
+
+/* A step is tiny if it changes phi by less than TINY_NOISES noises plus TINY_MU_SHARE of the last mu, and
+ * keeps theta below TINY_THETA_SHARE of the tolerance for every ROWS_PER_TOLERANCE rows. */
+#define TINY_NOISES 20
+#define TINY_MU_SHARE ((real)1e-3)
+#define TINY_THETA_SHARE ((real)1e-2)
+#define ROWS_PER_TOLERANCE 100
+
+/* What a search knows of its start. */
 typedef struct {
-    real merit, infeasibility, slope;
-    real merit_noise;      /* changes of the merit that mean nothing */
-    real switching_length; /* beyond it, the step promises more for the merit than for feasibility */
+    real phi, theta, slope; /* the slope is that of phi along the step */
+    real phi_noise;
+    real switching_length; /* the switching condition holds for longer steps */
     int finite;            /* some trial point was finite */
 } search;
 
 static search begin_search(ip_solver *ip) {
     const ip_point *point = ip_iterate(ip);
-    const real unit = ip->frame.cost_unit, mu = ip->barrier.mu;
-    search s = {.merit = ip_merit(ip, point),
-                .infeasibility = point->infeasibility,
+    const real mu = ip->barrier.mu;
+    search s = {.phi = ip_barrier_objective(ip, point),
+                .theta = point->infeasibility,
                 .switching_length = REAL_INFINITY};
     s.slope =
         nlp_cost_slope(&ip->problem, &ip->step.primal) + ip->step.penalty_slope + mu * ip->step.barrier_slope;
-    s.merit_noise = 50 * MODEL_EPSILON * (fabs(point->cost) + point->penalty + mu * fabs(point->barrier));
+    s.phi_noise =
+        PHI_ROUNDINGS * MODEL_EPSILON * (fabs(point->cost) + point->penalty + mu * fabs(point->barrier));
     if (s.slope < 0)
-        s.switching_length = pow(s.infeasibility, (real)1.1) / pow(-s.slope / unit, (real)2.3);
+        s.switching_length = pow(s.theta, S_THETA) / pow(-s.slope / ip->scaling.cost_scale, S_PHI);
     return s;
 }
 
-static int seeks_merit(const ip_solver *ip, const search *s, real length) {
-    return length > s->switching_length && s->infeasibility <= ip->filter.nearly_feasible;
+/* Near feasibility, a step that promises more for phi than for theta has to meet the Armijo condition. */
+static int switching_condition(const ip_solver *ip, const search *s, real length) {
+    return length > s->switching_length && s->theta <= ip->filter.theta_min;
 }
 
+/* Steps: acceptability to the filter, and sufficient decrease from the iterate. */
 static int acceptable(ip_solver *ip, const search *s, real length) {
-    const ip_point *trial = ip_trial(ip);
-    const real merit = ip_merit(ip, trial) - s->merit_noise, gain = s->merit - merit;
-    if (!filter_accepts(&ip->filter, trial->infeasibility, merit))
+    const real theta = ip_trial(ip)->infeasibility, cost_scale = ip->scaling.cost_scale;
+    const real phi = ip_barrier_objective(ip, ip_trial(ip)) - s->phi_noise, decrease = s->phi - phi;
+    if (!filter_accepts(&ip->filter, theta, phi))
         return 0;
-    /* The filter alone trades any loss of feasibility for a lower cost, even where the linearisation has long
-     * stopped holding. The first step is free, because a guess is often feasible and far away. */
-    const real harmless = 200 * ip->filter.nearly_feasible;
-    if (ip->iterations > 0 && trial->infeasibility > MOST_GROWTH * real_max(s->infeasibility, harmless))
+    /* The first step may raise theta freely, because a guess is often feasible and far away. */
+    if (ip->iterations > 0 &&
+        theta > MOST_THETA_GROWTH * real_max(s->theta, THETA_FLOOR * ip->filter.theta_min))
         return 0;
-    if (seeks_merit(ip, s, length))
-        return gain >= -ARMIJO_FRACTION * length * s->slope;
-    if (-gain > (real)1e5 * real_max(fabs(s->merit), 10 * ip->frame.cost_unit))
+    if (switching_condition(ip, s, length))
+        return decrease >= -ETA_PHI * length * s->slope; /* the Armijo condition */
+    if (-decrease > MOST_PHI_GROWTH * real_max(fabs(s->phi), PHI_FLOOR * cost_scale))
         return 0;
-    return trial->infeasibility < (1 - INFEASIBILITY_MARGIN) * s->infeasibility ||
-           gain >= MERIT_MARGIN * ip->frame.cost_unit * s->infeasibility;
+    return theta < (1 - GAMMA_THETA) * s->theta || decrease >= GAMMA_PHI * cost_scale * s->theta;
 }
 
+/* Steps: augment the filter, W&B (22), and accept the trial point. */
 static search_result accept(ip_solver *ip, const search *s, real judged_length, real length) {
-    if (!seeks_merit(ip, s, judged_length)) {
-        filter_add(&ip->filter, (1 - INFEASIBILITY_MARGIN) * s->infeasibility,
-                   s->merit - MERIT_MARGIN * ip->frame.cost_unit * s->infeasibility);
-    }
-    if (ip_advance(ip, length))
+    if (!switching_condition(ip, s, judged_length))
+        filter_add(&ip->filter, (1 - GAMMA_THETA) * s->theta,
+                   s->phi - GAMMA_PHI * ip->scaling.cost_scale * s->theta);
+    if (ip_accept_trial_point(ip, length))
         return SEARCH_MOVED;
-    /* The values were finite there and the derivatives were not: stop short of that point. */
-    return ip_try(ip, length / 2) && ip_advance(ip, length / 2) ? SEARCH_MOVED : SEARCH_NOT_FINITE;
+    /* The values were finite there and the derivatives were not, so stop short of that point. */
+    return ip_evaluate_trial_point(ip, length / 2) && ip_accept_trial_point(ip, length / 2)
+               ? SEARCH_MOVED
+               : SEARCH_NOT_FINITE;
 }
 
-/* Bends a rejected step back towards the constraints. Returns the length that was accepted, or 0. */
-static real correct(ip_solver *ip, const search *s, real first_length) {
-    constraint_vector *residual = &ip->spare_rows;
+/* Steps A-5.5 to A-5.9, against the Maratos effect: the step is solved again for the residual that the
+ * rejected trial point shows. Returns the length that was accepted, or 0. */
+static real second_order_correction(ip_solver *ip, const search *s, real first_length) {
+    constraint_vector *residual = &ip->rows.soc_residual;
     *residual = ip_iterate(ip)->residual;
-    real length = first_length, before = REAL_INFINITY;
-    for (int round = 0; round < CORRECTIONS && ip_trial(ip)->infeasibility < (real)0.99 * before; round++) {
-        before = ip_trial(ip)->infeasibility;
+    real length = first_length, theta_before = REAL_INFINITY;
+    for (int round = 0; round < MAX_SOC && ip_trial(ip)->infeasibility < KAPPA_SOC * theta_before; round++) {
+        theta_before = ip_trial(ip)->infeasibility;
         for (int b = 0; b < BLOCKS; b++) {
             for (int i = 0; i < N_CONSTRAINTS; i++)
                 residual->at[b][i] = length * residual->at[b][i] + ip_trial(ip)->residual.at[b][i];
         }
         ip_newton_step(ip, residual);
-        length = ip_longest_step(ip, ip->step.primal_reach);
-        if (!ip_try(ip, length))
+        length = ip_fraction_to_boundary(ip, ip->step.primal_to_boundary);
+        if (!ip_evaluate_trial_point(ip, length))
             break;
         if (acceptable(ip, s, first_length))
             return length;
@@ -83,62 +110,62 @@ static real correct(ip_solver *ip, const search *s, real first_length) {
     return 0;
 }
 
-static real shortest_length(const ip_solver *ip, const search *s) {
-    real shortest = INFEASIBILITY_MARGIN;
+/* Alpha_min, W&B (23). A search that falls below it gives way to the restoration phase. */
+static real minimum_step_size(const ip_solver *ip, const search *s) {
+    real shortest = GAMMA_THETA;
     if (s->slope < 0) {
-        shortest = real_min(shortest, MERIT_MARGIN * ip->frame.cost_unit * s->infeasibility / -s->slope);
-        if (s->infeasibility <= ip->filter.nearly_feasible)
+        shortest = real_min(shortest, GAMMA_PHI * ip->scaling.cost_scale * s->theta / -s->slope);
+        if (s->theta <= ip->filter.theta_min)
             shortest = real_min(shortest, s->switching_length);
     }
-    return (real)0.05 * shortest;
+    return GAMMA_ALPHA * shortest;
 }
 
-/* Near a solution, the merit and the infeasibility can be too flat to judge a step that still improves the
- * duals: all that it changes is within rounding, or within the relaxation of the bounds. */
-static int too_fine_to_judge(ip_solver *ip, const search *s, real length) {
+/* Very small search directions, W&B section 3.9. Near a solution a step can still improve the duals while all
+ * that it does to phi and theta is within rounding, or within the relaxation of the bounds. */
+static int is_tiny_step(ip_solver *ip, const search *s, real length) {
     const ip_point *trial = ip_trial(ip);
     const real rows = (real)N_STAGES * N_CONSTRAINTS;
-    const real feasible = (real)1e-2 * ip->settings.tolerance.equalities * real_max(1, rows / 100);
+    const real feasible =
+        TINY_THETA_SHARE * ip->settings.tolerance.equalities * real_max(1, rows / ROWS_PER_TOLERANCE);
     const real noise =
-        20 * s->merit_noise + ip->quality.relaxation_cost + (real)1e-3 * ip->barrier.smallest_mu;
-    return trial->infeasibility <= real_max(feasible, s->infeasibility) && fabs(length * s->slope) <= noise &&
-           ip_merit(ip, trial) - s->merit <= noise;
+        TINY_NOISES * s->phi_noise + ip->residuals.relaxation_cost + TINY_MU_SHARE * ip->barrier.smallest_mu;
+    return trial->infeasibility <= real_max(feasible, s->theta) && fabs(length * s->slope) <= noise &&
+           ip_barrier_objective(ip, trial) - s->phi <= noise;
 }
 
-search_result ip_line_search(ip_solver *ip, int corrected) {
+search_result ip_filter_line_search(ip_solver *ip, int has_corrector) {
     search s = begin_search(ip);
-    real length = ip_longest_step(ip, ip->step.primal_reach);
-    ip->halvings = 0;
-    if (corrected) {
-        /* The corrector need not descend, so it has one chance. */
-        if (ip_try(ip, length) && acceptable(ip, &s, length)) {
-            ip->idle_steps = 0;
+    real length = ip_fraction_to_boundary(ip, ip->step.primal_to_boundary);
+    ip->backtracks = 0;
+    if (has_corrector) { /* Mehrotra's corrector need not descend, so it has one chance */
+        if (ip_evaluate_trial_point(ip, length) && acceptable(ip, &s, length)) {
+            ip->tiny_steps = 0;
             return accept(ip, &s, length, length);
         }
-        ip_aim(ip, ip->barrier.mu, 0);
-        ip_step_to_constraints(ip);
+        ip_set_complementarity_target(ip, ip->barrier.mu, 0);
+        ip_search_direction(ip);
         s = begin_search(ip);
-        length = ip_longest_step(ip, ip->step.primal_reach);
+        length = ip_fraction_to_boundary(ip, ip->step.primal_to_boundary);
     }
 
-    const real shortest = shortest_length(ip, &s);
-    for (int halvings = 0; halvings < HALVINGS && (halvings == 0 || length >= shortest);
-         halvings++, length /= 2) {
-        ip->halvings = halvings;
-        if (!ip_try(ip, length))
+    const real alpha_min = minimum_step_size(ip, &s);
+    for (int k = 0; k < MOST_BACKTRACKS && (k == 0 || length >= alpha_min); k++, length /= 2) {
+        ip->backtracks = k;
+        if (!ip_evaluate_trial_point(ip, length))
             continue;
         s.finite = 1;
         const int good = acceptable(ip, &s, length);
-        if (good || (halvings == 0 && too_fine_to_judge(ip, &s, length))) {
-            ip->idle_steps = good ? 0 : ip->idle_steps + 1;
+        if (good || (k == 0 && is_tiny_step(ip, &s, length))) {
+            ip->tiny_steps = good ? 0 : ip->tiny_steps + 1;
             return accept(ip, &s, length, length);
         }
-        if (halvings == 0 && N_CONSTRAINTS > 0 && ip_trial(ip)->infeasibility >= s.infeasibility &&
-            ip_trial(ip)->infeasibility > 0) {
-            const real bent = correct(ip, &s, length);
-            if (bent > 0)
-                return accept(ip, &s, length, bent);
-            ip_step_to_constraints(ip);
+        const real theta = ip_trial(ip)->infeasibility;
+        if (k == 0 && N_CONSTRAINTS > 0 && theta >= s.theta && theta > 0) {
+            const real corrected_length = second_order_correction(ip, &s, length);
+            if (corrected_length > 0)
+                return accept(ip, &s, length, corrected_length);
+            ip_search_direction(ip);
         }
     }
     if (s.finite)

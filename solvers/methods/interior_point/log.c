@@ -7,24 +7,24 @@
 
 #define LINE_LENGTH 200
 
-void ip_log_iteration(const ip_solver *ip, int restoring) {
+void ip_log_line(const ip_solver *ip, int is_first, int seeks_feasibility, real step_length) {
 #if PRINTLEVEL > 1
     const method_hooks *hooks = ip->hooks;
-    if (!hooks->log || METHOD_MINLP || nlp_is_modelled(&ip->problem))
+    if (!hooks->log)
         return;
-    if (ip->iterations == METHOD_SQP)
+    if (is_first)
         hooks->log(
             hooks->context,
-            "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu     shift      step\n");
+            "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu   delta_w      step\n");
     const ip_point *point = &ip->points[ip->current];
-    const solve_errors *error = &ip->quality.user;
+    const solve_errors *error = &ip->residuals.user;
     char line[LINE_LENGTH];
     snprintf(line, sizeof line, "%4d%c %14.7e %9.2e %9.2e %9.2e %9.2e %9.2e %9.2e %9.2e\n", ip->iterations,
-             restoring ? 'r' : ' ', (double)(point->cost + point->penalty), (double)error->equalities,
+             seeks_feasibility ? 'r' : ' ', (double)(point->cost + point->penalty), (double)error->equalities,
              (double)error->inequalities, (double)error->stationarity, (double)error->complementarity,
-             (double)ip->barrier.mu, (double)ip->shift, (double)ip->step_length);
+             (double)ip->barrier.mu, (double)ip->delta_w, (double)step_length);
     hooks->log(hooks->context, line);
 #else
-    (void)ip, (void)restoring;
+    (void)ip, (void)is_first, (void)seeks_feasibility, (void)step_length;
 #endif
 }

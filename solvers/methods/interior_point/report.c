@@ -1,13 +1,16 @@
-#include "../../abi/report.h"
+/* Loading a call, and reading its result in the user's terms. */
+#include "../../problem/report.h"
+#include "steps.h"
 
 static int is_fixed(const ip_solver *ip, int stage, int row) {
-    return STAGE_ENTRY(ip->frame.anchor, stage, row) > 0;
+    return STAGE_ENTRY(ip->fixed, stage, row) > 0;
 }
 
 /* A row that its bounds fix has one multiplier, which goes to the side that its sign names. */
 static real side_dual(const ip_solver *ip, int stage, int row, real sign) {
     if (is_fixed(ip, stage, row))
-        return fixed_at_an_end(stage, row) ? 0 : real_max(sign * STAGE_ENTRY(ip->gradient, stage, row), 0);
+        return nlp_is_fixed_at_an_end(stage, row) ? 0
+                                                  : real_max(sign * STAGE_ENTRY(ip->gradient, stage, row), 0);
     for (int j = 0; j < N_SIDES; j++) {
         if (bound_sides[j].row == row && bound_sides[j].sign == sign)
             return STAGE_ENTRY(ip->dual, stage, j);
@@ -21,7 +24,7 @@ static real path_violation(const ip_solver *ip, int stage, int row) {
     const problem_bounds *bounds = &ip->problem.bounds;
     const int slack = N_VARIABLES + row;
     for (int j = 0; j < N_SOFT; j++) {
-        if (bound_sides[j].row == slack && STAGE_ENTRY(ip->frame.present, stage, N_SIDES + j) > 0)
+        if (bound_sides[j].row == slack && STAGE_ENTRY(ip->pairs.present, stage, N_SIDES + j) > 0)
             return 0;
     }
     const real value =
@@ -30,7 +33,8 @@ static real path_violation(const ip_solver *ip, int stage, int row) {
                               STAGE_ENTRY(bounds->upper, stage, slack));
 }
 
-real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int row) {
+real quantity_at(const nlp *problem, solve_quantity quantity, int stage, int row) {
+    const ip_solver *ip = (const ip_solver *)problem;
     const ip_point *point = &ip->points[ip->current];
     switch (quantity) {
     case QUANTITY_PRIMAL:
@@ -60,4 +64,49 @@ real quantity_at(const ip_solver *ip, solve_quantity quantity, int stage, int ro
     default:
         return 0;
     }
+}
+
+solve_cause ip_load(ip_solver *ip, const solver_call *call) {
+    ip_attach(ip, call->hooks);
+    ip->settings = call->settings;
+    ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
+    ip->function_seconds = 0;
+    ip->given_mu = SETTING(call->inputs, MU0);
+#if SENSITIVITIES
+    ip->is_optimal = ip->has_sensitivity_factors = 0;
+#endif
+    return nlp_load(&ip->problem, call->inputs, ip->settings.tolerance.inequalities);
+}
+
+/* A solve that never had an iterate reports its guess, no multipliers, and unknown errors. */
+static void report_no_iterate(ip_solver *ip) {
+    ip_point *point = ip_iterate(ip);
+    point->primal = ip->problem.guess;
+    clip_to_bounds(&ip->problem.bounds, &point->primal, N_PRIMAL);
+    ip->gradient = (primal_vector){0};
+    ip->multiplier = point->residual = (constraint_vector){0};
+    ip->dual = (pair_vector){0};
+#if BFGS_OUTPUTS
+    nlp_clear_bfgs(&ip->problem);
+#endif
+    point->cost = (real)NAN;
+    ip->residuals = (ip_residuals){.user = UNKNOWN_ERRORS};
+}
+
+solve_summary ip_report(ip_solver *ip, const solver_call *call, solve_cause cause) {
+    if (is_refusal(cause) || cause == CAUSE_START_NOT_FINITE)
+        report_no_iterate(ip);
+    cause = nlp_report(&ip->problem, &ip_iterate(ip)->primal, cause, call->outputs);
+#if SENSITIVITIES
+    ip->is_optimal = cause == CAUSE_CONVERGED;
+#endif
+#if BFGS_OUTPUTS
+    nlp_export_bfgs(&ip->problem, call->outputs + BFGS_OUTPUTS_AT);
+#endif
+    call->info[INFO_MU] = ip->residuals.mean_product;
+    call->info[INFO_FEVALSTIME] = ip->function_seconds;
+    call->info[INFO_FACTORISATIONS] = ip->factorisations;
+    call->info[INFO_RESTORATION_IT] = ip->restoration_iterations;
+    ip->hooks = 0;
+    return (solve_summary){cause, ip_cost(ip), ip->iterations, ip->residuals.user};
 }

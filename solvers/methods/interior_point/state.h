@@ -1,151 +1,153 @@
-/* A primal-dual interior-point method with a filter line search, after Waechter and Biegler (2006).
+/* The state of the primal-dual interior-point method with a filter line search. docs/interior-point.md has
+ * its formulas. "W&B" in this folder is Waechter and Biegler (2006), whose symbols name the thresholds. A
+ * value that is not theirs, and has no other source beside it, was chosen by experiment.
  *
- * All values are in the user's units. Scaling enters only as the weights of norms and of regularisation,
- * which is the same thing, because Newton steps do not depend on units.
+ * All values are in the user's units. Newton steps do not depend on units, so scaling enters only as the
+ * weights of norms and of regularisation.
  */
 #ifndef NLPGEN_IP_STATE_H
 #define NLPGEN_IP_STATE_H
 
-#include "../../abi/abi.h"
 #include "../../abi/settings.h"
 #include "../../problem/kkt.h"
 #include "filter.h"
 
-/* A pair is a distance d > 0 and its multiplier y > 0, with d y driven to zero. Each side has one, with
- * d = sign (primal - bound) + relaxation + excess; and the excess of each soft side is the d of another. */
+/* A complementarity pair is a distance d > 0 and its dual y > 0, whose product is driven to zero. Each bound
+ * has one, with d = sign (primal - bound) + relaxation + excess. The excess by which a soft bound is passed
+ * is the d of a second pair. */
 #define N_PAIRS (N_SIDES + N_SOFT)
 typedef struct {
     vec at[BLOCKS][AT_LEAST_ONE(N_PAIRS)];
 } pair_vector;
 
-/* Within SQP, the Hessian is fixed while this method runs. */
-#define LEARNS_CURVATURE (HESSIAN_BFGS && !METHOD_SQP)
-
 typedef struct {
     primal_vector primal;
     pair_vector distance; /* 1 where a stage lacks the pair */
     constraint_vector residual;
-    real cost, penalty;
+    real cost, penalty;    /* the penalty is that of soft constraints */
     real barrier;          /* the barrier term for mu = 1 */
-    real infeasibility;    /* the weighted 1-norm of the residual */
-    real squared_residual; /* its weighted 2-norm, squared */
+    real infeasibility;    /* the constraint violation theta: the weighted 1-norm of the residual */
+    real squared_residual; /* the square of its weighted 2-norm */
 } ip_point;
 
+/* A search direction. */
 typedef struct {
     primal_vector primal;
     constraint_vector multiplier;
     pair_vector distance, dual;
-    real primal_reach, dual_reach; /* the lengths at which a distance or a dual would become zero */
+    real primal_to_boundary, dual_to_boundary; /* the step lengths at which a distance or a dual reaches 0 */
     real barrier_slope, penalty_slope;
     real mixed_products[3]; /* the sums of y dd, d dy and dd dy */
-    int leak;               /* the step falls short of the linearised equalities */
+    int is_inexact;         /* iterative refinement has left a residual of the dual regularisation */
 } ip_step;
 
-/* Of a bound, relative to the larger of its size and its row's unit. */
-#define RELAXATION BY_PRECISION(1e-9, 1e-6)
-
-/* What is fixed for a solve. */
 typedef struct {
-    primal_vector unit; /* the typical size of a row */
-    primal_vector inverse_unit;
-    primal_vector anchor;     /* 0 where a row can move; elsewhere the relative stiffness that holds it */
-    constraint_vector weight; /* 1 / typical size; 0 for a path constraint without bounds */
-    pair_vector present;      /* 1 or 0 */
-    pair_vector relaxation;   /* how far the bound is moved out, so that an interior always exists */
-    pair_vector damping;   /* the barrier's linear term, so that one bound cannot push a row away for ever */
-    char anchored[BLOCKS]; /* whether a block has any anchor */
-    real cost_unit;
+    primal_vector scale, inverse_scale; /* the typical size of each variable and slack */
+    constraint_vector weight;           /* 1 / typical size; 0 for a path constraint without bounds */
+    real cost_scale;
     int cost_is_curved;
-    real pair_count;
-    real extra_room; /* added to the relaxation when the bounds turned out to leave no interior */
-} ip_frame;
+} ip_scaling;
 
 typedef struct {
-    solve_errors user; /* of the original problem, in the user's units */
-    real dual, primal; /* scaled */
+    pair_vector present;    /* 1 or 0 */
+    pair_vector relaxation; /* how far the bound is moved outwards, so that an interior exists */
+    pair_vector damping;    /* the slope of the barrier's linear term */
+    real count;
+    real extra_relaxation; /* what ip_relax_bounds has added in this solve */
+} ip_pairs;
+
+/* The KKT residuals of the iterate. */
+typedef struct {
+    solve_errors user; /* those of the original problem, in the user's units */
+    real dual, primal; /* the dual and primal infeasibility, scaled */
     real mean_product, largest_product;
     real largest_primal;
-    real relaxation_cost; /* what relaxing the bounds is worth */
+    real relaxation_cost; /* sum of dual * relaxation: by how much relaxing the bounds lowers the cost */
     int outside;          /* a variable lies between a bound and its relaxation */
-} ip_quality;
+} ip_residuals;
+
+/* Adaptive mu must beat one of this many earlier errors, as with IPOPT's adaptive_mu_kkterror_red_iters. */
+#define REFERENCE_ERRORS 4
 
 typedef struct {
     real mu, smallest_mu, largest_mu;
-    int adaptive;       /* mu follows the iterate; otherwise it is lowered when its subproblem is solved */
-    real references[4]; /* the errors of the latest adaptive iterations */
+    int adaptive; /* Mehrotra's rule sets mu; otherwise it is monotone */
+    real references[REFERENCE_ERRORS];
     int reference_count;
-    int jammed; /* how many steps in a row the bounds have cut short */
-    int raises; /* how often mu has been raised for that */
+    int jammed_steps, raises; /* steps in a row that the bounds cut short, and how often mu rose for that */
 } ip_barrier;
 
 typedef struct {
-    nlp problem;
-    kkt_system kkt;
-    ip_frame frame;
-    ip_point points[2]; /* the iterate and the trial point */
+    /* A client may read and write these members. */
+    nlp problem; /* first, as problem/report.h asks */
+    solve_settings settings;
+    const method_hooks *hooks; /* null between solves */
     constraint_vector multiplier;
     pair_vector dual;       /* 0 where a stage lacks the pair */
     primal_vector gradient; /* of the Lagrangian, without the bounds' part */
+    ip_scaling scaling;
     ip_step step;
+    ip_residuals residuals;
+    int iterations, factorisations, restoration_iterations;
+    real function_seconds;
+    int skips_restoration; /* a solve ends as infeasible where the restoration phase would begin */
 
+    /* A client may read these. */
+    primal_vector fixed; /* 0 where a row can move; elsewhere the weight of the penalty that holds it */
+    ip_pairs pairs;
+    real delta_w;            /* the Hessian regularisation of the last factorisation */
+    real first_stationarity; /* at the start of the last ip_converge */
+    int off_centre;          /* the iterate is a warm start that still lies against its bounds */
+
+    /* The rest is private to the core. */
+    kkt_system kkt;
+    ip_point points[2]; /* the iterate and the trial point */
+    int current;
+    char has_fixed[BLOCKS];
     pair_vector inverse_distance, inverse_dual; /* the latter is 0 where a stage lacks the pair */
-    pair_vector pull; /* the dual that a full step gives where the distance does not change */
-    primal_vector diagonal, right_side;
-    constraint_vector spare_rows; /* the residual of a correction, or the softness in restoration */
+    /* The members of a union share their memory. Each is valid from the function named until another is. */
+    union {
+        pair_vector over_distance; /* ip_set_complementarity_target: the target of d y, divided by d */
+        pair_vector is_active;     /* method_vjp */
+    } target;
+    union {
+        primal_vector diagonal;  /* ip_factor, or method_vjp */
+        primal_vector bfgs_step; /* ip_differentiate_after_step */
+    } matrix;
+    union {
+        primal_vector right_side;      /* ip_newton_step, or method_vjp */
+        primal_vector stationarity;    /* ip_measure_residuals */
+        primal_vector gradient_change; /* ip_differentiate_after_step */
+        primal_vector movable_scale;   /* ip_scale_functions */
+        primal_vector by_bound;        /* method_vjp, after its solve */
+    } columns;
+    union {
+        constraint_vector zero;         /* ip_zero_rows */
+        constraint_vector soc_residual; /* second_order_correction */
+        constraint_vector delta_c;      /* ip_feasibility_restoration */
+        constraint_vector slopes;       /* ip_scale_functions */
+        constraint_vector right_side;   /* method_vjp */
+    } rows;
 
-    solve_settings settings;
-    ip_quality quality;
     ip_barrier barrier;
     ip_filter filter;
-    int current;
-    real penalty_weight;    /* of the soft constraints' costs: 1 except in restoration */
-    real anchor_strength;   /* the inverse of the equalities' dual regularisation */
-    real shift, last_shift; /* added to the Hessian in this iteration, and when last needed */
-    real least_shift;       /* of the next iteration: it shortens steps that the line search had to cut */
-    real aimed_mu;          /* of the present step */
-    real first_mu;          /* 0 to choose one */
-    real drift;             /* of the iterate since the Hessian was computed */
-    real step_length, first_stationarity;
-    int halvings;    /* of the last line search */
-    int content;     /* the equalities contradict each other, but by less than their tolerance */
-    real tightening; /* of the tolerances that depend on the size of the cost */
-    int short_steps, shifted_steps, idle_steps;
-    int iterations, factorisations, restoration_iterations;
-    int off_centre; /* a warm start that has not been moved back from its bounds */
-    int factored;   /* the first iteration finds its factorisation done */
-    int impatient;  /* ends a solve as infeasible where restoration would begin */
+    real penalty_weight;  /* of the soft constraints' costs: 1 except in the restoration phase */
+    real inverse_delta_c; /* multiplies `fixed`: the inverse of the dual regularisation of fixed rows */
+    real last_delta_w;    /* the last regularisation that was needed */
+    real min_delta_w;     /* for the next iteration: it shortens steps that the line search had to cut */
+    real target_mu;       /* of the present step */
+    real given_mu;        /* options.mu0, or 0 */
+    real hessian_drift;   /* how far the iterate has moved since the Hessian was computed */
+    real step_length;
+    real tightening;             /* the factor on the tolerances that depend on the size of the cost */
+    int backtracks;              /* of the last line search */
+    int inconsistent_equalities; /* they contradict each other, but by less than their tolerance */
+    int short_steps, regularised_steps, tiny_steps; /* how many of each have come in a row */
+    int factored;                                   /* ip_factor_ahead has done the first factorisation */
 #if SENSITIVITIES
     int is_optimal, has_sensitivity_factors, derivative_status;
     primal_vector by_bounds[2];
 #endif
-    int reusable; /* the iterate can start another solve */
-    real function_seconds;
-    const method_hooks *hooks; /* null between solves */
 } ip_solver;
-
-static inline ip_point *ip_iterate(ip_solver *ip) { return &ip->points[ip->current]; }
-static inline ip_point *ip_trial(ip_solver *ip) { return &ip->points[!ip->current]; }
-
-/* The lanes in which a side is present and may not be passed. */
-static inline vmask ip_is_hard(const ip_solver *ip, int block, int side) {
-    const vec *present = ip->frame.present.at[block];
-    return present[side] > (side < N_SOFT ? present[N_SIDES + side] : vec_zero());
-}
-
-/* Most blocks have none, and then need not read them. */
-KERNEL vec ip_anchor(const ip_solver *ip, int block, int row) {
-    return ip->frame.anchored[block] ? ip->frame.anchor.at[block][row] : vec_zero();
-}
-
-static inline real ip_now(const ip_solver *ip) { return seconds_now(ip->hooks); }
-
-/* A quadratic model's evaluations are none of the user's functions. */
-static inline real ip_function_clock(const ip_solver *ip) {
-    return nlp_is_modelled(&ip->problem) ? 0 : ip_now(ip);
-}
-
-static inline void ip_count_function_time(ip_solver *ip, real before) {
-    ip->function_seconds += ip_function_clock(ip) - before;
-}
 
 #endif

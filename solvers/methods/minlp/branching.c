@@ -1,10 +1,10 @@
 /* Branching by pseudo-costs: on the variable whose rounding has raised the cost most, in both directions. */
 #include "steps.h"
 
-#define LEAST_FRACTION ((real)1e-4)
-
-/* A shorter move tells little, as the costs are rough. */
-#define LEAST_LESSON ((real)1e-2)
+#define INTEGRALITY_TOLERANCE ((real)1e-4)
+#define LEAST_INFORMATIVE_MOVE ((real)1e-2) /* a shorter move tells little, as the costs are rough */
+#define LATE_STAGE_DISCOUNT ((real)0.9)     /* of the pseudo-cost of an untried variable at the last stage */
+#define SUM_WEIGHT ((real)1e-3)             /* the product score alone would be 0 whenever one side is */
 
 static void add_rise(pseudo_cost *learned, int upward, real rise) {
     learned->sum[upward] += rise;
@@ -12,7 +12,7 @@ static void add_rise(pseudo_cost *learned, int upward, real rise) {
 }
 
 void minlp_learn_pseudo_cost(minlp_solver *solver, const node *solved, real cost) {
-    if (solved->depth == 0 || solved->moved < LEAST_LESSON || !isfinite(cost - solved->parent_cost))
+    if (solved->depth == 0 || solved->moved < LEAST_INFORMATIVE_MOVE || !isfinite(cost - solved->parent_cost))
         return;
     const real rise = real_max(cost - solved->parent_cost, 0) / solved->moved;
     add_rise(&solver->pseudo_costs[solved->branched], solved->upward, rise);
@@ -25,7 +25,7 @@ static real expected_rise(const minlp_solver *solver, int i, int upward) {
     const pseudo_cost *learned = &solver->pseudo_costs[i], *all = &solver->all_branchings;
     if (learned->count[upward] > 0)
         return learned->sum[upward] / (real)learned->count[upward];
-    const real share = (1 - (real)0.9 * (real)integer_variables[i].stage / N_STAGES) / 2;
+    const real share = (1 - LATE_STAGE_DISCOUNT * (real)integer_variables[i].stage / N_STAGES) / 2;
     return share * (all->sum[upward] > 0 ? all->sum[upward] / (real)all->count[upward] : 1);
 }
 
@@ -39,10 +39,10 @@ static int choose_variable(const minlp_solver *solver, const worker *own) {
             continue;
         const real down = own->relaxed[i] - floor(own->relaxed[i]), fraction = real_min(down, 1 - down);
         real score = fraction - 1;
-        if (fraction >= LEAST_FRACTION) {
+        if (fraction >= INTEGRALITY_TOLERANCE) {
             const real lower = down * expected_rise(solver, i, 0),
                        upper = (1 - down) * expected_rise(solver, i, 1);
-            score = sqrt(lower * upper) + (real)1e-3 * (lower + upper);
+            score = sqrt(lower * upper) + SUM_WEIGHT * (lower + upper);
         }
         if (score > best)
             best = score, chosen = i;

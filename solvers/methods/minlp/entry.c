@@ -1,14 +1,14 @@
 /* A mixed-integer solve: the root, the search, and the report. */
 #include "../../abi/method.h"
-#include "../../abi/report.h"
-#include "../interior_point/call.h"
+#include "../../problem/report.h"
 #include "steps.h"
 
 #include <limits.h>
 
 /* Every whole number up to here is exact in either precision. */
 #define LARGEST_INTEGER ((real)16777215)
-#define BOUND_NOISE BY_PRECISION(1e-9, 1e-5)
+#define BOUND_NOISE BY_PRECISION(1e-9, 1e-5) /* a bound this near to a whole number is meant as that number  \
+                                              */
 
 static solve_cause round_bounds_inwards(minlp_solver *solver) {
     nlp *problem = &solver->workers[0].ip.problem;
@@ -44,8 +44,8 @@ static void recall_last_solve(minlp_solver *solver, real *plan) {
     ip_solver *ip = &solver->workers[0].ip;
     const int shift = ip_should_shift(ip);
     for (int i = 0; i < N_INTEGERS; i++)
-        plan[i] = (real)solver->best_plan.lower[shift ? integer_variables[i].next : i];
-    minlp_restore(ip, &solver->root_point);
+        plan[i] = (real)solver->incumbent.lower[shift ? integer_variables[i].next : i];
+    ip_resume_from(ip, &solver->root_point);
     if (shift)
         ip_shift_iterate(ip);
 }
@@ -61,8 +61,10 @@ static void begin_search(minlp_solver *solver) {
     solver->all_branchings = (pseudo_cost){{0, 0}, {0, 0}};
     for (int i = 0; i < REMEMBERED_PLANS; i++)
         solver->tried_plans[i] = 0;
-    solver->best_cost = solver->closed_bound = REAL_INFINITY;
+    solver->incumbent_cost = solver->closed_bound = REAL_INFINITY;
     solver->nodes = solver->failed_nodes = solver->stamps = solver->workers[0].iterations = 0;
+    solver->lower_bound = -REAL_INFINITY;
+    solver->has_root = 0;
     solver->stop = CAUSE_NONE;
 }
 
@@ -103,6 +105,11 @@ static solve_cause relax_root(searcher *s, int warm, int has_plans) {
                                                                                               : second;
 }
 
+static void write_relaxed_outputs(ip_solver *ip, real *outputs) {
+    if (RELAXED_OUTPUTS_AT > 0)
+        nlp_write_outputs(&ip->problem, &ip_iterate(ip)->primal, outputs + RELAXED_OUTPUTS_AT);
+}
+
 /* Returns CAUSE_NONE if there is something to search. */
 static solve_cause solve_root(searcher *s, const real *inputs, real *outputs) {
     minlp_solver *solver = s->solver;
@@ -114,22 +121,21 @@ static solve_cause solve_root(searcher *s, const real *inputs, real *outputs) {
         guesses[0] = solver->guesses[0];
     }
     if (read_guess(inputs, solver->guesses[1]))
-        guesses[warm] = solver->guesses[1];
+        guesses[warm ? 1 : 0] = solver->guesses[1];
     own->current = (node){.box = solver->root, .bound = -REAL_INFINITY};
     const int has_plans = N_LINEAR_ROWS == 0 || narrow_root(solver);
     const solve_cause cause = relax_root(s, warm, has_plans);
     solver->nodes = 1;
     if (flag_of_cause(cause) < 0)
         return cause;
-    if (RELAXED_OUTPUTS_AT > 0)
-        report_outputs(&own->ip, outputs + RELAXED_OUTPUTS_AT);
-    minlp_save(&own->ip, &solver->root_point);
-    solver->root_cost = minlp_cost(&own->ip);
-    solver->root_weight = own->ip.frame.weight;
+    write_relaxed_outputs(&own->ip, outputs);
+    ip_save(&own->ip, &solver->root_point);
+    solver->root_cost = ip_cost(&own->ip);
+    solver->root_weight = own->ip.scaling.weight;
     if (cause != CAUSE_CONVERGED) /* a limit */
         solver->stop = cause, solver->closed_bound = -REAL_INFINITY;
     else if (has_plans)
-        minlp_settle_node(s, cause, guesses);
+        minlp_prune_or_branch(s, cause, guesses);
     return CAUSE_NONE;
 }
 
@@ -140,34 +146,38 @@ static void search(searcher *s, const real *inputs) {
         team_search(s->solver, threads, inputs[PARALLEL_STRATEGY_AT] == 1);
 }
 
-int method_solve(minlp_solver *solver, const real *inputs, real *outputs, real *info,
-                 const method_hooks *hooks) {
-    searcher s = {solver, solver->workers, 0, 0};
-    ip_solver *ip = &s.own->ip;
-    real bound = -REAL_INFINITY;
-    solve_cause cause = ip_begin_call(ip, inputs, hooks);
+solve_cause method_load(minlp_solver *solver, const solver_call *call) {
+    const solve_cause cause = ip_load(&solver->workers[0].ip, call);
     begin_search(solver);
-    if (!settings_are_allowed(inputs))
-        cause = CAUSE_BAD_INPUT;
-    if (cause == CAUSE_NONE)
-        cause = round_bounds_inwards(solver);
-    if (cause == CAUSE_NONE)
-        cause = solve_root(&s, inputs, outputs);
-    const int rooted = cause == CAUSE_NONE;
-    if (rooted) {
-        search(&s, inputs);
-        bound =
-            real_min(real_min(solver->closed_bound, solver->best_cost), queues_least_bound(&solver->queues));
-        cause = minlp_conclude(&s, bound);
-    }
-    ip->iterations = s.own->iterations;
-    info[INFO_NODES] = (real)solver->nodes;
-    info[INFO_FAILED_NODES] = (real)solver->failed_nodes;
-    info[INFO_BOUND] = bound;
-    info[INFO_GAP] = isfinite(solver->best_cost) ? solver->best_cost - bound : REAL_INFINITY;
-    const int flag = ip_end_call(ip, cause, outputs, info);
-    if (RELAXED_OUTPUTS_AT > 0 && !rooted)
-        report_outputs(ip, outputs + RELAXED_OUTPUTS_AT);
-    solver->has_last_plan = isfinite(solver->best_cost) && flag >= 0;
-    return flag;
+    if (!settings_are_allowed(call->inputs))
+        return CAUSE_BAD_INPUT;
+    return cause == CAUSE_NONE ? round_bounds_inwards(solver) : cause;
+}
+
+solve_cause method_run(minlp_solver *solver, solver_call *call) {
+    searcher s = {solver, solver->workers, 0, 0};
+    call->may_retry = 0; /* each relaxation falls back to a cold start by itself */
+    const solve_cause cause = solve_root(&s, call->inputs, call->outputs);
+    if (cause != CAUSE_NONE)
+        return cause;
+    solver->has_root = 1;
+    search(&s, call->inputs);
+    solver->lower_bound =
+        real_min(real_min(solver->closed_bound, solver->incumbent_cost), queues_least_bound(&solver->queues));
+    return minlp_conclude(&s, solver->lower_bound);
+}
+
+solve_summary method_report(minlp_solver *solver, const solver_call *call, solve_cause cause) {
+    ip_solver *ip = &solver->workers[0].ip;
+    solver->has_last_plan = isfinite(solver->incumbent_cost);
+    ip->iterations = solver->workers[0].iterations;
+    call->info[INFO_NODES] = (real)solver->nodes;
+    call->info[INFO_FAILED_NODES] = (real)solver->failed_nodes;
+    call->info[INFO_BOUND] = solver->lower_bound;
+    call->info[INFO_GAP] =
+        solver->has_last_plan ? solver->incumbent_cost - solver->lower_bound : REAL_INFINITY;
+    const solve_summary summary = ip_report(ip, call, cause);
+    if (!solver->has_root)
+        write_relaxed_outputs(ip, call->outputs);
+    return summary;
 }

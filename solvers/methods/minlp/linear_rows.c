@@ -13,23 +13,19 @@ static void keep_bounds(model_logic *logic, const problem_bounds *bounds) {
         for (int j = 0; j < N_SOFT; j++) {
             const bound_side side = bound_sides[j];
             vec *bound = &(side.sign > 0 ? &logic->hard.lower : &logic->hard.upper)->lanes.at[b][side.row];
-            const vmask soft = bounds->linear[b][j] + bounds->quadratic[b][j] > 0;
-            *bound = vec_select(soft, vec_of(-side.sign * REAL_INFINITY), *bound);
+            *bound = vec_select(side_is_soft(bounds, b, j), vec_of(-side.sign * REAL_INFINITY), *bound);
         }
     }
 }
 
-/* At the trial point. It does not matter if other rows are not finite there, or fail. */
+/* Linearises at the guess, in the trial point. It does not matter if other rows are not finite there, or
+ * fail. */
 static void linearise_anywhere(ip_solver *ip) {
     nlp *problem = &ip->problem;
     ip_point *point = ip_trial(ip);
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_VARIABLES; i++)
-            point->primal.at[b][i] = vec_min(vec_max(problem->guess.at[b][i], problem->bounds.lower.at[b][i]),
-                                             problem->bounds.upper.at[b][i]);
-    }
-    ip->spare_rows = (constraint_vector){0};
-    nlp_linearise(problem, &point->primal, &ip->spare_rows, &point->cost, &point->residual);
+    point->primal = problem->guess;
+    clip_to_bounds(&problem->bounds, &point->primal, N_VARIABLES);
+    nlp_linearise(problem, &point->primal, ip_zero_rows(ip), &point->cost, &point->residual);
 #if CALLBACK_TERMS
     problem->callbacks.error.detail = 0;
 #endif

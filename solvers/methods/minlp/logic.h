@@ -54,8 +54,8 @@ typedef struct {
 /* What one worker has concluded from its node. */
 typedef struct {
     region implied;
-    region held;              /* the part of that which the interior-point method is told */
-    char unsettled[N_STAGES]; /* the stage's rows may narrow something */
+    region held;               /* the part of that which the interior-point method is told */
+    char is_pending[N_STAGES]; /* the stage's rows may narrow something */
 } deductions;
 
 #endif

@@ -3,7 +3,8 @@
  * are dropped. Other implied bounds are not passed on: they would only be degenerate. */
 #include "steps.h"
 
-#define NO_WIDTH BY_PRECISION(1e-11, 1e-6)
+#define NO_WIDTH BY_PRECISION(1e-11, 1e-6) /* a relative width that is only rounding */
+#define TOLERANCE_MARGIN 100               /* a dropped row holds to within its tolerance over this */
 
 static void fix_collapsed(const model_logic *logic, deductions *d) {
     for (int b = 0; b < BLOCKS; b++) {
@@ -30,8 +31,8 @@ static int always_holds(const model_logic *logic, const deductions *d, const lin
         least += real_min(a, b), most += real_max(a, b);
         size += a == b ? fabs(a) : 0;
     }
-    const real blur = real_min(NO_WIDTH * size, logic->equality_tolerance / 100);
-    return least >= row->lower - blur && most <= row->upper + blur;
+    const real rounding = real_min(NO_WIDTH * size, logic->equality_tolerance / TOLERANCE_MARGIN);
+    return least >= row->lower - rounding && most <= row->upper + rounding;
 }
 
 static void unbind(problem_bounds *bounds, int stage, int row) {

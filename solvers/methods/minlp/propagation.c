@@ -2,13 +2,13 @@
  * nodes that logic rules out, such as a dwell time, without a solve. Results are rounded outwards. */
 #include "steps.h"
 
-#define MOST_SWEEPS 8
-#define BLUR (16 * REAL_EPSILON)
+#define MOST_SWEEPS 8                /* over the stages; continuous bounds could go on narrowing for ever */
+#define ROUNDING (16 * REAL_EPSILON) /* the relative error of a row's activity */
 
 /* A bound that moves by less than this share of the width is kept, but sets off nothing. */
 #define NOTABLE ((real)0.02)
 
-/* The least value of sign * row, without the `open` terms that have none. */
+/* The minimum activity of sign * row, without the `open` terms that have no finite one. */
 typedef struct {
     real least, size;
     int open;
@@ -18,10 +18,10 @@ static real least_of_term(const region *r, real slope, int at) {
     return slope * (slope > 0 ? r->lower.at[at] : r->upper.at[at]);
 }
 
-static void unsettle(deductions *d, int stage, int is_state) {
-    d->unsettled[stage] = 1;
+static void mark_pending(deductions *d, int stage, int is_state) {
+    d->is_pending[stage] = 1;
     if (is_state && stage > 0)
-        d->unsettled[stage - 1] = 1;
+        d->is_pending[stage - 1] = 1;
 }
 
 /* Imposes slope * variable <= cap. */
@@ -37,7 +37,7 @@ static void cap_term(const model_logic *logic, deductions *d, int stage, const l
     const real width = *upper - *lower, moved = fabs(limit - *bound);
     *bound = limit;
     if (moved > (logic->is_integer[term->at] ? 0 : NOTABLE * (isfinite(width) ? width : 1 + fabs(limit))))
-        unsettle(d, stage + term->stage_offset, term->is_state);
+        mark_pending(d, stage + term->stage_offset, term->is_state);
 }
 
 /* Uses sign * row <= limit. */
@@ -52,7 +52,7 @@ static int narrow_by_side(const model_logic *logic, deductions *d, int stage, co
         else if (++sum.open > 1)
             return 1;
     }
-    real room = limit - sum.least + BLUR * sum.size;
+    real room = limit - sum.least + ROUNDING * sum.size;
     if (sum.open == 0 && room < 0) {
         if (-room > (row->constraint < N_STATES ? logic->equality_tolerance : logic->inequality_tolerance))
             return 0;
@@ -69,8 +69,8 @@ static int narrow_by_side(const model_logic *logic, deductions *d, int stage, co
     return 1;
 }
 
-static int settle_stage(const model_logic *logic, deductions *d, int stage) {
-    d->unsettled[stage] = 0;
+static int propagate_stage(const model_logic *logic, deductions *d, int stage) {
+    d->is_pending[stage] = 0;
     for (int i = logic->first_row[stage]; i < logic->first_row[stage + 1]; i++) {
         const linear_row *row = &logic->rows[i];
         if ((isfinite(row->upper) && !narrow_by_side(logic, d, stage, row, 1, row->upper)) ||
@@ -86,9 +86,9 @@ static int propagate(const model_logic *logic, deductions *d) {
         busy = 0;
         for (int k = 0; k < N_STAGES; k++) {
             const int stage = sweep % 2 ? N_STAGES - 1 - k : k;
-            for (int again = 0; again < 2 && d->unsettled[stage]; again++) {
+            for (int again = 0; again < 2 && d->is_pending[stage]; again++) {
                 busy = 1;
-                if (!settle_stage(logic, d, stage))
+                if (!propagate_stage(logic, d, stage))
                     return 0;
             }
         }
@@ -101,7 +101,7 @@ static int integer_place(int i) { return flat_place(integer_variables[i].stage, 
 int logic_narrow_root(model_logic *logic, deductions *d) {
     d->implied = logic->hard;
     for (int stage = 0; stage < N_STAGES; stage++)
-        d->unsettled[stage] = 1;
+        d->is_pending[stage] = 1;
     const int feasible = propagate(logic, d);
     logic->implied = d->implied;
     return feasible;
@@ -110,7 +110,7 @@ int logic_narrow_root(model_logic *logic, deductions *d) {
 static int restrict_integer(deductions *d, int i, int lower, int upper) {
     real *low = &d->implied.lower.at[integer_place(i)], *high = &d->implied.upper.at[integer_place(i)];
     if ((real)lower > *low || (real)upper < *high)
-        unsettle(d, integer_variables[i].stage, integer_variables[i].slot < N_STATES);
+        mark_pending(d, integer_variables[i].stage, integer_variables[i].slot < N_STATES);
     *low = real_max(*low, (real)lower);
     *high = real_min(*high, (real)upper);
     return *low <= *high;
@@ -119,7 +119,7 @@ static int restrict_integer(deductions *d, int i, int lower, int upper) {
 int logic_narrow_to_box(const model_logic *logic, deductions *d, integer_box *box) {
     d->implied = logic->implied;
     for (int stage = 0; stage < N_STAGES; stage++)
-        d->unsettled[stage] = 0;
+        d->is_pending[stage] = 0;
     int feasible = 1;
     for (int i = 0; i < N_INTEGERS; i++)
         feasible &= restrict_integer(d, i, box->lower[i], box->upper[i]);

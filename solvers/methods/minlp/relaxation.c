@@ -1,23 +1,16 @@
 /* Solves the continuous problem of a node. An integer whose bounds meet leaves the linear system. */
-#include "../../problem/stagewise/callbacks.h"
+#include "client.h"
 #include "steps.h"
 
-/* A node is branched before it has converged, once its cost is known to this share of the gap. */
+/* A node is branched before it has converged, once its cost is known to ROUGH_SHARE of the gap, its
+ * infeasibility is below ROUGHLY_FEASIBLE, and some integer is CLEARLY_FRACTIONAL. */
 #define ROUGH_SHARE ((real)0.1)
 #define ROUGHLY_FEASIBLE ((real)1e-2)
 #define CLEARLY_FRACTIONAL ((real)0.05)
 
-void minlp_save(ip_solver *ip, snapshot *saved) {
-    saved->primal = ip_iterate(ip)->primal;
-    saved->multiplier = ip->multiplier;
-    saved->dual = ip->dual;
-}
-
-void minlp_restore(ip_solver *ip, const snapshot *saved) {
-    ip_iterate(ip)->primal = saved->primal;
-    ip->multiplier = saved->multiplier;
-    ip->dual = saved->dual;
-}
+#define FAR_RATIO 100 /* the Lagrangian bound takes a variable to move at most this many times its size */
+#define NEARLY_STATIONARY                                                                                    \
+    ((real)1e-4) /* that bound ignores soft bounds' excesses, so they must have settled */
 
 void minlp_impose(ip_solver *ip, const integer_box *box) {
     for (int i = 0; i < N_INTEGERS; i++) {
@@ -36,14 +29,14 @@ static real lagrangian_bound(ip_solver *ip) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
             sum += ip->multiplier.at[b][i] * point->residual.at[b][i];
         for (int i = 0; i < N_PRIMAL; i++) {
-            const vec slope = ip->right_side.at[b][i], value = point->primal.at[b][i];
+            const vec slope = ip_stationarity(ip)->at[b][i], value = point->primal.at[b][i];
             const vec reach =
                 vec_select(slope > 0, value - bounds->lower.at[b][i], bounds->upper.at[b][i] - value);
-            const vec far = 100 * (ip->frame.unit.at[b][i] + vec_abs(value));
+            const vec far = FAR_RATIO * (ip->scaling.scale.at[b][i] + vec_abs(value));
             sum -= vec_abs(slope) * (N_SOFT > 0 ? far : vec_min(vec_abs(reach), far));
         }
     }
-    return minlp_cost(ip) - ip->quality.mean_product * ip->frame.pair_count + vec_sum(sum);
+    return ip_cost(ip) - ip->residuals.mean_product * ip->pairs.count + vec_sum(sum);
 }
 
 static int is_fractional(ip_solver *ip) {
@@ -55,14 +48,14 @@ static int is_fractional(ip_solver *ip) {
     return 0;
 }
 
-int ip_has_shown_enough(ip_solver *ip) {
+int minlp_knows_enough(ip_solver *ip) {
     worker *own = (worker *)ip;
-    if (!isfinite(own->cutoff) || ip->shift > 0 || (N_SOFT > 0 && ip->quality.dual >= (real)1e-4))
+    if (!isfinite(own->cutoff) || ip->delta_w > 0 || (N_SOFT > 0 && ip->residuals.dual >= NEARLY_STATIONARY))
         return 0;
     own->bound = lagrangian_bound(ip);
-    const real cost = minlp_cost(ip), doubt = fabs(cost - own->bound);
+    const real cost = ip_cost(ip), uncertainty = fabs(cost - own->bound);
     return own->bound > own->cutoff ||
-           (doubt < own->allowed_doubt && cost + doubt < own->cutoff &&
+           (uncertainty < own->allowed_uncertainty && cost + uncertainty < own->cutoff &&
             ip_iterate(ip)->infeasibility < ROUGHLY_FEASIBLE && is_fractional(ip));
 }
 
@@ -72,7 +65,7 @@ static solve_cause run(worker *own, ip_start_kind kind) {
     const solve_cause cause = ip_start(ip, kind) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
     own->iterations += ip->iterations;
     if (cause == CAUSE_CONVERGED)
-        own->bound = minlp_cost(ip);
+        own->bound = ip_cost(ip);
     return callbacks_failed(&ip->problem) ? CAUSE_CALLBACK_ERROR : cause;
 }
 
@@ -89,10 +82,10 @@ solve_cause minlp_solve_in(searcher *s, integer_box *box, solve_manner manner, r
     if (!simplifies)
         minlp_impose(&own->ip, box);
     own->cutoff = cutoff;
-    own->allowed_doubt = manner & ROUGHLY ? ROUGH_SHARE * (cutoff - s->solver->root_cost) : 0;
+    own->allowed_uncertainty = manner & ROUGHLY ? ROUGH_SHARE * (cutoff - s->solver->root_cost) : 0;
     if (manner & WARM) {
         if (N_LINEAR_ROWS > 0) /* a row that the last solve dropped has lost its weight */
-            own->ip.frame.weight = s->solver->root_weight;
+            own->ip.scaling.weight = s->solver->root_weight;
         const solve_cause cause = run(own, START_WARM);
         if (cause == CAUSE_CONVERGED || cause == CAUSE_CUT_OFF || cause == CAUSE_INFEASIBLE ||
             minlp_must_stop(cause))

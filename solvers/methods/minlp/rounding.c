@@ -5,21 +5,21 @@
 #include <stdio.h>
 #endif
 
-/* Each costs a propagation from the start. */
+/* A conflict is a rounded value that the linear rows rule out. Each costs a propagation from the start. */
 #define MOST_CONFLICTS 8
 
 void minlp_offer(searcher *s, const integer_box *plan) {
     minlp_solver *solver = s->solver;
     ip_solver *ip = &s->own->ip;
     team_lock(s->team);
-    if (minlp_cost(ip) < solver->best_cost) {
-        solver->best_cost = minlp_cost(ip);
-        solver->best_plan = *plan;
-        minlp_save(ip, &solver->best_point);
+    if (ip_cost(ip) < solver->incumbent_cost) {
+        solver->incumbent_cost = ip_cost(ip);
+        solver->incumbent = *plan;
+        ip_save(ip, &solver->incumbent_point);
 #if PRINTLEVEL > 1
         char line[100];
         snprintf(line, sizeof line, "node %6d: a plan of cost %.9g\n", solver->nodes,
-                 (double)solver->best_cost);
+                 (double)solver->incumbent_cost);
         if (ip->hooks->log)
             ip->hooks->log(ip->hooks->context, line);
 #endif
@@ -44,13 +44,13 @@ static void try_plan(searcher *s) {
     for (int i = 0; i < N_INTEGERS; i++)
         plan->upper[i] = plan->lower[i];
     team_lock(s->team);
-    const real best_cost = s->solver->best_cost;
+    const real incumbent_cost = s->solver->incumbent_cost;
     const int wanted = s->solver->stop == CAUSE_NONE && is_new_plan(s->solver, plan);
     team_unlock(s->team);
     if (!wanted)
         return;
 
-    const solve_cause cause = minlp_solve_in(s, plan, WARM, best_cost);
+    const solve_cause cause = minlp_solve_in(s, plan, WARM, incumbent_cost);
     if (cause == CAUSE_CONVERGED)
         minlp_offer(s, plan);
     team_lock(s->team);
@@ -79,21 +79,21 @@ static void decide(searcher *s, int i, int *conflicts) {
 
 /* Of a stage's open integers, the one whose rounding is least in doubt; -1 if there is none. Of weights that
  * sum to 1, this order leaves the largest to be forced up. */
-static int surest(const worker *own, int first, int end) {
+static int least_fractional(const worker *own, int first, int end) {
     int chosen = -1;
     real least = REAL_INFINITY;
     for (int i = first; i < end; i++) {
         const real lower = (real)own->fixed.lower[i], upper = (real)own->fixed.upper[i];
         const real target = real_clamp(own->targets[i], lower, upper),
-                   doubt = fabs(target - nearest_whole(target));
-        if (lower < upper && doubt < least)
-            chosen = i, least = doubt;
+                   uncertainty = fabs(target - nearest_whole(target));
+        if (lower < upper && uncertainty < least)
+            chosen = i, least = uncertainty;
     }
     return chosen;
 }
 
-/* Rounds `targets` into `fixed`, stage by stage. By sums, each input passes what rounding took from it on to
- * the next stage (Sager 2005). */
+/* Rounds `targets` into `fixed`, stage by stage. In sum-up rounding, each input passes what rounding took
+ * from it on to the next stage (Sager 2005). */
 static void round_stages(searcher *s, rounding_rule rule) {
     worker *own = s->own;
     own->fixed = own->current.box;
@@ -105,9 +105,10 @@ static void round_stages(searcher *s, rounding_rule rule) {
     for (int first = 0, end = 0; first < N_INTEGERS; first = end) {
         for (; end < N_INTEGERS && integer_variables[end].stage == integer_variables[first].stage; end++)
             own->targets[end] += own->carried[end];
-        for (int i = surest(own, first, end); i >= 0; i = surest(own, first, end)) /* each fixes one */
+        for (int i = least_fractional(own, first, end); i >= 0;
+             i = least_fractional(own, first, end)) /* each fixes one */
             decide(s, i, &conflicts);
-        for (int i = first; rule == ROUND_BY_SUMS && i < end; i++) {
+        for (int i = first; rule == SUM_UP_ROUNDING && i < end; i++) {
             if (integer_variables[i].slot >= N_STATES)
                 own->carried[integer_variables[i].next] = own->targets[i] - (real)own->fixed.lower[i];
         }

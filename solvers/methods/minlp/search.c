@@ -1,7 +1,7 @@
 /* The search: take a node, solve its relaxation, and close it or branch. */
 #include "steps.h"
 
-#define NEARLY_INTEGRAL ((real)1e-3)
+#define NEARLY_INTEGRAL ((real)1e-3) /* a relaxed solution this near to a plan is tried as one */
 
 /* Rounding is tried at every so many nodes; at all of them if the user has a rule for it. */
 #define ROUNDING_PERIOD_WITHOUT_PLAN 4
@@ -32,11 +32,11 @@ static real read_relaxed(worker *own, int solved) {
 static void try_first_plans(searcher *s, const real *const *guesses) {
     for (; *guesses; guesses++) {
         minlp_try_guess(s, *guesses);
-        minlp_restore(&s->own->ip, &s->solver->root_point);
+        ip_resume_from(&s->own->ip, &s->solver->root_point);
     }
     if (ROUND_ROOT) {
-        minlp_try_rounding(s, ROUND_BY_SUMS);
-        minlp_restore(&s->own->ip, &s->solver->root_point);
+        minlp_try_rounding(s, SUM_UP_ROUNDING);
+        ip_resume_from(&s->own->ip, &s->solver->root_point);
         minlp_try_rounding(s, ROUND_TO_NEAREST);
     }
 }
@@ -48,10 +48,10 @@ static int use_solution(searcher *s, const real *const *guesses) {
     const real bound = own->bound, fraction = read_relaxed(own, 1);
     team_lock(s->team);
     const int promising = bound < minlp_cutoff(solver), stamp = promising ? ++solver->stamps : 0;
-    const int period = isfinite(solver->best_cost) ? ROUNDING_PERIOD : ROUNDING_PERIOD_WITHOUT_PLAN;
+    const int period = isfinite(solver->incumbent_cost) ? ROUNDING_PERIOD : ROUNDING_PERIOD_WITHOUT_PLAN;
     if (promising) {
-        minlp_save(&own->ip, &solver->snapshots[stamp % SNAPSHOTS]);
-        solver->snapshots[stamp % SNAPSHOTS].stamp = stamp;
+        ip_save(&own->ip, &solver->snapshots[stamp % SNAPSHOTS]);
+        solver->snapshot_stamps[stamp % SNAPSHOTS] = stamp;
     }
     team_unlock(s->team);
 
@@ -62,11 +62,11 @@ static int use_solution(searcher *s, const real *const *guesses) {
     else if (guesses)
         try_first_plans(s, guesses);
     else if (promising && (USER_ROUNDING || stamp % period == 0))
-        minlp_try_rounding(s, ROUND_BY_SUMS);
+        minlp_try_rounding(s, SUM_UP_ROUNDING);
     return stamp;
 }
 
-void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesses) {
+void minlp_prune_or_branch(searcher *s, solve_cause cause, const real *const *guesses) {
     minlp_solver *solver = s->solver;
     const node *current = &s->own->current;
     const int cut_off = cause == CAUSE_CUT_OFF && s->own->bound > s->own->cutoff;
@@ -74,7 +74,7 @@ void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesse
     /* A node that failed proves nothing: it keeps its parent's bound, and is split if it can be. */
     const int failed = !solved && !cut_off && cause != CAUSE_INFEASIBLE && !minlp_must_stop(cause);
     const real bound = solved || cut_off ? real_max(s->own->bound, current->bound) : current->bound;
-    const real cost = solved ? minlp_cost(&s->own->ip) : bound;
+    const real cost = solved ? ip_cost(&s->own->ip) : bound;
     const int start = solved ? use_solution(s, guesses) : current->start;
     if (failed)
         read_relaxed(s->own, 0);
@@ -84,7 +84,7 @@ void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesse
     if (minlp_must_stop(cause))
         solver->stop = cause;
     if (!failed)
-        minlp_learn_pseudo_cost(solver, current, solved ? cost : solver->best_cost);
+        minlp_learn_pseudo_cost(solver, current, solved ? cost : solver->incumbent_cost);
     if ((solved || failed) && bound < minlp_cutoff(solver) && !all_fixed(&current->box))
         minlp_branch(s, bound, cost, start);
     else if (cause != CAUSE_INFEASIBLE)
@@ -106,10 +106,9 @@ static int take_node(searcher *s, int enough) {
         queues_pop(queues, s->queue, current);
         if (current->bound < minlp_cutoff(solver)) {
             if (solver->nodes < MAX_NODES) {
-                const snapshot *parent = &solver->snapshots[current->start % SNAPSHOTS];
-                minlp_restore(&s->own->ip, parent->stamp == current->start && current->start > 0
-                                               ? parent
-                                               : &solver->root_point);
+                const int at = current->start % SNAPSHOTS;
+                const int has_parent = current->start > 0 && solver->snapshot_stamps[at] == current->start;
+                ip_resume_from(&s->own->ip, has_parent ? &solver->snapshots[at] : &solver->root_point);
                 return 1;
             }
             solver->stop = CAUSE_NODE_LIMIT;
@@ -126,7 +125,7 @@ void minlp_search(searcher *s, int enough) {
         const real cutoff = minlp_cutoff(solver);
         solver->nodes++, solver->busy++;
         team_unlock(s->team);
-        minlp_settle_node(s, minlp_solve_in(s, &s->own->current.box, WARM | ROUGHLY, cutoff), 0);
+        minlp_prune_or_branch(s, minlp_solve_in(s, &s->own->current.box, WARM | ROUGHLY, cutoff), 0);
         team_lock(s->team);
         solver->busy--;
         team_wake(s->team);

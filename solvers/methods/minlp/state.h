@@ -1,8 +1,10 @@
-/* Branch-and-bound over the interior-point method, for stage-wise problems with integer variables. */
+/* Branch-and-bound over the interior-point method, for stage-wise problems with integer variables.
+ * A plan is a choice of all integers, and the incumbent is the best feasible one so far. A threshold in this
+ * folder that has no source beside it was chosen by experiment. */
 #ifndef NLPGEN_MINLP_STATE_H
 #define NLPGEN_MINLP_STATE_H
 
-#include "../interior_point/steps.h"
+#include "../interior_point/core.h"
 #include "logic.h"
 
 #if defined(NLPGEN_NO_THREADS) || MAX_THREADS < 2
@@ -18,7 +20,7 @@ typedef struct {
     int guess;              /* its place in int_guess, or -1 */
 } integer_variable;
 
-/* By stages. */
+/* The integer variables, in the order of their stages. */
 INTERNAL const integer_variable integer_variables[N_INTEGERS];
 
 #define INTEGER_ENTRY(vector, i) STAGE_ENTRY(vector, integer_variables[i].stage, integer_variables[i].slot)
@@ -36,13 +38,6 @@ typedef struct {
     int depth, number;
     int start; /* the stamp of the parent's solution */
 } node;
-
-typedef struct {
-    primal_vector primal;
-    constraint_vector multiplier;
-    pair_vector dual;
-    int stamp;
-} snapshot;
 
 typedef enum { BEST_FIRST, BREADTH_FIRST, DEPTH_FIRST } search_order;
 
@@ -62,9 +57,9 @@ typedef struct {
 } pseudo_cost;
 
 typedef struct {
-    ip_solver ip;               /* first, so that the interior-point method's question finds its worker */
-    real cutoff, allowed_doubt; /* what may end the present solve early */
-    real bound;                 /* on its cost, as far as it has shown */
+    ip_solver ip;                     /* first, so that minlp_knows_enough finds the worker */
+    real cutoff, allowed_uncertainty; /* what may end the present solve early */
+    real bound;                       /* the lower bound on its cost that it has shown so far */
     deductions deduced;
     node current, child;
     integer_box fixed;
@@ -81,8 +76,8 @@ typedef struct {
 typedef struct {
     worker workers[N_WORKERS];
     node_queues queues;
-    snapshot snapshots[SNAPSHOTS]; /* a ring: an old node may find its parent's overwritten */
-    int stamps;
+    ip_snapshot snapshots[SNAPSHOTS]; /* a ring: an old node may find its parent's overwritten */
+    int snapshot_stamps[SNAPSHOTS], stamps;
     pseudo_cost pseudo_costs[N_INTEGERS], all_branchings;
     unsigned long long tried_plans[REMEMBERED_PLANS]; /* their hashes */
     integer_box root;
@@ -90,12 +85,14 @@ typedef struct {
     constraint_vector root_weight;
     model_logic logic;
 
-    snapshot best_point, root_point;
-    integer_box best_plan;
-    real best_cost; /* infinite while there is none */
+    ip_snapshot incumbent_point, root_point;
+    integer_box incumbent;
+    real incumbent_cost; /* infinite while there is none */
     real guesses[2][N_INTEGERS];
     int has_last_plan;
 
+    int has_root;
+    real lower_bound;  /* of the whole search, once it has ended */
     real closed_bound; /* the least bound of the nodes that were cut off or given up */
     int nodes, failed_nodes, busy;
     solve_cause stop;

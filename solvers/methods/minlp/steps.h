@@ -31,11 +31,9 @@ INTERNAL void queues_pop(node_queues *queues, int queue, node *taken);
 INTERNAL void queues_deal(node_queues *queues, search_order order, int count);
 INTERNAL real queues_least_bound(const node_queues *queues);
 
-/* relaxation.c */
-INTERNAL void minlp_save(ip_solver *ip, snapshot *saved);
-INTERNAL void minlp_restore(ip_solver *ip, const snapshot *saved);
+/* relaxation.c: makes the box the bounds of the integers. */
 INTERNAL void minlp_impose(ip_solver *ip, const integer_box *box);
-/* Any of these may be combined. */
+/* How to solve a relaxation. Any of these may be combined. */
 typedef int solve_manner;
 enum {
     WARM = 1,      /* from the worker's iterate */
@@ -62,7 +60,7 @@ INTERNAL void logic_snap(const deductions *d, primal_vector *point);
 
 /* rounding.c: each tries a plan near the worker's relaxed solution and within its node, and keeps the best.
  */
-typedef enum { ROUND_TO_NEAREST, ROUND_BY_SUMS } rounding_rule;
+typedef enum { ROUND_TO_NEAREST, SUM_UP_ROUNDING } rounding_rule;
 INTERNAL void minlp_try_rounding(searcher *s, rounding_rule rule);
 /* `guess` has an entry for each integer. Where that is not finite, the relaxed value is rounded. */
 INTERNAL void minlp_try_guess(searcher *s, const real *guess);
@@ -75,7 +73,7 @@ INTERNAL void minlp_branch(searcher *s, real bound, real cost, int start);
 
 /* search.c: handles the worker's current node, whose solve has ended with `cause`. The root has a list
  * of `guesses` that ends with null; the other nodes have none. */
-INTERNAL void minlp_settle_node(searcher *s, solve_cause cause, const real *const *guesses);
+INTERNAL void minlp_prune_or_branch(searcher *s, solve_cause cause, const real *const *guesses);
 /* Explores nodes until none is left, a limit is reached, or `enough` are open. */
 INTERNAL void minlp_search(searcher *s, int enough);
 
@@ -91,14 +89,15 @@ INTERNAL void user_post_rounding(int stage, const double *relaxed, double *round
 INTERNAL void user_post_branching(int stage, int index, int upward, const double *relaxed, double *lower,
                                   double *upper);
 
-static inline real minlp_cost(ip_solver *ip) { return ip_iterate(ip)->cost + ip_iterate(ip)->penalty; }
-
 static inline real nearest_whole(real value) { return floor(value + (real)0.5); }
+
+#define LEAST_RELATIVE_GAP                                                                                   \
+    BY_PRECISION(2e-12, 1e-6) /* costs that differ by less are equal but for rounding */
 
 /* A node whose bound reaches this cannot improve the best plan by more than the allowed gap. */
 static inline real minlp_cutoff(const minlp_solver *solver) {
-    const real best = solver->best_cost;
-    return isfinite(best) ? best - real_max(GAP_TOLERANCE, BY_PRECISION(2e-12, 1e-6) * fabs(best)) : best;
+    const real best = solver->incumbent_cost;
+    return isfinite(best) ? best - real_max(GAP_TOLERANCE, LEAST_RELATIVE_GAP * fabs(best)) : best;
 }
 
 /* These causes end the whole search. */

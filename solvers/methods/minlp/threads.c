@@ -1,5 +1,4 @@
 /* The parallel search, on POSIX threads. Define NLPGEN_NO_THREADS for a target without them. */
-#include "../interior_point/call.h"
 #include "steps.h"
 
 #include <limits.h>
@@ -63,7 +62,8 @@ void team_search(minlp_solver *solver, int threads, int own_queues) {
 #if CALLBACK_TERMS
         ip->problem.callbacks.thread = t;
 #endif
-        count += pthread_create(&started[count], 0, work, &searchers[t]) == 0;
+        if (pthread_create(&started[count], 0, work, &searchers[t]) == 0)
+            count++;
     }
     work(&searchers[0]);
     for (int t = 1; t < count; t++)

@@ -3,12 +3,12 @@
 
 static void expose(const primal_vector *vector, double *flat) {
     for (int stage = 0; stage < N_STAGES; stage++) {
-        const stage_range *run = range_of_stage(stage);
+        const stage_range *range = range_of_stage(stage);
         for (int slot = 0; slot < N_VARIABLES; slot++) {
-            if (run->variable[slot] >= 0)
-                flat[run->variable[slot]] = (double)STAGE_ENTRY(*vector, stage, slot);
+            if (range->variable[slot] >= 0)
+                flat[range->variable[slot]] = (double)STAGE_ENTRY(*vector, stage, slot);
         }
-        flat += run->nvar;
+        flat += range->nvar;
     }
 }
 

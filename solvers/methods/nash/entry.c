@@ -1,11 +1,14 @@
+/* Solves a game, and checks that the result is an equilibrium. */
 #include "../../abi/method.h"
-#include "../interior_point/call.h"
 
-/* Negative curvature up to this size, in the units of the frame, is put down to rounding. */
+/* Negative curvature up to this size, after scaling, is put down to rounding. */
 #define FLAT_ENOUGH BY_PRECISION(1e-5, 1e-2)
 
+/* From a stationary point that is no equilibrium, the solve starts again this far away, to either side. */
 #define ESCAPES 2
 #define ESCAPE_LENGTH ((real)0.05)
+
+#define MOST_AGREEMENTS 3 /* solves that follow the uniting of copies */
 
 /* Gives all copies of a variable the value of one, and returns how far apart they were. */
 static real unite_copies(ip_solver *ip) {
@@ -26,7 +29,7 @@ static real unite_copies(ip_solver *ip) {
 
 /* The caller gets one copy, so the conditions have to hold for that. */
 static solve_cause agree(ip_solver *ip) {
-    for (int round = 0; round < 3; round++) {
+    for (int round = 0; round < MOST_AGREEMENTS; round++) {
         if (unite_copies(ip) == 0)
             return CAUSE_CONVERGED;
         if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1))
@@ -38,32 +41,30 @@ static solve_cause agree(ip_solver *ip) {
     return unite_copies(ip) == 0 ? CAUSE_CONVERGED : CAUSE_STALLED;
 }
 
-static int both_have_a_minimum(ip_solver *ip) {
-    return ip_factor(ip, FLAT_ENOUGH, 0) && ip->shift == FLAT_ENOUGH;
-}
-
 static solve_cause start_nearby(ip_solver *ip, int attempt) {
     nudge(ip, &ip_iterate(ip)->primal, attempt % 2 ? -ESCAPE_LENGTH : ESCAPE_LENGTH);
     return ip_start(ip, START_CENTRED) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
 }
 
-static solve_cause find_equilibrium(ip_solver *ip) {
-    solve_cause cause = ip_solve(ip);
+solve_cause method_run(game_solver *game, solver_call *call) {
+    ip_solver *ip = &game->ip;
+    solve_cause cause = ip_solve(ip, call->settings.warm_start);
     for (int attempt = 0; cause == CAUSE_CONVERGED; attempt++) {
         cause = agree(ip);
-        if (cause != CAUSE_CONVERGED || both_have_a_minimum(ip))
+        if (cause != CAUSE_CONVERGED || ip_has_right_inertia(ip, FLAT_ENOUGH))
             break;
         cause = attempt < ESCAPES ? start_nearby(ip, attempt) : CAUSE_NO_EQUILIBRIUM;
     }
     return cause;
 }
 
-int method_solve(game_solver *game, const real *inputs, real *outputs, real *info,
-                 const method_hooks *hooks) {
-    ip_solver *ip = &game->ip;
+solve_cause method_load(game_solver *game, const solver_call *call) {
     for (int i = 0; i < REMEMBERED_ERRORS; i++)
         game->errors[i] = 0;
     game->nudged = 0;
-    const solve_cause cause = ip_begin_call(ip, inputs, hooks);
-    return ip_end_call(ip, cause == CAUSE_NONE ? find_equilibrium(ip) : cause, outputs, info);
+    return ip_load(&game->ip, call);
+}
+
+solve_summary method_report(game_solver *game, const solver_call *call, solve_cause cause) {
+    return ip_report(&game->ip, call, cause);
 }

@@ -16,7 +16,7 @@
 #define INFEASIBLE_GROWTH 100
 #define INFEASIBLE_SLOPE ((real)1e-3)
 
-void panoc_begin_call(panoc *s, const real *inputs) {
+void panoc_load(panoc *s, const real *inputs) {
     s->tuning = (panoc_tuning){
         SETTING(inputs, PANOC_INITIAL_PENALTY),     SETTING(inputs, PANOC_PENALTY_FACTOR),
         SETTING(inputs, PANOC_SUFFICIENT_DECREASE), SETTING(inputs, PANOC_INITIAL_TOLERANCE),
@@ -26,10 +26,11 @@ void panoc_begin_call(panoc *s, const real *inputs) {
     s->errors = UNKNOWN_ERRORS;
 }
 
-void panoc_report(const panoc *s, real *info) {
+solve_summary panoc_report(const panoc *s, solve_cause cause, real cost, real *info) {
     info[INFO_OUTER_IT] = (real)s->outer_iterations;
     info[INFO_EVALUATIONS] = (real)s->evaluations;
     info[INFO_PENALTY] = s->penalty;
+    return (solve_summary){cause, cost, s->iterations, s->errors};
 }
 
 /* Sets the errors of the rows. Returns the infeasibility |F - z|, the paper's z / c and t in one number. */
@@ -107,7 +108,9 @@ static void start(void *problem, panoc *s) {
     EACH_VAR_VEC(v) s->u_multiplier.at[v] = vec_zero();
 }
 
-solve_cause panoc_solve(void *problem, panoc *s, const method_hooks *hooks) {
+solve_cause panoc_solve(void *problem, panoc *s, const solver_call *call) {
+    const method_hooks *hooks = call->hooks;
+    s->settings = call->settings;
     const real target = s->settings.tolerance.stationarity;
     start(problem, s);
     real tolerance = s->has_rows ? real_max(s->tuning.initial_tolerance, target) : target;

@@ -32,7 +32,7 @@ void panoc_evaluate(void *problem, panoc *s, panoc_point *point) {
     if (!s->has_rows)
         return;
     EACH_LIMITED_VEC(s, v)
-    s->z.at[v] = nearest_allowed(&s->limits, v, s->values.at[v] + inverse * s->y.at[v], vec_of(c));
+    s->z.at[v] = prox_of_limits(&s->limits, v, s->values.at[v] + inverse * s->y.at[v], vec_of(c));
     if (ROW_SETS > 0)
         project_rows(problem, &s->z);
     vec sum = vec_zero();

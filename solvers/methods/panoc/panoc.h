@@ -69,9 +69,9 @@ INTERNAL void choose_point(void *problem, int k, var_vector *u);
 
 /* augmented_lagrangian.c: starts from the iterate's u and from s->y, and leaves the multipliers in y_next.
  * The back end's last evaluation is at the result, unless the start was not finite. */
-INTERNAL solve_cause panoc_solve(void *problem, panoc *s, const method_hooks *hooks);
-INTERNAL void panoc_begin_call(panoc *s, const real *inputs);
-INTERNAL void panoc_report(const panoc *s, real *info);
+INTERNAL solve_cause panoc_solve(void *problem, panoc *s, const solver_call *call);
+INTERNAL void panoc_load(panoc *s, const real *inputs);
+INTERNAL solve_summary panoc_report(const panoc *s, solve_cause cause, real cost, real *info);
 
 /* panoc.c: solves the inner problem, and sets errors.stationarity. Returns CAUSE_CONVERGED if that is within
  * the tolerance, and CAUSE_NONE after MOST_INNER_ITERATIONS. */

@@ -1,14 +1,13 @@
 /* The elastic form of a QP, which is always feasible: the inputs' bounds and the dynamics hold, and all else
- * may be violated at a linear price. */
+ * may be violated at an l1 penalty. */
 #include "state.h"
 
-/* Relative to the cost's unit: far above the usual multipliers, yet with digits to spare for the tolerance.
- * In float, 1e4 kept the QP of a limit x^2 <= 1 from converging at x = 3. */
-#define PRICE BY_PRECISION(1e4, 1e3)
+/* The penalty, relative to cost_scale / scale, is far above the usual multipliers, yet leaves digits for the
+ * tolerance. In float, 1e4 kept the QP of a limit x^2 <= 1 from converging at x = 3. */
+#define L1_PENALTY BY_PRECISION(1e4, 1e3)
 
 void sqp_make_elastic(sqp_solver *sqp, int elastic) {
     problem_bounds *bounds = &sqp->qp.problem.bounds;
-    const ip_frame *frame = &sqp->qp.frame;
     for (int b = 0; elastic != sqp->is_elastic && b < BLOCKS; b++) {
         for (int j = 0; j < N_SOFT; j++) {
             const int row = bound_sides[j].row;
@@ -17,15 +16,17 @@ void sqp_make_elastic(sqp_solver *sqp, int elastic) {
             if (elastic)
                 sqp->elastic[b][j] =
                     vec_select(nlp_is_independent(b, row), vec_zero(), vec_where(hard, vec_of(1)));
-            const vec price = elastic ? PRICE * frame->cost_unit / frame->unit.at[b][row] : vec_zero();
-            bounds->linear[b][j] = vec_select(sqp->elastic[b][j] > 0, price, bounds->linear[b][j]);
+            const vec penalty =
+                elastic ? L1_PENALTY * sqp->qp.scaling.cost_scale / sqp->qp.scaling.scale.at[b][row]
+                        : vec_zero();
+            bounds->linear[b][j] = vec_select(sqp->elastic[b][j] > 0, penalty, bounds->linear[b][j]);
         }
     }
     sqp->is_elastic = elastic;
 }
 
 static vec excess_of(sqp_solver *sqp, int b, int side) {
-    return sqp->elastic[b][side] * sqp->qp.frame.present.at[b][N_SIDES + side] *
+    return sqp->elastic[b][side] * sqp->qp.pairs.present.at[b][N_SIDES + side] *
            ip_iterate(&sqp->qp)->distance.at[b][N_SIDES + side];
 }
 
@@ -37,10 +38,7 @@ void sqp_blame_violation(sqp_solver *sqp) {
             if (LANE(excess, stage % LANES) <= largest)
                 continue;
             largest = LANE(excess, stage % LANES);
-            const int row = bound_sides[j].row;
-            sqp->qp.problem.fault = row < N_VARIABLES
-                                        ? (nlp_fault){TERM_COST, stage, range_of_stage(stage)->variable[row]}
-                                        : (nlp_fault){TERM_PATH, stage, row - N_VARIABLES};
+            sqp->qp.problem.fault = fault_of_bound(stage, bound_sides[j].row);
         }
     }
 }
@@ -52,7 +50,7 @@ sqp_violation sqp_measure_violation(sqp_solver *sqp) {
         for (int j = 0; j < N_SOFT; j++) {
             const vec excess = excess_of(sqp, b, j);
             largest = vec_max(largest, excess);
-            sum += excess / qp->frame.unit.at[b][bound_sides[j].row];
+            sum += excess / qp->scaling.scale.at[b][bound_sides[j].row];
             penalty += excess * qp->problem.bounds.linear[b][j];
         }
     }

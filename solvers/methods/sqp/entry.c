@@ -1,11 +1,12 @@
-/* The SQP loop, and its two phases: all that can be done without xinit, and the rest. */
+/* The SQP loop, in the two phases of the real-time iteration: preparation without xinit, and feedback. */
 #include "../../abi/method.h"
-#include "../interior_point/call.h"
-#include "../../problem/stagewise/callbacks.h"
-#include "../../problem/stagewise/load.h"
 
-/* So many infeasible QPs in a row with the same violation show that the problem is locally infeasible. */
+/* MOST_STUCK_QPS infeasible QPs in a row, whose violations differ by at most STUCK_SHARE, show that the
+ * problem is locally infeasible. */
 #define MOST_STUCK_QPS 10
+#define STUCK_SHARE ((real)1e-3)
+
+#define THETA_MAX_FACTOR ((real)1e3) /* of the filter; Waechter and Biegler (21) have 1e4 */
 
 static solve_cause set_up_first_qp(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
@@ -15,12 +16,12 @@ static solve_cause set_up_first_qp(sqp_solver *sqp) {
         if (isfinite(STAGE_ENTRY(problem->bounds.lower, 0, slot)))
             STAGE_ENTRY(problem->guess, 0, slot) = STAGE_ENTRY(problem->bounds.lower, 0, slot);
     }
-    if (qp->settings.warm_start && qp->reusable) {
+    if (qp->settings.warm_start) {
         if (qp->settings.shift)
             ip_shift_iterate(qp);
 #if SQP_FAST
         if (qp->settings.shift)
-            nlp_shift(sqp->fast_point.force.at[0], N_PRIMAL, N_PRIMAL);
+            nlp_shift(sqp->fast_point.bound_multiplier.at[0], N_PRIMAL, N_PRIMAL);
 #endif
         nlp_fix_initial_at(problem, &ip_iterate(qp)->primal);
         if (sqp_set_up_qp(sqp, 0))
@@ -30,23 +31,21 @@ static solve_cause set_up_first_qp(sqp_solver *sqp) {
     return sqp_set_up_qp(sqp, 1) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
 }
 
-static void prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hooks) {
+solve_cause method_load(sqp_solver *sqp, const solver_call *call) {
     sqp_make_elastic(sqp, 0);
     sqp->qps = sqp->qp_iterations = 0;
-    sqp->qp_seconds = 0;
+    sqp->qp_seconds = sqp->step_length = 0;
     sqp->qp_cause = CAUSE_NONE;
     sqp->qp.problem.modelled = 0;
 #if SQP_FAST
     sqp->fallbacks = 0;
-    admm_begin_call(&sqp->fast.rows, inputs);
+    admm_load(&sqp->fast.rows, call);
 #endif
-    sqp->pending = ip_begin_call(&sqp->qp, inputs, hooks);
-    if (sqp->pending == CAUSE_NONE)
-        sqp->pending = set_up_first_qp(sqp);
+    return ip_load(&sqp->qp, call);
 }
 
-/* The model is linear in the initial state, so it takes the new one as a residual (Diehl et al. 2002).
- * Returns whether that is another. */
+/* Initial value embedding (Diehl et al. 2002): the model is linear in the initial state, so it takes the new
+ * one as a residual. Returns whether the state has changed. */
 static int embed_initial_state(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     ip_point *point = ip_iterate(qp);
@@ -59,7 +58,7 @@ static int embed_initial_state(sqp_solver *sqp) {
     if (changed) {
         ip_evaluate(qp, point);
         ip_differentiate(qp, 1);
-        sqp->before = sqp_standing_now(sqp);
+        sqp->before = sqp_measures_now(sqp);
     }
     return changed;
 }
@@ -69,10 +68,9 @@ static solve_cause advance(sqp_solver *sqp, int at_centre) {
     ip_solver *qp = &sqp->qp;
     const int iterations_before = sqp->qp_iterations;
     const real violation_before = sqp->violation.weighted_sum;
-    at_centre &=
-        qp->off_centre; /* a warm QP starts at its model's centre, where its errors are the problem's */
+    /* A warm QP starts at its model's centre, where its errors are those of the problem. */
+    at_centre &= qp->off_centre;
     sqp->qp_cause = sqp_solve_qp(sqp);
-    sqp->stationarity = qp->first_stationarity;
     qp->iterations = sqp->qps;
     if (flag_of_cause(sqp->qp_cause) < 0) {
         ip_iterate(qp)->primal = qp->problem.centre;
@@ -90,7 +88,7 @@ static solve_cause advance(sqp_solver *sqp, int at_centre) {
     if (sqp->qp_cause != CAUSE_CONVERGED && (sqp->qp_cause != CAUSE_ITERATION_LIMIT || sqp->qps >= MAX_QPS))
         return sqp->qp_cause;
     const int stuck = sqp->qps > 1 && sqp->violation.largest > 0 &&
-                      fabs(sqp->violation.weighted_sum - violation_before) <= (real)1e-3 * violation_before;
+                      fabs(sqp->violation.weighted_sum - violation_before) <= STUCK_SHARE * violation_before;
     sqp->stuck_qps = stuck ? sqp->stuck_qps + 1 : 0;
     if (sqp->stuck_qps == MOST_STUCK_QPS)
         return CAUSE_INFEASIBLE;
@@ -99,24 +97,29 @@ static solve_cause advance(sqp_solver *sqp, int at_centre) {
     return CAUSE_NONE;
 }
 
-/* The errors of the iterate. Its stationarity would need another linearisation. */
-static void assess(sqp_solver *sqp) {
+/* Measures the iterate's residuals. Its stationarity would need another linearisation, so the last one
+ * serves. */
+static void measure_residuals(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
     const sqp_violation violation = sqp_measure_violation(sqp);
-    ip_assess(qp);
-    qp->quality.user.stationarity = sqp->stationarity;
-    qp->quality.user.inequalities = real_max(qp->quality.user.inequalities, violation.largest);
+    ip_measure_residuals(qp);
+    qp->residuals.user.stationarity = sqp->stationarity;
+    qp->residuals.user.inequalities = real_max(qp->residuals.user.inequalities, violation.largest);
     ip_iterate(qp)->penalty -= violation.penalty;
-    ip_log_iteration(qp, sqp->violation.largest > 0);
+    ip_log_line(qp, qp->iterations == 1, sqp->violation.largest > 0, sqp->step_length);
 }
 
-static solve_cause solve_qps(sqp_solver *sqp) {
+/* `prepared` is CAUSE_NONE, or what went wrong before the first QP. */
+static solve_cause feed_back(sqp_solver *sqp, solve_cause prepared, const real *xinit) {
+    if (!nlp_fix_initial(&sqp->qp.problem, xinit))
+        return CAUSE_BAD_INPUT;
+    if (prepared != CAUSE_NONE)
+        return prepared;
     int at_centre = !embed_initial_state(sqp);
-    const real scale = real_max(1, sqp->before.infeasibility);
-    sqp->filter = (ip_filter){.too_infeasible = (real)1e3 * scale, .nearly_feasible = (real)1e-4 * scale};
+    sqp->filter = filter_for(sqp->before.infeasibility, THETA_MAX_FACTOR);
     for (;; at_centre = 1) { /* MAX_QPS bounds this loop */
         const solve_cause cause = advance(sqp, at_centre);
-        assess(sqp);
+        measure_residuals(sqp);
         if (cause != CAUSE_NONE)
             return cause;
         if (!sqp_set_up_qp(sqp, 0))
@@ -124,43 +127,36 @@ static solve_cause solve_qps(sqp_solver *sqp) {
     }
 }
 
-static int finish(sqp_solver *sqp, const real *xinit, real *outputs, real *info) {
-    ip_solver *qp = &sqp->qp;
-    solve_cause cause = nlp_fix_initial(&qp->problem, xinit) ? sqp->pending : CAUSE_BAD_INPUT;
-    if (cause == CAUSE_NONE)
-        cause = solve_qps(sqp);
-    else
-        sqp->violation.largest = 0;
-    if (sqp->violation.largest > 0 && cause != CAUSE_STEP_NOT_FINITE)
-        sqp_blame_violation(sqp);
-    sqp->prepared = 0;
-    sqp_make_elastic(sqp, 0);
-    info[INFO_QPTIME] = sqp->qp_seconds;
-    info[INFO_QPIT] = sqp->qp_iterations;
-    info[INFO_QPEXITFLAG] = sqp->qp_cause == CAUSE_NONE ? 0 : flag_of_cause(sqp->qp_cause);
-    info[INFO_QPVIOLATION] = sqp->violation.largest;
-#if SQP_FAST
-    info[INFO_QPFALLBACKS] = (real)sqp->fallbacks;
-#endif
-    return ip_end_call(qp, cause, outputs, info);
+solve_cause method_run(sqp_solver *sqp, solver_call *call) {
+    call->may_retry = 0; /* a real-time step has no time for a second attempt */
+    const solve_cause cause = set_up_first_qp(sqp);
+    return feed_back(sqp, cause, call->inputs + XINIT_AT);
 }
 
-int method_solve(sqp_solver *sqp, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
-    prepare(sqp, inputs, hooks);
-    return finish(sqp, inputs + XINIT_AT, outputs, info);
-}
-
-void method_prepare(sqp_solver *sqp, const real *inputs, const method_hooks *hooks) {
-    prepare(sqp, inputs, hooks);
-    sqp->prepared = 1;
+void method_prepare(sqp_solver *sqp, const solver_call *call, solve_cause loaded) {
+    (void)call;
+    sqp->pending = loaded == CAUSE_NONE ? set_up_first_qp(sqp) : loaded;
     ip_attach(&sqp->qp, 0);
 }
 
-int method_feedback(sqp_solver *sqp, const real *xinit, real *outputs, real *info,
-                    const method_hooks *hooks) {
-    if (!sqp->prepared)
-        return NLPGEN_NOT_PREPARED;
-    ip_attach(&sqp->qp, hooks);
+solve_cause method_feedback(sqp_solver *sqp, const solver_call *call, const real *xinit) {
+    ip_attach(&sqp->qp, call->hooks);
     sqp->qp_seconds = sqp->qp.function_seconds = 0;
-    return finish(sqp, xinit, outputs, info);
+    return feed_back(sqp, sqp->pending, xinit);
+}
+
+solve_summary method_report(sqp_solver *sqp, const solver_call *call, solve_cause cause) {
+    if (is_refusal(cause) || cause == CAUSE_START_NOT_FINITE)
+        sqp->violation.largest = 0;
+    if (sqp->violation.largest > 0 && cause != CAUSE_STEP_NOT_FINITE)
+        sqp_blame_violation(sqp);
+    sqp_make_elastic(sqp, 0);
+    call->info[INFO_QPTIME] = sqp->qp_seconds;
+    call->info[INFO_QPIT] = sqp->qp_iterations;
+    call->info[INFO_QPEXITFLAG] = sqp->qp_cause == CAUSE_NONE ? 0 : flag_of_cause(sqp->qp_cause);
+    call->info[INFO_QPVIOLATION] = sqp->violation.largest;
+#if SQP_FAST
+    call->info[INFO_QPFALLBACKS] = (real)sqp->fallbacks;
+#endif
+    return ip_report(&sqp->qp, call, cause);
 }

@@ -1,17 +1,18 @@
 /* Sequential quadratic programming. The interior-point method solves each QP, on the problem's quadratic
- * model, and its iterate is SQP's too. */
+ * model, and its iterate is SQP's too. A threshold without a source was chosen by experiment. */
 #ifndef NLPGEN_SQP_STATE_H
 #define NLPGEN_SQP_STATE_H
 
-#include "../interior_point/steps.h"
+#include "../interior_point/core.h"
 
 #if SQP_FAST
 #include "../admm/riccati/back_end.h"
 #endif
 
+/* What the filter compares. */
 typedef struct {
     real cost, infeasibility;
-} sqp_standing;
+} sqp_measures;
 
 /* By how much an elastic QP passes the bounds that are really hard. */
 typedef struct {
@@ -26,26 +27,25 @@ typedef struct {
     int is_elastic;
     int centre_is_elastic; /* the model's centre is an elastic step's end, and may lie past hard bounds */
     ip_filter filter;
-    sqp_standing before; /* of the point that the step leaves */
+    sqp_measures before; /* of the point that the step leaves */
     sqp_violation violation;
-    real least_shift, last_shift; /* of the Hessian, as in ip_solver */
-    real stationarity;            /* at the last linearisation */
+    real min_delta_w, last_delta_w; /* the Hessian regularisation: for the next QP, and of the last */
+    real step_length;
+    real stationarity; /* at the last linearisation */
 
-    int prepared;
-    solve_cause pending; /* what went wrong in the preparation */
+    solve_cause pending; /* what went wrong in the preparation phase */
     solve_cause qp_cause;
     int qps, stuck_qps, qp_iterations;
     real qp_seconds;
 #if SQP_FAST
     riccati_qp fast;
     stage_point fast_point;
-    int has_fast_forces, fallbacks;
+    int has_fast_multipliers, fallbacks;
 #endif
 } sqp_solver;
 
-static inline sqp_standing sqp_standing_now(sqp_solver *sqp) {
-    const ip_point *point = ip_iterate(&sqp->qp);
-    return (sqp_standing){point->cost + point->penalty, point->infeasibility};
+static inline sqp_measures sqp_measures_now(sqp_solver *sqp) {
+    return (sqp_measures){ip_cost(&sqp->qp), ip_iterate(&sqp->qp)->infeasibility};
 }
 
 /* subproblem.c: linearises at the iterate, or at the guess, and starts the QP. Returns 0 if a function or a
@@ -54,13 +54,14 @@ INTERNAL int sqp_set_up_qp(sqp_solver *sqp, int from_guess);
 /* Solves the QP or, failing that, its elastic form. */
 INTERNAL solve_cause sqp_solve_qp(sqp_solver *sqp);
 
-/* fast.c: the iterate changes only if the result is CAUSE_CONVERGED, or a limit on time. */
+/* fast.c: ADMM's attempt. The iterate changes only if the result is CAUSE_CONVERGED, or a limit on time. */
 INTERNAL solve_cause sqp_solve_fast(sqp_solver *sqp);
 
-/* elastic.c: lets the bounds on states and path constraints give way at a high price, or undoes that. */
+/* elastic.c: lets the bounds on states and path constraints be violated at a high l1 penalty, or undoes that.
+ */
 INTERNAL void sqp_make_elastic(sqp_solver *sqp, int elastic);
 INTERNAL sqp_violation sqp_measure_violation(sqp_solver *sqp);
-/* Sets the problem's `fault` to the bound that gives way most. */
+/* Sets the problem's `fault` to the bound that is violated most. */
 INTERNAL void sqp_blame_violation(sqp_solver *sqp);
 
 /* step.c: moves from the model's centre towards the QP's solution. Returns 0 if no such point is finite. */

@@ -1,9 +1,11 @@
 /* The step towards a QP's solution, with a filter line search. The multipliers are always the QP's. */
 #include "state.h"
 
-#define MARGIN ((real)1e-5)
-#define HALVINGS 8
-#define HALVINGS_FOR_NAN 40
+#define GAMMA ((real)1e-5) /* the filter's margin, and the Armijo condition's factor */
+#define MOST_BACKTRACKS 8  /* after so many, any finite point is accepted */
+#define MOST_BACKTRACKS_FOR_NAN 40
+#define COST_ROUNDINGS 1000 /* a change of the cost within this many rounding errors is noise */
+#define DAMPING_GROWTH 10   /* of the regularisation, after POOR_MODEL_BACKTRACKS */
 
 /* A step mends the dynamics if it leaves less than this share of their error. */
 #define MENDED_SHARE ((real)0.1)
@@ -14,12 +16,12 @@ static int move_to(sqp_solver *sqp, real length) {
         for (int i = 0; i < N_VARIABLES; i++)
             ip_iterate(qp)->primal.at[b][i] = sqp->target.at[b][i] - (1 - length) * sqp->step.at[b][i];
     }
-    qp->step_length = length;
+    sqp->step_length = length;
     return ip_measure_iterate(qp);
 }
 
-/* What removing the residuals would add to the cost, to first order. */
-static real price_of_residuals(ip_solver *qp) {
+/* Returns y'c, which is what removing the residuals would add to the cost, to first order. */
+static real multipliers_times_residuals(ip_solver *qp) {
     vec sum = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
@@ -32,45 +34,32 @@ static real price_of_residuals(ip_solver *qp) {
  * solution, where the constraints' curvature can raise both the cost and the infeasibility (Ulbrich 2004). */
 static int acceptable(sqp_solver *sqp, real promised) {
     ip_solver *qp = &sqp->qp;
-    const sqp_standing before = sqp->before, now = sqp_standing_now(sqp);
-    const real noise =
-        1000 * MODEL_EPSILON * fabs(before.cost) + qp->barrier.smallest_mu * qp->frame.pair_count;
-    const real cost = now.cost + real_min(0, price_of_residuals(qp)) - noise;
+    const sqp_measures before = sqp->before, now = sqp_measures_now(sqp);
+    const real noise = COST_ROUNDINGS * MODEL_EPSILON * fabs(before.cost) + ip_least_gap(qp);
+    const real cost = now.cost + real_min(0, multipliers_times_residuals(qp)) - noise;
     if (!filter_accepts(&sqp->filter, now.infeasibility, cost))
         return 0;
-    if (before.infeasibility <= sqp->filter.nearly_feasible &&
-        -promised > qp->frame.cost_unit * before.infeasibility)
-        return cost <= before.cost + MARGIN * qp->step_length * promised;
-    if (now.infeasibility > (1 - MARGIN) * before.infeasibility && cost > before.cost)
+    if (before.infeasibility <= sqp->filter.theta_min &&
+        -promised > qp->scaling.cost_scale * before.infeasibility)
+        return cost <= before.cost + GAMMA * sqp->step_length * promised;
+    if (now.infeasibility > (1 - GAMMA) * before.infeasibility && cost > before.cost)
         return now.infeasibility <= qp->settings.tolerance.equalities;
-    filter_add(&sqp->filter, (1 - MARGIN) * before.infeasibility + qp->settings.tolerance.equalities,
+    filter_add(&sqp->filter, (1 - GAMMA) * before.infeasibility + qp->settings.tolerance.equalities,
                before.cost);
     return 1;
 }
 
-#if HESSIAN_BFGS
-/* Needs the derivatives of the model's centre, and leaves those of the iterate. */
-static int learn_curvature(sqp_solver *sqp) {
-    ip_solver *qp = &sqp->qp;
-    nlp_lagrangian_gradient(&qp->problem, 1, &qp->multiplier, &qp->right_side);
-    if (!ip_differentiate(qp, 1))
-        return 0;
-    ip_learn_curvature(qp, &qp->problem.centre);
-    return 1;
-}
-#endif
-
 static void measure_start(sqp_solver *sqp) {
     move_to(sqp, 0);
-    sqp->before = sqp_standing_now(sqp);
-    sqp->filter.too_infeasible = real_max(sqp->before.infeasibility, sqp->filter.too_infeasible);
+    sqp->before = sqp_measures_now(sqp);
+    sqp->filter.theta_max = real_max(sqp->before.infeasibility, sqp->filter.theta_max);
 }
 
 static real dynamics_error(ip_solver *qp) {
     vec sum = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_STATES; i++)
-            sum += vec_abs(qp->frame.weight.at[b][i] * ip_iterate(qp)->residual.at[b][i]);
+            sum += vec_abs(qp->scaling.weight.at[b][i] * ip_iterate(qp)->residual.at[b][i]);
     }
     return vec_sum(sum);
 }
@@ -94,7 +83,7 @@ static int start_from_simulation(sqp_solver *sqp) {
 
 int sqp_take_step(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const real model_cost = sqp_standing_now(sqp).cost;
+    const real model_cost = sqp_measures_now(sqp).cost;
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++) {
             sqp->target.at[b][i] = ip_iterate(qp)->primal.at[b][i];
@@ -108,26 +97,24 @@ int sqp_take_step(sqp_solver *sqp) {
     if (LINE_SEARCH && (sqp->is_elastic || sqp->centre_is_elastic))
         measure_start(sqp);
 
-    int halvings = 0, may_simulate = N_STATES > 0;
+    int backtracks = 0, may_simulate = N_STATES > 0;
     for (real length = 1;; may_simulate = 0) { /* each round but the first halves the length */
         const int finite = move_to(sqp, length);
         if (finite &&
-            (!LINE_SEARCH || halvings >= HALVINGS || acceptable(sqp, model_cost - sqp->before.cost)))
+            (!LINE_SEARCH || backtracks >= MOST_BACKTRACKS || acceptable(sqp, model_cost - sqp->before.cost)))
             break;
-        if (halvings == HALVINGS_FOR_NAN) {
+        if (backtracks == MOST_BACKTRACKS_FOR_NAN) {
             nlp_blame_values(&qp->problem);
             return 0;
         }
         if (!(finite && may_simulate && start_from_simulation(sqp)))
-            length /= 2, halvings++;
+            length /= 2, backtracks++;
     }
-    if (halvings >= HALVINGS)
+    if (backtracks >= MOST_BACKTRACKS)
         sqp->filter.count = 0;
-    /* A model that is good for only a short way gets more curvature. */
-    sqp->least_shift = halvings >= 2 ? real_max(10 * sqp->last_shift, (real)1e-4) : 0;
-#if HESSIAN_BFGS
-    return sqp->violation.largest > 0 || learn_curvature(sqp);
-#else
-    return 1;
-#endif
+    sqp->min_delta_w = backtracks >= POOR_MODEL_BACKTRACKS
+                           ? real_max(DAMPING_GROWTH * sqp->last_delta_w, POOR_MODEL_DELTA_W)
+                           : 0;
+    return !HESSIAN_BFGS || sqp->violation.largest > 0 ||
+           ip_differentiate_after_step(qp, &qp->problem.centre);
 }

@@ -1,20 +1,22 @@
 /* Setting up and solving a QP. */
 #include "state.h"
 
-/* A QP that stalls this near to its tolerances still gives a good step. */
-#define NEAR_ENOUGH ((real)1e3)
+/* A QP that stalls within this many times its tolerances still gives a good step. */
+#define LOOSE_TOLERANCES ((real)1e3)
 
-/* Of the Hessian, for a QP that has failed, relative to cost_unit / unit^2. */
-#define RESCUE_SHIFT ((real)1e-2)
+/* A QP that fails is tried in elastic form, then with this regularisation too, and last with its inverse. */
+#define MOST_RETRIES 3
+#define RESCUE_DELTA_W ((real)1e-2)
 
-static void regularise(ip_solver *qp, real shift) {
+/* Adds delta_w cost_scale / scale^2 to the diagonal of the model's Hessian. */
+static void regularise(ip_solver *qp, real delta_w) {
     for (int i = 0; i < N_VARIABLES; i++) {
-        const vec unit = qp->frame.unit.at[0][i];
-        qp->problem.regularisation[i] += shift * qp->frame.cost_unit / (unit * unit);
+        const vec scale = qp->scaling.scale.at[0][i];
+        qp->problem.regularisation[i] += delta_w * qp->scaling.cost_scale / (scale * scale);
     }
 }
 
-/* The start of a QP that cannot use the one before. */
+/* Starts a QP that cannot use the solution of the one before. */
 static void start_afresh(ip_solver *qp) {
     const problem_bounds *bounds = &qp->problem.bounds;
     primal_vector *start = &ip_iterate(qp)->primal;
@@ -28,22 +30,19 @@ static void start_afresh(ip_solver *qp) {
     ip_start(qp, START_CENTRED);
 }
 
-/* The first factorisation does not depend on xinit. A shift that the inertia asks for becomes part of the
- * model. Counting the active bounds' stiffness keeps it at zero near a solution, so convergence stays
+/* The first factorisation does not depend on xinit. A regularisation that its inertia needs becomes part of
+ * the model. The active bounds' curvature counts, so none is needed near a solution, and convergence is
  * quadratic. */
 static void factor_ahead(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const real before = ip_now(qp);
-    qp->last_shift = sqp->last_shift;
-    qp->factored = ip_factor(qp, sqp->least_shift, 0);
-    if (qp->factored && qp->shift > 0) {
-        regularise(qp, qp->shift);
+    const real before = seconds_now(qp->hooks);
+    sqp->last_delta_w = ip_factor_ahead(qp, sqp->min_delta_w, sqp->last_delta_w);
+    if (sqp->last_delta_w > 0) {
+        regularise(qp, sqp->last_delta_w);
         ip_evaluate(qp, ip_iterate(qp));
         ip_differentiate(qp, 1);
     }
-    sqp->last_shift = qp->factored ? qp->shift : 0;
-    qp->shift = qp->last_shift = 0;
-    sqp->qp_seconds += ip_now(qp) - before;
+    sqp->qp_seconds += seconds_now(qp->hooks) - before;
 }
 
 /* After an elastic step the centre stays where that step ended. Moved back within the bounds, it would break
@@ -53,8 +52,8 @@ int sqp_set_up_qp(sqp_solver *sqp, int from_guess) {
     sqp->centre_is_elastic = !from_guess && sqp->violation.largest > 0;
     sqp_make_elastic(sqp, sqp->centre_is_elastic);
     if (from_guess)
-        sqp->least_shift = sqp->last_shift = 0;
-    if (sqp->centre_is_elastic) { /* its multipliers reflect the price, and not the problem */
+        sqp->min_delta_w = sqp->last_delta_w = 0;
+    if (sqp->centre_is_elastic) { /* its multipliers reflect the penalty, and not the problem */
         qp->multiplier = (constraint_vector){0};
         qp->dual = (pair_vector){0};
     }
@@ -64,24 +63,25 @@ int sqp_set_up_qp(sqp_solver *sqp, int from_guess) {
     if (!finite)
         return 0;
 
-    sqp->before = sqp_standing_now(sqp);
+    sqp->before = sqp_measures_now(sqp);
     for (int i = 0; i < N_VARIABLES; i++)
         qp->problem.regularisation[i] = vec_of(REGULARISATION);
     nlp_make_model(&qp->problem, &ip_iterate(qp)->primal);
     if (from_guess || sqp->centre_is_elastic)
         start_afresh(qp);
-    if (!SQP_FAST || HESSIAN_EXACT) /* the others are convex as they are */
+    if (!SQP_FAST || HESSIAN_EXACT) /* ADMM needs it only to make an exact Hessian convex */
         factor_ahead(sqp);
     return 1;
 }
 
-static solve_cause run(sqp_solver *sqp, int impatient) {
+static solve_cause run(sqp_solver *sqp, int skips_restoration) {
     ip_solver *qp = &sqp->qp;
     qp->iterations = 0;
-    qp->impatient = impatient;
+    qp->skips_restoration = skips_restoration;
     const solve_cause cause = ip_converge(qp);
     sqp->qp_iterations += qp->iterations;
-    return cause == CAUSE_STALLED && ip_within(qp, NEAR_ENOUGH) ? CAUSE_CONVERGED : cause;
+    sqp->stationarity = qp->first_stationarity;
+    return cause == CAUSE_STALLED && ip_meets_tolerances(qp, LOOSE_TOLERANCES) ? CAUSE_CONVERGED : cause;
 }
 
 /* What ADMM does not solve within its iterations goes to the interior-point method. */
@@ -99,11 +99,11 @@ static solve_cause first_attempt(sqp_solver *sqp) {
 
 solve_cause sqp_solve_qp(sqp_solver *sqp) {
     ip_solver *qp = &sqp->qp;
-    const real before = ip_now(qp);
+    const real before = seconds_now(qp->hooks);
     solve_cause cause = first_attempt(sqp);
-    for (int retry = 0; retry < 3 && flag_of_cause(cause) < 0; retry++) {
+    for (int retry = 0; retry < MOST_RETRIES && flag_of_cause(cause) < 0; retry++) {
         if (retry > 0 || cause == CAUSE_UNBOUNDED)
-            regularise(qp, retry < 2 ? RESCUE_SHIFT : 1 / RESCUE_SHIFT);
+            regularise(qp, retry < MOST_RETRIES - 1 ? RESCUE_DELTA_W : 1 / RESCUE_DELTA_W);
         sqp_make_elastic(sqp, 1);
         start_afresh(qp);
         cause = run(sqp, 0);
@@ -111,6 +111,6 @@ solve_cause sqp_solve_qp(sqp_solver *sqp) {
     sqp->violation = sqp_measure_violation(sqp);
     if (sqp->violation.largest <= qp->settings.tolerance.inequalities)
         sqp->violation = (sqp_violation){0, 0, 0};
-    sqp->qp_seconds += ip_now(qp) - before;
+    sqp->qp_seconds += seconds_now(qp->hooks) - before;
     return cause;
 }

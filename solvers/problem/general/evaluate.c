@@ -28,10 +28,10 @@ void nlp_blame_values(nlp *problem) {
 /* A part is padded with zeros to whole vecs. */
 static int is_finite(const nlp *problem, part_name part) {
     const real *values = part_values(problem, part);
-    vec flaws = vec_zero();
+    vec not_finite = vec_zero();
     for (int i = 0; i < derivative_parts[part].count; i += LANES)
-        flaws = vec_select(vec_is_finite(vec_load(values + i)), flaws, vec_of(1));
-    return vec_sum(flaws) == 0;
+        not_finite = vec_select(vec_is_finite(vec_load(values + i)), not_finite, vec_of(1));
+    return vec_sum(not_finite) == 0;
 }
 
 static int has_values_at(const nlp *problem, const primal_vector *point) {

@@ -1,6 +1,6 @@
 /* The last solve, by the entries of the user's variables and constraints. */
 #include "../../abi/method.h"
-#include "../../abi/report.h"
+#include "../report.h"
 
 /* limit_sources: for each place of a flat vector, the constraint entries that give its limits, or -1. */
 #include "../../../generated/limit_sources.h"
@@ -16,21 +16,21 @@ static void inspect_fault(nlp_fault fault, double *values) {
     values[3] = fault.order;
 }
 
-/* The caller's `values` are zeros. The workspace begins with an ip_solver. */
+/* The caller's `values` are zeros. */
 void method_inspect(const void *workspace, int wanted, int stage, double *values) {
-    const ip_solver *ip = workspace;
+    const nlp *problem = workspace;
     const solve_quantity quantity = (solve_quantity)wanted;
     (void)stage;
     if (quantity == QUANTITY_FAULT)
-        inspect_fault(ip->problem.fault, values);
+        inspect_fault(problem->fault, values);
     for (int i = 0; quantity <= QUANTITY_STATIONARITY && i < FLAT_VARIABLES; i++) {
         const int source = variable_sources[i];
-        const real value = quantity_at(ip, quantity, i % N_STAGES, i / N_STAGES);
+        const real value = quantity_at(problem, quantity, i % N_STAGES, i / N_STAGES);
         if (source >= 0 && !(fabs(value) <= fabs((real)values[source]))) /* a latent variable occurs twice */
             values[source] = (double)value;
     }
     for (int i = 0; quantity == QUANTITY_INEQ_VIOLATION && i < FLAT_ROWS; i++) {
-        const real violation = quantity_at(ip, quantity, i % N_STAGES, i / N_STAGES);
+        const real violation = quantity_at(problem, quantity, i % N_STAGES, i / N_STAGES);
         const int source = limit_sources[FLAT_VARIABLES + i][violation > 0];
         if (source >= 0)
             values[source] = (double)fabs(violation);

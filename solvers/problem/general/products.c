@@ -53,20 +53,20 @@ void part_multiply(const nlp *problem, part_name part, product_kind kind, real w
         multiply_as(&derivative_parts[part], part_values(problem, part), TIMES_BOTH, weight, x, y);
 }
 
-/* Raises each of `sizes` to the largest |A(i, j)| units[j] of its row i. */
-static void raise_sizes(const nlp *problem, part_name name, const real *units, real *sizes) {
+/* Raises each of `sizes` to the largest |A(i, j)| scales[j] of its row i. */
+static void raise_sizes(const nlp *problem, part_name name, const real *scales, real *sizes) {
     const derivative_part *part = &derivative_parts[name];
     const real *values = part_values(problem, name);
     for (int r = 0; r < part->run_count; r++) {
         const entry_run run = part->runs[r];
         real size = sizes[run.row];
         for (int i = 0; i < run.length; i++)
-            size = real_max(size, fabs(*values++) * units[run.column + i]);
+            size = real_max(size, fabs(*values++) * scales[run.column + i]);
         sizes[run.row] = size;
     }
     for (int e = 0; e < part->single_count; e++) {
         const single_entry entry = part->singles[e];
-        sizes[entry.row] = real_max(sizes[entry.row], fabs(values[e]) * units[entry.column]);
+        sizes[entry.row] = real_max(sizes[entry.row], fabs(values[e]) * scales[entry.column]);
     }
 }
 
@@ -79,7 +79,8 @@ void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_ve
     flatten((const vec *)multipliers->at, N_PATH, N_PATH, weights + FLAT_VARIABLES);
     part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, 1, weights, sums);
     if (N_PLAYERS > 1) /* without costs, the players seek feasibility together */
-        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, cost_weight == 0, weights, sums);
+        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, cost_weight == 0 ? 1 : 0, weights,
+                      sums);
     unflatten(sums, N_VARIABLES, (vec *)gradient->at, N_PRIMAL);
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PATH; i++)
@@ -97,27 +98,27 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
     return vec_sum(sum);
 }
 
-static real largest_scaled(const real *values, int count, const real *units, int power) {
+static real largest_scaled(const real *values, int count, const real *scales, int power) {
     vec largest = vec_zero();
     for (int i = 0; i < count; i += LANES) {
-        const vec unit = vec_load(units + i);
-        largest = vec_max(largest, vec_abs(vec_load(values + i)) * (power == 2 ? unit * unit : unit));
+        const vec scale = vec_load(scales + i);
+        largest = vec_max(largest, vec_abs(vec_load(values + i)) * (power == 2 ? scale * scale : scale));
     }
     return vec_largest(largest);
 }
 
-void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows, real *cost_slope,
+void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows, real *cost_slope,
                           real *cost_curvature) {
-    real *units = FLAT(problem->spare[0]), *sizes = FLAT(problem->spare[1]);
-    flatten((const vec *)unit->at, N_PRIMAL, N_VARIABLES, units);
+    real *scales = FLAT(problem->spare[0]), *sizes = FLAT(problem->spare[1]);
+    flatten((const vec *)scale->at, N_PRIMAL, N_VARIABLES, scales);
     for (int i = 0; i < FLAT_SIZE; i += LANES)
         vec_store(sizes + i, vec_zero());
-    raise_sizes(problem, PART_JACOBIAN, units, sizes);
-    raise_sizes(problem, PART_JACOBIAN_COUPLING, units, sizes);
-    raise_sizes(problem, PART_COST_CURVATURE, units, sizes);
+    raise_sizes(problem, PART_JACOBIAN, scales, sizes);
+    raise_sizes(problem, PART_JACOBIAN_COUPLING, scales, sizes);
+    raise_sizes(problem, PART_COST_CURVATURE, scales, sizes);
     unflatten(sizes + FLAT_VARIABLES, N_PATH, (vec *)rows->at, N_PATH);
-    *cost_slope = largest_scaled(part_values(problem, PART_GRADIENT), FLAT_VARIABLES, units, 1);
-    *cost_curvature = real_max(largest_scaled(sizes, FLAT_VARIABLES, units, 1),
+    *cost_slope = largest_scaled(part_values(problem, PART_GRADIENT), FLAT_VARIABLES, scales, 1);
+    *cost_curvature = real_max(largest_scaled(sizes, FLAT_VARIABLES, scales, 1),
                                largest_scaled(part_values(problem, PART_COST_DIAGONAL),
-                                              derivative_parts[PART_COST_DIAGONAL].count, units, 2));
+                                              derivative_parts[PART_COST_DIAGONAL].count, scales, 2));
 }

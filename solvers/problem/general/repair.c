@@ -20,12 +20,11 @@ static void exchange(nlp *problem, exchange_task task) {
     }
 }
 
-/* Each variable moves by another amount, so that differences of variables move too. */
 static void differentiate_nearby(nlp *problem, const primal_vector *point, real nudge) {
     put_variables(problem, point);
     real *variables = tape_at(&problem->tape, VARIABLES_AT);
     for (int i = 0; i < FLAT_VARIABLES; i++)
-        variables[i] += nudge * (1 + (real)(i * 7 % 17) / 17) * (1 + fabs(variables[i]));
+        variables[i] += nudge * (1 + scattered(i)) * (1 + fabs(variables[i]));
     tape_run(&problem->tape, TAPE_VALUES);
     tape_run(&problem->tape, TAPE_DERIVATIVES);
 }

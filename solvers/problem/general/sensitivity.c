@@ -1,6 +1,6 @@
 /* The side of sensitivities that knows a problem without stages. nlpgen/_general/adjoint.py has the formulas.
  */
-#include "../../methods/interior_point/sensitivity.h"
+#include "../sensitivity.h"
 
 /* The variables and the duals on the tape are those of the last outputs. */
 int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const double *weights,

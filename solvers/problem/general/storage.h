@@ -5,6 +5,9 @@
 #include "../../abi/hooks.h"
 #include "model.h"
 
+#define NLP_HAS_STAGES 0
+
+/* Where a solve found trouble, for `explain`. */
 typedef struct {
     int index; /* in a flat vector; -1 for the cost's value */
     int order; /* of the derivative */
@@ -59,7 +62,12 @@ typedef enum { TIMES_MATRIX = 1, TIMES_TRANSPOSE = 2, TIMES_BOTH = 3 } product_k
 INTERNAL void part_multiply(const nlp *problem, part_name part, product_kind kind, real weight, const real *x,
                             real *y);
 
-/* Such a problem is never its own quadratic model, and has no C functions of the user's. */
+/* A number in [0, 1) that varies with i. Variables that move by it do not keep their differences. */
+static inline real scattered(int i) { return (real)(i * 7 % 17) / 17; }
+
+/* Such a problem has no quadratic model, no xinit or xfinal, and no C functions of the user's. */
+static inline void nlp_discard_model(nlp *problem) { (void)problem; }
+static inline int nlp_is_fixed_at_an_end(int stage, int slot) { return (void)stage, (void)slot, 0; }
 static inline int nlp_is_modelled(const nlp *problem) { return (void)problem, 0; }
 static inline void callbacks_attach(nlp *problem, const method_hooks *hooks) { (void)problem, (void)hooks; }
 static inline void callbacks_count(nlp *problem, int iteration) { (void)problem, (void)iteration; }

@@ -1,6 +1,6 @@
 /* The BFGS matrices as inputs and outputs. There they cover all of the user's variables, in the user's order;
  * in the solver they cover the slots that enter nonlinearly. */
-#include "curvature.h"
+#include "bfgs.h"
 
 /* The place of entry (i, j), i != j, in a strictly lower triangle by rows. */
 static int below_diagonal(int i, int j) { return i > j ? TRIANGLE(i - 1, j) : TRIANGLE(j - 1, i); }
@@ -11,13 +11,13 @@ static int count_below_diagonal(int size) { return size * (size - 1) / 2; }
 
 /* An entry that is not given is infinite. So is a zero on the diagonal, which is what a variable without
  * curvature exports. */
-static void load_stage(nlp *problem, const stage_range *run, int stage, const real *diagonal,
+static void load_stage(nlp *problem, const stage_range *range, int stage, const real *diagonal,
                        const real *lower) {
-    vec *given = problem->given_curvature[stage / LANES];
+    vec *given = problem->given_bfgs[stage / LANES];
     for (int i = 0; i < N_CURVED; i++) {
-        const int row = run->variable[curved_slots[i]];
+        const int row = range->variable[curved_slots[i]];
         for (int j = 0; j < i; j++) {
-            const int column = run->variable[curved_slots[j]];
+            const int column = range->variable[curved_slots[j]];
             if (row >= 0 && column >= 0)
                 LANE(given[TRIANGLE(i, j)], stage % LANES) = (real)lower[below_diagonal(row, column)];
         }
@@ -26,19 +26,19 @@ static void load_stage(nlp *problem, const stage_range *run, int stage, const re
     }
 }
 
-int nlp_load_curvature(nlp *problem, const real *inputs) {
+int nlp_load_bfgs(nlp *problem, const real *inputs) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < TRIANGLE(N_CURVED, 0); i++)
-            problem->given_curvature[b][i] = vec_of(REAL_INFINITY);
+            problem->given_bfgs[b][i] = vec_of(REAL_INFINITY);
     }
     int valid = 1;
     const real *diagonal = inputs + BFGS_DIAGONAL_AT, *lower = inputs + BFGS_LOWER_AT;
-    for (const stage_range *run = stage_ranges; run < stage_ranges + N_STAGE_RANGES; run++) {
-        for (int stage = run->first; stage < run->first + run->count; stage++) {
-            load_stage(problem, run, stage, diagonal, lower);
-            for (int i = 0; i < run->nvar; i++)
+    for (const stage_range *range = stage_ranges; range < stage_ranges + N_STAGE_RANGES; range++) {
+        for (int stage = range->first; stage < range->first + range->count; stage++) {
+            load_stage(problem, range, stage, diagonal, lower);
+            for (int i = 0; i < range->nvar; i++)
                 valid &= *diagonal++ >= 0;
-            for (int i = 0; i < count_below_diagonal(run->nvar); i++)
+            for (int i = 0; i < count_below_diagonal(range->nvar); i++)
                 valid &= !isnan(*lower++);
         }
     }
@@ -62,9 +62,9 @@ static vmask is_definite(const vec *matrix, vec *factor) {
     return definite;
 }
 
-void nlp_apply_given_curvature(nlp *problem, int block) {
-    vec *matrix = curvature(problem, block);
-    const vec *given = problem->given_curvature[block];
+void nlp_apply_given_bfgs(nlp *problem, int block) {
+    vec *matrix = bfgs_matrix(problem, block);
+    const vec *given = problem->given_bfgs[block];
     for (int i = 0; i < N_CURVED; i++) {
         for (int j = 0; j <= i; j++) {
             /* The default's entries off the diagonal suit its own diagonal only. */
@@ -76,7 +76,7 @@ void nlp_apply_given_curvature(nlp *problem, int block) {
         }
     }
     /* The updates never cure an indefinite matrix, so such a one keeps only its diagonal. */
-    const vmask definite = is_definite(matrix, problem->curvature_factor);
+    const vmask definite = is_definite(matrix, problem->bfgs_factor);
     for (int i = 0; i < N_CURVED; i++) {
         for (int j = 0; j < i; j++)
             matrix[TRIANGLE(i, j)] = vec_where(definite, matrix[TRIANGLE(i, j)]);
@@ -88,17 +88,17 @@ void nlp_apply_given_curvature(nlp *problem, int block) {
 #if BFGS_OUTPUTS
 
 /* Returns the end of what it wrote. */
-static real *export_stage(const nlp *problem, const stage_range *run, int stage, int lower, real *outputs) {
-    const vec *matrix = problem->results[stage / LANES] + curvature_at();
-    const int count = lower ? count_below_diagonal(run->nvar) : run->nvar;
+static real *export_stage(const nlp *problem, const stage_range *range, int stage, int lower, real *outputs) {
+    const vec *matrix = problem->results[stage / LANES] + bfgs_matrix_at();
+    const int count = lower ? count_below_diagonal(range->nvar) : range->nvar;
     for (int i = 0; i < count; i++)
         outputs[i] = 0;
     for (int i = 0; i < N_CURVED; i++) {
-        const int row = run->variable[curved_slots[i]];
+        const int row = range->variable[curved_slots[i]];
         if (!lower && row >= 0)
             outputs[row] = LANE(matrix[TRIANGLE(i, i)], stage % LANES);
         for (int j = 0; lower && row >= 0 && j < i; j++) {
-            const int column = run->variable[curved_slots[j]];
+            const int column = range->variable[curved_slots[j]];
             if (column >= 0)
                 outputs[below_diagonal(row, column)] = LANE(matrix[TRIANGLE(i, j)], stage % LANES);
         }
@@ -106,19 +106,19 @@ static real *export_stage(const nlp *problem, const stage_range *run, int stage,
     return outputs + count;
 }
 
-void nlp_export_curvature(const nlp *problem, real *outputs) {
+void nlp_export_bfgs(const nlp *problem, real *outputs) {
     for (int lower = 0; lower < BFGS_OUTPUTS; lower++) {
-        for (const stage_range *run = stage_ranges; run < stage_ranges + N_STAGE_RANGES; run++) {
-            for (int stage = run->first; stage < run->first + run->count; stage++)
-                outputs = export_stage(problem, run, stage, lower, outputs);
+        for (const stage_range *range = stage_ranges; range < stage_ranges + N_STAGE_RANGES; range++) {
+            for (int stage = range->first; stage < range->first + range->count; stage++)
+                outputs = export_stage(problem, range, stage, lower, outputs);
         }
     }
 }
 
-void nlp_clear_curvature(nlp *problem) {
+void nlp_clear_bfgs(nlp *problem) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < TRIANGLE(N_CURVED, 0); i++)
-            curvature(problem, b)[i] = vec_zero();
+            bfgs_matrix(problem, b)[i] = vec_zero();
     }
 }
 

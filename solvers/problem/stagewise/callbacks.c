@@ -1,7 +1,7 @@
 #include "callbacks.h"
 
-static int rows_of(const stage_range *run, term_role role) {
-    return role == TERM_COST ? 1 : role == TERM_DYNAMICS ? run->neq : run->nh;
+static int rows_of(const stage_range *range, term_role role) {
+    return role == TERM_COST ? 1 : role == TERM_DYNAMICS ? range->neq : range->nh;
 }
 
 static void clear(model_real *values, int count) {
@@ -17,11 +17,11 @@ int callbacks_load(nlp *problem, const real *inputs) {
 }
 
 int callbacks_call(callback_data *data, term_role role, int stage, int order) {
-    const stage_range *run = range_of_stage(stage);
-    const int rows = rows_of(run, role);
+    const stage_range *range = range_of_stage(stage);
+    const int rows = rows_of(range, role);
     clear(data->value, rows);
-    clear(data->jacobian, order > 0 ? rows * run->nvar : 0);
-    clear(data->hessian, order > 1 ? run->nvar * run->nvar : 0);
+    clear(data->jacobian, order > 0 ? rows * range->nvar : 0);
+    clear(data->hessian, order > 1 ? range->nvar * range->nvar : 0);
     void *parameters = CUSTOM_PARAMS_AT == NOT_AN_INPUT ? data->parameters : data->context.parameters;
     return user_function((int)role, data->z, data->multipliers, data->multipliers + N_STATES, parameters,
                          data->value, order > 0 ? data->jacobian : 0, order > 1 ? data->hessian : 0, stage,
@@ -31,14 +31,14 @@ int callbacks_call(callback_data *data, term_role role, int stage, int order) {
 /* Returns whether data->value and its kin hold results. */
 static int call_in_solve(nlp *problem, term_role role, int stage, int order, const vec *z) {
     callback_data *data = &problem->callbacks;
-    const stage_range *run = range_of_stage(stage);
+    const stage_range *range = range_of_stage(stage);
     if (data->error.detail != 0)
         return 0;
     for (int i = 0; i < N_VARIABLES; i++) {
-        if (run->variable[i] >= 0)
-            data->z[run->variable[i]] = (model_real)LANE(z[i], stage % LANES);
+        if (range->variable[i] >= 0)
+            data->z[range->variable[i]] = (model_real)LANE(z[i], stage % LANES);
     }
-    for (int i = 0; i < run->npar; i++)
+    for (int i = 0; i < range->npar; i++)
         data->parameters[i] = (model_real)LANE(problem->parameters[stage / LANES][i], stage % LANES);
     const int code = callbacks_call(data, role, stage, order);
     data->error = (nlp_fault){(int)role, stage, code};
@@ -47,18 +47,19 @@ static int call_in_solve(nlp *problem, term_role role, int stage, int order, con
 
 static void add_derivatives(const callback_data *data, term_role role, int stage, int order, vec *out) {
     const model_term *term = &model_terms[role];
-    const stage_range *run = range_of_stage(stage);
-    const int rows = rows_of(run, role), lane = stage % LANES;
+    const stage_range *range = range_of_stage(stage);
+    const int rows = rows_of(range, role), lane = stage % LANES;
     for (int e = 0; e < term->jacobian_count; e++) {
-        const int row = term->jacobian[e].row, column = run->variable[term->jacobian[e].column];
+        const int row = term->jacobian[e].row, column = range->variable[term->jacobian[e].column];
         if (row < rows && column >= 0)
             LANE(out[e], lane) += (real)data->jacobian[column * rows + row];
     }
     out += term->jacobian_count;
     for (int e = 0; order > 1 && e < term->hessian_count; e++) {
-        const int i = run->variable[term->hessian[e].row], j = run->variable[term->hessian[e].column];
+        const int i = range->variable[term->hessian[e].row], j = range->variable[term->hessian[e].column];
         if (i >= 0 && j >= 0) { /* either triangle will do */
-            const model_real one = data->hessian[j * run->nvar + i], other = data->hessian[i * run->nvar + j];
+            const model_real one = data->hessian[j * range->nvar + i],
+                             other = data->hessian[i * range->nvar + j];
             LANE(out[e], lane) += (real)(one != 0 ? one : other);
         }
     }
@@ -83,14 +84,20 @@ void callbacks_add(nlp *problem, term_role role, int derivatives, int stage, con
         LANE(out[model_terms[role].rows], lane) = (real)NAN;
 }
 
-/* The free variables at a point that `share` picks, within their bounds and each by another amount. */
+/* The first stage is sampled at SAMPLES points, spread evenly over REACH (1 + |guess|) around the guess. */
+#define SAMPLES 3
+#define REACH 10
+#define FIRST_SAMPLE ((real)0.05)
+#define SAMPLE_SPACING ((real)0.4)
+
+/* Puts the free variables at this share of their range, each a little further than the one before. */
 static void vary_first_stage(const nlp *problem, real share, vec *z) {
     for (int i = 0; i < N_VARIABLES; i++) {
-        const vec guess = problem->guess.at[0][i], reach = 10 * (1 + vec_abs(guess));
+        const vec guess = problem->guess.at[0][i], reach = REACH * (1 + vec_abs(guess));
         const vec lower = problem->bounds.lower.at[0][i], upper = problem->bounds.upper.at[0][i];
         const vec low = vec_min(vec_max(guess - reach, lower), upper);
         const vec high = vec_min(vec_max(guess + reach, lower), upper);
-        z[i] = low + (share + (real)i / (10 * N_VARIABLES)) * (high - low);
+        z[i] = low + (share + (real)i / (REACH * N_VARIABLES)) * (high - low);
     }
 }
 
@@ -101,8 +108,8 @@ void callbacks_excuse_first_stage(nlp *problem) {
     problem_bounds *bounds = &problem->bounds;
     vec *z = problem->neighbour[0], *constant = problem->spare_results[0]; /* NaN once a row has varied */
     const int rows = stage_ranges->nh;
-    for (int round = 0; round < 3; round++) {
-        vary_first_stage(problem, (real)0.05 + (real)0.4 * (real)round, z);
+    for (int round = 0; round < SAMPLES; round++) {
+        vary_first_stage(problem, FIRST_SAMPLE + SAMPLE_SPACING * (real)round, z);
         if (rows == 0 || !call_in_solve(problem, TERM_PATH, 0, 1, z)) {
             problem->callbacks.error.detail = 0; /* the solve has not asked for this point */
             return;

@@ -2,7 +2,7 @@
 #ifndef NLPGEN_CALLBACKS_H
 #define NLPGEN_CALLBACKS_H
 
-#include "storage.h"
+#include "../nlp.h"
 
 #define IS_CALLBACK(role) ((CALLBACK_TERMS >> (role)) & 1)
 
@@ -24,33 +24,5 @@ INTERNAL int callbacks_call(callback_data *data, term_role role, int stage, int 
 
 /* Removes the bounds of first-stage inequalities that xinit alone violates. */
 INTERNAL void callbacks_excuse_first_stage(nlp *problem);
-
-/* Gives the functions what the caller has for them, or with null takes it back. */
-static inline void callbacks_attach(nlp *problem, const method_hooks *hooks) {
-#if CALLBACK_TERMS
-    problem->callbacks.context = hooks ? hooks->callbacks : (callback_context){0, 0, 0};
-#endif
-    (void)problem, (void)hooks;
-}
-
-/* Tells the functions the number of the iteration. */
-static inline void callbacks_count(nlp *problem, int iteration) {
-#if CALLBACK_TERMS
-    problem->callbacks.iteration = iteration;
-#endif
-    (void)problem, (void)iteration;
-}
-
-/* Whether a function has returned an error code in this solve. If so, `fault` says which. */
-static inline int callbacks_failed(nlp *problem) {
-#if CALLBACK_TERMS
-    if (problem->callbacks.error.detail != 0) {
-        problem->fault = problem->callbacks.error;
-        return 1;
-    }
-#endif
-    (void)problem;
-    return 0;
-}
 
 #endif

@@ -60,7 +60,7 @@ static real gather_values(const nlp *problem, const primal_vector *point, constr
 }
 
 real nlp_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
-#if METHOD_SQP
+#if QUADRATIC_MODEL
     if (problem->modelled)
         return nlp_model_values(problem, point, rows);
 #endif
@@ -107,7 +107,7 @@ static int differentiate_terms(nlp *problem, const primal_vector *point, const c
 }
 
 int nlp_differentiate(nlp *problem, const primal_vector *point, const constraint_vector *multipliers) {
-#if METHOD_SQP
+#if QUADRATIC_MODEL
     if (problem->modelled) {
         nlp_model_differentiate(problem, point);
         return 1;

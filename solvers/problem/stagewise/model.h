@@ -57,7 +57,7 @@ INTERNAL const term_kind *const term_kinds[N_TERMS];
 /* Values of stage_range.variable that name no variable of the user. */
 enum { SLOT_UNUSED = -1, SLOT_HELPER = -2 };
 
-/* A bound is `value`, or input number at + stride (stage - first stage of the run). */
+/* A bound is `value`, or input number at + stride (stage - first stage of the range). */
 typedef struct {
     real value;
     int at, stride;
@@ -69,7 +69,7 @@ typedef struct {
     int nvar, npar, neq, nh;     /* the user's sizes */
     int guess_at, parameters_at; /* the first stage's place among the inputs */
     int kind[N_TERMS];           /* -1 where the stage has no such function */
-    int like_next;               /* the following run has the same variables and rows */
+    int like_next;               /* the following range has the same variables and rows */
     short variable[N_VARIABLES]; /* the user's index of each variable */
     char idle[N_VARIABLES];      /* nothing mentions or bounds the variable */
     bound_source lower[N_PRIMAL], upper[N_PRIMAL];
@@ -99,10 +99,10 @@ INTERNAL const real bfgs_start[AT_LEAST_ONE(N_CURVED * (N_CURVED + 1) / 2)];
 #endif
 
 static inline const stage_range *range_of_stage(int stage) {
-    const stage_range *run = stage_ranges;
-    for (int i = 1; i < N_STAGE_RANGES && stage >= run->first + run->count; i++)
-        run++;
-    return run;
+    const stage_range *range = stage_ranges;
+    for (int i = 1; i < N_STAGE_RANGES && stage >= range->first + range->count; i++)
+        range++;
+    return range;
 }
 
 #endif

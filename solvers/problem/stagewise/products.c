@@ -23,9 +23,9 @@ void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_ve
         add_transposed(problem, b, TERM_COST, cost_weights, out);
         add_transposed(problem, b, TERM_DYNAMICS, own, out);
         add_transposed(problem, b, TERM_PATH, own + N_STATES, out);
-#if METHOD_SQP
+#if QUADRATIC_MODEL
         for (int i = 0; problem->modelled && i < N_VARIABLES; i++)
-            out[i] += cost_weight * problem->bend.at[b][i];
+            out[i] += cost_weight * problem->hessian_product.at[b][i];
 #endif
     }
 }
@@ -37,21 +37,21 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
         const vec *gradient = term_jacobian(problem, b, cost);
         for (int e = 0; e < cost->jacobian_count; e++)
             slope += gradient[e] * direction->at[b][cost->jacobian[e].column];
-#if METHOD_SQP
+#if QUADRATIC_MODEL
         for (int i = 0; problem->modelled && i < N_VARIABLES; i++)
-            slope += problem->bend.at[b][i] * direction->at[b][i];
+            slope += problem->hessian_product.at[b][i] * direction->at[b][i];
 #endif
     }
     return vec_sum(slope);
 }
 
-void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_vector *rows, real *cost_slope,
+void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows, real *cost_slope,
                           real *cost_curvature) {
     vec slope = vec_zero(), curvature = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
-        const vec *units = unit->at[b];
+        const vec *scales = scale->at[b];
         for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] = next_state(unit, b, i);
+            rows->at[b][i] = next_state(scale, b, i);
         for (int i = N_STATES; i < N_CONSTRAINTS; i++)
             rows->at[b][i] = vec_zero();
 
@@ -61,13 +61,13 @@ void nlp_derivative_sizes(nlp *problem, const primal_vector *unit, constraint_ve
             vec *sizes = role == TERM_COST ? &slope : rows->at[b] + term->first_row;
             for (int e = 0; e < term->jacobian_count; e++) {
                 const matrix_entry entry = term->jacobian[e];
-                sizes[entry.row] = vec_max(sizes[entry.row], vec_abs(slopes[e]) * units[entry.column]);
+                sizes[entry.row] = vec_max(sizes[entry.row], vec_abs(slopes[e]) * scales[entry.column]);
             }
         }
 
         const model_term *cost = &model_terms[TERM_COST];
         for (int e = 0; e < cost->computed - cost->rows - cost->jacobian_count; e++) {
-            const vec scale = units[cost->hessian[e].row] * units[cost->hessian[e].column];
+            const vec scale = scales[cost->hessian[e].row] * scales[cost->hessian[e].column];
             curvature = vec_max(curvature, vec_abs(term_hessian(problem, b, cost)[e]) * scale);
         }
     }

@@ -5,7 +5,7 @@
 void nlp_make_model(nlp *problem, const primal_vector *point) {
     problem->modelled = 1;
     problem->centre = *point;
-    problem->bend = (primal_vector){0};
+    problem->hessian_product = (primal_vector){0};
 }
 
 KERNEL void add_symmetric(matrix_entry entry, vec value, const vec *x, vec *restrict sum) {
@@ -14,21 +14,23 @@ KERNEL void add_symmetric(matrix_entry entry, vec value, const vec *x, vec *rest
         sum[entry.column] += value * x[entry.row];
 }
 
-KERNEL void add_bend(const nlp *problem, int b, term_role role, const vec *offset, vec *restrict bend) {
+KERNEL void add_hessian_product(const nlp *problem, int b, term_role role, const vec *offset,
+                                vec *restrict hessian_product) {
     const model_term *term = &model_terms[role];
     EACH_ENTRY(e, term->hessian_count,
-               add_symmetric(term->hessian[e], term_hessian(problem, b, term)[e], offset, bend));
+               add_symmetric(term->hessian[e], term_hessian(problem, b, term)[e], offset, hessian_product));
 }
 
-/* offset = d, bend = H d */
-static void displace(const nlp *problem, const primal_vector *point, int b, vec *offset, vec *bend) {
+/* Sets offset = d and hessian_product = H d. */
+static void displace(const nlp *problem, const primal_vector *point, int b, vec *offset,
+                     vec *hessian_product) {
     for (int i = 0; i < N_VARIABLES; i++) {
         offset[i] = point->at[b][i] - problem->centre.at[b][i];
-        bend[i] = problem->regularisation[i] * offset[i];
+        hessian_product[i] = problem->regularisation[i] * offset[i];
     }
-    add_bend(problem, b, TERM_COST, offset, bend);
-    add_bend(problem, b, TERM_DYNAMICS, offset, bend);
-    add_bend(problem, b, TERM_PATH, offset, bend);
+    add_hessian_product(problem, b, TERM_COST, offset, hessian_product);
+    add_hessian_product(problem, b, TERM_DYNAMICS, offset, hessian_product);
+    add_hessian_product(problem, b, TERM_PATH, offset, hessian_product);
 }
 
 KERNEL void extrapolate(const nlp *problem, int b, term_role role, const vec *offset, vec *restrict rows) {
@@ -41,16 +43,16 @@ KERNEL void extrapolate(const nlp *problem, int b, term_role role, const vec *of
 }
 
 real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows) {
-    vec *offset = problem->neighbour[0], *bend = problem->neighbour[1], cost = vec_zero();
+    vec *offset = problem->neighbour[0], *hessian_product = problem->neighbour[1], cost = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         vec linear = vec_zero();
-        displace(problem, point, b, offset, bend);
+        displace(problem, point, b, offset, hessian_product);
         extrapolate(problem, b, TERM_COST, offset, &linear);
         extrapolate(problem, b, TERM_DYNAMICS, offset, rows->at[b]);
         extrapolate(problem, b, TERM_PATH, offset, rows->at[b] + N_STATES);
         cost += linear;
         for (int i = 0; i < N_VARIABLES; i++)
-            cost += offset[i] * bend[i] / 2;
+            cost += offset[i] * hessian_product[i] / 2;
         for (int i = 0; i < N_STATES; i++)
             rows->at[b][i] -= next_state(point, b, i);
     }
@@ -59,7 +61,7 @@ real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vecto
 
 void nlp_model_differentiate(nlp *problem, const primal_vector *point) {
     for (int b = 0; b < BLOCKS; b++)
-        displace(problem, point, b, problem->neighbour[0], problem->bend.at[b]);
+        displace(problem, point, b, problem->neighbour[0], problem->hessian_product.at[b]);
 }
 
 void nlp_simulate_step(const nlp *problem, primal_vector *step) {

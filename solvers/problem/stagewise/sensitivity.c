@@ -1,8 +1,8 @@
 /* The stage-wise side of sensitivities: outputs, inputs, and the derivatives that the solver does not need.
  */
-#include "../../methods/interior_point/sensitivity.h"
+#include "../sensitivity.h"
 
-/* For central differences of first derivatives, whose error is then about 1e-10. */
+/* The relative step of central differences, about epsilon^(1/3). Their error is then about 1e-10. */
 #define DIFFERENCE ((real)1e-5)
 
 int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const double *weights,
@@ -11,17 +11,17 @@ int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const
     (void)problem, (void)multipliers;
     *of_primal = (primal_vector){0};
     *of_multipliers = (constraint_vector){0};
-    for (const output_range *run = output_ranges; run < output_ranges + N_OUTPUT_RANGES; run++) {
-        const short *rows = output_rows + run->rows_at;
-        for (int stage = run->first; stage < run->first + run->count; stage++) {
-            for (int i = 0; i < run->row_count; i++, weights++) {
+    for (const output_range *range = output_ranges; range < output_ranges + N_OUTPUT_RANGES; range++) {
+        const short *rows = output_rows + range->rows_at;
+        for (int stage = range->first; stage < range->first + range->count; stage++) {
+            for (int i = 0; i < range->row_count; i++, weights++) {
                 if (*weights == 0)
                     continue;
-                if (run->quantity == QUANTITY_PRIMAL)
+                if (range->quantity == QUANTITY_PRIMAL)
                     STAGE_ENTRY(*of_primal, stage, rows[i]) += *weights;
-                else if (run->quantity == QUANTITY_NL_EQ_DUAL)
+                else if (range->quantity == QUANTITY_NL_EQ_DUAL)
                     STAGE_ENTRY(*of_multipliers, stage, rows[i]) += *weights;
-                else if (run->quantity == QUANTITY_NL_IP_INEQ_DUAL)
+                else if (range->quantity == QUANTITY_NL_IP_INEQ_DUAL)
                     STAGE_ENTRY(*of_multipliers, stage, N_STATES + rows[i]) += *weights;
                 else
                     offered = 0;
@@ -75,14 +75,9 @@ void nlp_measure_hessian(nlp *problem, const primal_vector *point, const constra
 }
 #endif
 
-static void prepare(nlp *problem, term_role role, int b) {
-    if (model_terms[role].prepared > 0)
-        term_evaluate(problem, role, TERM_PREPARE, b, 0, 0,
-                      problem->parameters[b] + model_terms[role].prepared_at);
-}
-
-/* For C functions and long flows, which have no routine for this. */
-static void pull_by_differences(nlp *problem, term_role role, int b, const nlp_adjoint *adjoint, vec *out) {
+/* C functions and long integrators have no routine for the parameter VJP, so central differences stand in. */
+static void parameter_vjp_by_differences(nlp *problem, term_role role, int b, const nlp_adjoint *adjoint,
+                                         vec *out) {
     const model_term *term = &model_terms[role];
     vec *slope = problem->neighbour[0];
     for (int k = 0; k < N_USER_PARAMETERS; k++) {
@@ -95,7 +90,7 @@ static void pull_by_differences(nlp *problem, term_role role, int b, const nlp_a
         for (int sign = -1; sign <= 1; sign += 2) {
             const vec factor = (real)sign / (2 * step);
             *parameter = value + (real)sign * step;
-            prepare(problem, role, b);
+            term_prepare(problem, role, b);
             const vec *rows = add_slope(problem, role, b, adjoint->point->at[b], adjoint->multipliers->at[b],
                                         factor, slope);
             for (int i = 0; role != TERM_COST && i < term->rows; i++)
@@ -106,10 +101,10 @@ static void pull_by_differences(nlp *problem, term_role role, int b, const nlp_a
             out[k] += slope[i] * adjoint->v->at[b][i];
         *parameter = value;
     }
-    prepare(problem, role, b);
+    term_prepare(problem, role, b);
 }
 
-static void pull(nlp *problem, term_role role, int b, const nlp_adjoint *adjoint, vec *out) {
+static void parameter_vjp(nlp *problem, term_role role, int b, const nlp_adjoint *adjoint, vec *out) {
     const model_term *term = &model_terms[role];
     vec *both = (vec *)problem->neighbour, *weights = problem->spare_results[1];
     for (int i = 0; i < N_VARIABLES; i++)
@@ -123,25 +118,19 @@ static void pull(nlp *problem, term_role role, int b, const nlp_adjoint *adjoint
 
 static void gather_parameters(nlp *problem, const nlp_adjoint *adjoint, double *gradient) {
     for (term_role role = TERM_COST; role < N_TERMS; role++) {
-        const stage_range *run = stage_ranges;
+        const stage_range *range = stage_ranges;
         for (int b = 0; ((PARAMETER_VJP_TERMS | DIFFERENCED_TERMS) >> role & 1) && b < BLOCKS; b++) {
             vec *out = problem->probe_parameters;
-            (PARAMETER_VJP_TERMS >> role & 1 ? pull : pull_by_differences)(problem, role, b, adjoint, out);
+            (PARAMETER_VJP_TERMS >> role & 1 ? parameter_vjp : parameter_vjp_by_differences)(problem, role, b,
+                                                                                             adjoint, out);
             for (int stage = b * LANES; stage < (b + 1) * LANES && stage < N_STAGES; stage++) {
-                run += stage == run->first + run->count;
-                double *own = gradient + run->parameters_at + (stage - run->first) * run->npar;
-                for (int k = 0; k < run->npar; k++)
+                range += stage == range->first + range->count;
+                double *own = gradient + range->parameters_at + (stage - range->first) * range->npar;
+                for (int k = 0; k < range->npar; k++)
                     own[k] += LANE(out[k], stage % LANES);
             }
         }
     }
-}
-
-static int is_final(int stage, int slot) {
-    int found = 0;
-    for (int i = 0; stage == N_STAGES - 1 && i < N_FINAL; i++)
-        found |= final_slots[i] == slot;
-    return found;
 }
 
 void nlp_gather_gradient(nlp *problem, const nlp_adjoint *adjoint, double *gradient) {
@@ -153,15 +142,15 @@ void nlp_gather_gradient(nlp *problem, const nlp_adjoint *adjoint, double *gradi
     for (int i = 0; i < N_FINAL; i++)
         gradient[XFINAL_AT + i] = STAGE_ENTRY(*adjoint->by_lower, N_STAGES - 1, final_slots[i]) +
                                   STAGE_ENTRY(*adjoint->by_upper, N_STAGES - 1, final_slots[i]);
-    for (const stage_range *run = stage_ranges; run < stage_ranges + N_STAGE_RANGES; run++) {
+    for (const stage_range *range = stage_ranges; range < stage_ranges + N_STAGE_RANGES; range++) {
         for (int side = 0; side < 2 * N_PRIMAL; side++) {
             const int row = side / 2;
-            const bound_source source = side % 2 ? run->upper[row] : run->lower[row];
+            const bound_source source = side % 2 ? range->upper[row] : range->lower[row];
             const primal_vector *slopes = side % 2 ? adjoint->by_upper : adjoint->by_lower;
-            for (int offset = 0; source.at != NOT_AN_INPUT && offset < run->count; offset++) {
-                if (!is_final(run->first + offset, row))
+            for (int offset = 0; source.at != NOT_AN_INPUT && offset < range->count; offset++) {
+                if (!is_fixed_by_xfinal(range->first + offset, row))
                     gradient[source.at + source.stride * offset] =
-                        STAGE_ENTRY(*slopes, run->first + offset, row);
+                        STAGE_ENTRY(*slopes, range->first + offset, row);
             }
         }
     }

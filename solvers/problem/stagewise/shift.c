@@ -3,14 +3,14 @@
 
 void nlp_shift(vec *values, int rows, int stride) {
     /* The last stage has its own cost and often a meaningless input, so it is no model for the one before. */
-    const stage_range *run = stage_ranges;
+    const stage_range *range = stage_ranges;
     for (int b = 0; b < BLOCKS; b++) {
         vec moves = vec_zero();
         for (int lane = 0; lane < LANES && b * LANES + lane < N_STAGES - 2; lane++) {
             const int stage = b * LANES + lane;
-            if (stage == run->first + run->count)
-                run++;
-            LANE(moves, lane) = stage + 1 < run->first + run->count || run->like_next;
+            if (stage == range->first + range->count)
+                range++;
+            LANE(moves, lane) = stage + 1 < range->first + range->count || range->like_next;
         }
         vec *own = values + b * stride;
         for (int i = 0; i < rows; i++)
@@ -19,12 +19,12 @@ void nlp_shift(vec *values, int rows, int stride) {
     }
 }
 
-int nlp_has_advanced(const nlp *problem, const primal_vector *solution, const primal_vector *inverse_unit) {
+int nlp_has_advanced(const nlp *problem, const primal_vector *solution, const primal_vector *inverse_scale) {
     real gain = 0;
     for (int i = 0; N_STAGES > 2 && i < N_INITIAL; i++) {
         const int slot = initial_slots[i];
         const real value = STAGE_ENTRY(problem->bounds.lower, 0, slot);
-        const real weight = inverse_unit ? STAGE_ENTRY(*inverse_unit, 0, slot) : 1;
+        const real weight = inverse_scale ? STAGE_ENTRY(*inverse_scale, 0, slot) : 1;
         const real from_first = (value - STAGE_ENTRY(*solution, 0, slot)) * weight;
         const real from_second = (value - STAGE_ENTRY(*solution, N_STAGES > 1, slot)) * weight;
         gain += from_first * from_first - from_second * from_second;

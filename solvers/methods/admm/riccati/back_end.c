@@ -43,7 +43,7 @@ static int recentre(riccati_call *call, solve_errors *errors) {
     EACH_STAGE_ROW(b, i, v) {
         const vec value = s->Ax.at[v], within = within_limits(&s->limits, v, value);
         centre->primal.at[b][i] = vec_select(is_hard(&s->limits, v, value - within), within, value);
-        centre->force.at[b][i] = s->y.at[v];
+        centre->bound_multiplier.at[b][i] = s->y.at[v];
     }
     centre->multiplier = call->own->multiplier;
     return stage_measure(call->problem, &s->limits, centre, errors);
@@ -127,10 +127,10 @@ static int remove_fixed_variables(riccati_qp *own, stage_point *centre) {
 static void start_rows(riccati_qp *own, const stage_point *centre) {
     admm *s = &own->rows;
     EACH_STAGE_ROW(b, i, v) {
-        const vec value = s->Ax.at[v] = centre->primal.at[b][i], y = centre->force.at[b][i];
+        const vec value = s->Ax.at[v] = centre->primal.at[b][i], y = centre->bound_multiplier.at[b][i];
         const vec limit = limit_towards(&s->limits, v, y);
         const vmask passed =
-            (y * (value - limit) > 0) & (softness_towards(&s->limits, v, y).price < REAL_INFINITY);
+            (y * (value - limit) > 0) & (softness_towards(&s->limits, v, y).linear < REAL_INFINITY);
         s->y.at[v] = s->y_tilde.at[v] = vec_where(own->removed.at[b][i] == 0, y);
         s->z.at[v] = vec_select(passed, value,
                                 vec_select(s->y.at[v] != 0, limit, within_limits(&s->limits, v, value)));
@@ -145,7 +145,8 @@ solve_cause riccati_qp_solve(riccati_call *call, int warm, int new_matrices, con
     admm *s = &own->rows;
     stage_limits(&call->problem->bounds, &s->limits);
     EACH_STAGE_ROW(b, i, v)
-    call->centre->force.at[b][i] = without_absent_limits(&s->limits, v, call->centre->force.at[b][i]);
+    call->centre->bound_multiplier.at[b][i] =
+        without_absent_limits(&s->limits, v, call->centre->bound_multiplier.at[b][i]);
     new_matrices |= remove_fixed_variables(own, call->centre);
     if (new_matrices)
         admm_forget_factors(s);

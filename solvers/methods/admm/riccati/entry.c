@@ -1,25 +1,22 @@
 #include "../../../abi/method.h"
 #include "../report.h"
 
-static solve_cause solve_from_start(stage_admm *solver, const method_hooks *hooks) {
-    stage_point *point = &solver->stages.point;
-    riccati_call call = {&solver->stages.problem, point, &solver->qp, admm_log};
-    const int warm = solver->qp.rows.settings.warm_start;
-    if (!nlp_linearise(call.problem, &point->primal, &point->multiplier, &point->cost, &point->residual))
-        return CAUSE_START_NOT_FINITE;
-    return riccati_qp_solve(&call, warm, MATRICES_VARY || !warm, hooks);
+solve_cause method_load(stage_admm *solver, const solver_call *call) {
+    admm_load(&solver->qp.rows, call);
+    return stage_load(&solver->stages, call);
 }
 
-int method_solve(stage_admm *solver, const real *inputs, real *outputs, real *info,
-                 const method_hooks *hooks) {
-    admm *s = &solver->qp.rows;
-    const solve_cause loaded = stage_begin_call(&solver->stages, inputs, &s->settings, hooks);
-    solve_cause cause;
-    admm_begin_call(s, inputs);
-    do {
-        stage_start(&solver->stages, &s->settings);
-        cause = loaded == CAUSE_NONE ? solve_from_start(solver, hooks) : loaded;
-    } while (admm_falls_back_to_guess(s, cause));
-    admm_report(s, info);
-    return stage_end_call(&solver->stages, cause, s->iterations, &s->errors, hooks, outputs, info);
+solve_cause method_run(stage_admm *solver, solver_call *call) {
+    stage_point *point = &solver->stages.point;
+    riccati_call qp = {&solver->stages.problem, point, &solver->qp, admm_log};
+    const int warm = call->settings.warm_start;
+    stage_start(&solver->stages, &call->settings);
+    if (!nlp_linearise(qp.problem, &point->primal, &point->multiplier, &point->cost, &point->residual))
+        return CAUSE_START_NOT_FINITE;
+    return admm_end_run(call, riccati_qp_solve(&qp, warm, MATRICES_VARY || !warm, call->hooks));
+}
+
+solve_summary method_report(stage_admm *solver, const solver_call *call, solve_cause cause) {
+    cause = stage_report(&solver->stages, call, cause);
+    return admm_report(&solver->qp.rows, cause, solver->stages.point.cost, call->info);
 }

@@ -6,21 +6,23 @@
 
 static int index_of(int row) { return row_indices[row]; }
 
+static solve_cause load_limits(sparse_qp *qp, const solver_call *call) {
+    return taped_load(&qp->point, &qp->tape, call);
+}
+
+static int start_cold(sparse_qp *qp, const real *inputs) {
+    return general_start_cold(&qp->point, inputs + TAPE_PARAMETERS);
+}
+
 /* The functions are quadratic, so their values and derivatives at 0 determine them. */
-static solve_cause read_data(sparse_qp *qp, const real *inputs, qp_data *data) {
+static qp_data read_data(sparse_qp *qp, const real *inputs) {
     tape_memory *tape = &qp->tape;
-    const solve_cause cause = taped_start(&qp->point, tape, inputs, &qp->rows.settings);
+    (void)inputs;
     for (int j = 0; j < VARIABLE_COUNT; j++)
         *tape_at(tape, VARIABLES_AT + j) = 0;
     tape_run(tape, TAPE_DATA);
-    *data = (qp_data){tape_read(tape, P_AT),
-                      tape_read(tape, Q_AT),
-                      tape_read(tape, A_AT),
-                      tape_read(tape, OFFSETS_AT),
-                      tape_read(tape, LOWER_LIMITS_AT),
-                      tape_read(tape, UPPER_LIMITS_AT),
-                      *tape_read(tape, COSTS_AT)};
-    return cause;
+    return (qp_data){tape_read(tape, P_AT), tape_read(tape, Q_AT), tape_read(tape, A_AT),
+                     tape_read(tape, OFFSETS_AT), *tape_read(tape, COSTS_AT)};
 }
 
 static void write_outputs(sparse_qp *qp, real *outputs) { taped_outputs(&qp->point, &qp->tape, outputs); }
@@ -29,16 +31,22 @@ static void write_outputs(sparse_qp *qp, real *outputs) { taped_outputs(&qp->poi
 
 static int index_of(int row) { return VARIABLE_COUNT + row; }
 
-static solve_cause read_data(sparse_qp *qp, const real *inputs, qp_data *data) {
-    *data = (qp_data){inputs + P_AT, inputs + Q_AT, inputs + A_AT, 0, inputs + L_AT, inputs + U_AT, 0};
-    solve_cause cause =
-        flat_start(&qp->point, inputs + X_AT, data->lower, data->upper, VARIABLE_COUNT, &qp->rows.settings);
-    for (int i = 0; !qp->rows.settings.warm_start && i < ROW_COUNT; i++) {
-        const real guess = inputs[Y_AT + i];
-        qp->point.multiplier[index_of(i)] = isfinite(guess) ? guess : 0;
-        cause = isnan(guess) ? CAUSE_BAD_INPUT : cause;
+static solve_cause load_limits(sparse_qp *qp, const solver_call *call) {
+    return general_load_limits(&qp->point, call->inputs + L_AT, call->inputs + U_AT, VARIABLE_COUNT,
+                               call->settings.tolerance.inequalities);
+}
+
+static int start_cold(sparse_qp *qp, const real *inputs) {
+    int valid = general_start_cold(&qp->point, inputs + X_AT);
+    for (int i = 0; i < ROW_COUNT; i++) {
+        qp->point.multiplier[index_of(i)] = isfinite(inputs[Y_AT + i]) ? inputs[Y_AT + i] : 0;
+        valid &= !isnan(inputs[Y_AT + i]);
     }
-    return cause;
+    return valid;
+}
+
+static qp_data read_data(sparse_qp *qp, const real *inputs) {
+    return (void)qp, (qp_data){inputs + P_AT, inputs + Q_AT, inputs + A_AT, 0, 0};
 }
 
 static void write_outputs(sparse_qp *qp, real *outputs) {
@@ -52,25 +60,24 @@ static void write_outputs(sparse_qp *qp, real *outputs) {
 
 static solve_cause take_vectors(sparse_qp *qp, const qp_data *data) {
     admm *s = &qp->rows;
-    real flaws = 0 * (qp->constant = data->constant);
+    real nan_check = 0 * (qp->constant = data->constant);
     for (int j = 0; j < VARIABLE_COUNT; j++) {
         ENTRIES(qp->q)[j] = data->q[j] * ENTRIES(qp->x_to_user)[j] * qp->cost_from_user;
         ENTRIES(qp->x)[j] = qp->point.x[j] * ENTRIES(qp->x_from_user)[j];
     }
-    flaws += 0 * var_dot(&qp->q, &qp->x_to_user);
+    nan_check += 0 * var_dot(&qp->q, &qp->x_to_user);
     s->limits.lower.at[ROW_VECS - 1] = vec_of(-REAL_INFINITY); /* for the spare lanes */
     s->limits.upper.at[ROW_VECS - 1] = vec_of(REAL_INFINITY);
     s->y.at[ROW_VECS - 1] = vec_zero();
     for (int i = 0; i < ROW_COUNT; i++) {
-        const int at = QP_IS_TAPED ? index_of(i) : i;
         const real offset = QP_IS_TAPED ? data->offset[i] : 0, scale = ENTRIES(qp->from_user)[i];
-        const real lower = ENTRIES(s->limits.lower)[i] = (as_bound(data->lower[at]) - offset) * scale;
-        ENTRIES(s->limits.upper)[i] = real_max((as_bound(data->upper[at]) - offset) * scale, lower);
+        ENTRIES(s->limits.lower)[i] = (qp->point.lower[index_of(i)] - offset) * scale;
+        ENTRIES(s->limits.upper)[i] = (qp->point.upper[index_of(i)] - offset) * scale;
         ENTRIES(s->y)[i] = qp->point.multiplier[index_of(i)] * ENTRIES(s->to_user)[i] * qp->cost_from_user;
         if (QP_IS_TAPED && !isfinite(offset))
-            qp->point.fault = index_of(i), flaws = 1;
+            qp->point.fault = index_of(i), nan_check = 1;
     }
-    return flaws == 0 ? CAUSE_NONE : QP_IS_TAPED ? CAUSE_START_NOT_FINITE : CAUSE_BAD_INPUT;
+    return nan_check == 0 ? CAUSE_NONE : QP_IS_TAPED ? CAUSE_START_NOT_FINITE : CAUSE_BAD_INPUT;
 }
 
 /* A row with a multiplier starts at that limit. */
@@ -95,7 +102,7 @@ static void normalise(real *values, int count) {
 
 static void take_result(sparse_qp *qp, solve_cause cause) {
     admm *s = &qp->rows;
-    flat_point *point = &qp->point;
+    general_point *point = &qp->point;
     const row_vector *y = cause == CAUSE_INFEASIBLE ? &s->kept_y : &s->y;
     EACH_VAR_VEC(v) {
         qp->spare[0].at[v] =
@@ -117,36 +124,30 @@ static void take_result(sparse_qp *qp, solve_cause cause) {
         normalise(point->x, VARIABLE_COUNT);
 }
 
-/* Leaves `cost` as it is unless the iterations begin. */
-static solve_cause solve_data(sparse_qp *qp, const qp_data *data, real *cost, const method_hooks *hooks) {
-    admm *s = &qp->rows;
-    solve_cause cause = take_matrices(qp, data);
-    if (cause == CAUSE_NONE)
-        cause = take_vectors(qp, data);
-    if (cause != CAUSE_NONE)
-        return cause;
-    start_rows(qp);
-    cause = admm_solve(qp, s, s->settings.warm_start, hooks, admm_log);
-    *cost = qp_cost(qp, s);
-    take_result(qp, cause);
-    return cause;
+solve_cause method_load(sparse_qp *qp, const solver_call *call) {
+    admm_load(&qp->rows, call);
+    return load_limits(qp, call);
 }
 
-int method_solve(sparse_qp *qp, const real *inputs, real *outputs, real *info, const method_hooks *hooks) {
-    admm *s = &qp->rows;
-    real cost = (real)NAN;
-    const int allowed = read_settings(inputs, &s->settings);
-    solve_cause cause;
-    admm_begin_call(s, inputs);
-    do {
-        qp_data data;
-        cause = read_data(qp, inputs, &data);
-        cause = allowed ? cause : CAUSE_BAD_INPUT;
-        if (cause == CAUSE_NONE)
-            cause = solve_data(qp, &data, &cost, hooks);
-    } while (admm_falls_back_to_guess(s, cause));
-    qp->point.reusable = flag_of_cause(cause) >= 0;
-    write_outputs(qp, outputs);
-    admm_report(s, info);
-    return report_ending(hooks, cause, cost, s->iterations, &s->errors, info);
+solve_cause method_run(sparse_qp *qp, solver_call *call) {
+    if (!call->settings.warm_start && !start_cold(qp, call->inputs))
+        return CAUSE_BAD_INPUT;
+    const qp_data data = read_data(qp, call->inputs);
+    solve_cause cause = take_matrices(qp, &data);
+    if (cause == CAUSE_NONE)
+        cause = take_vectors(qp, &data);
+    if (cause == CAUSE_NONE) {
+        start_rows(qp);
+        cause = admm_solve(qp, &qp->rows, call->settings.warm_start, call->hooks, admm_log);
+        qp->point.cost = qp_cost(qp, &qp->rows);
+        take_result(qp, cause);
+    }
+    return admm_end_run(call, cause);
+}
+
+solve_summary method_report(sparse_qp *qp, const solver_call *call, solve_cause cause) {
+    if (is_refusal(cause))
+        start_cold(qp, call->inputs);
+    write_outputs(qp, call->outputs);
+    return admm_report(&qp->rows, cause, qp->point.cost, call->info);
 }

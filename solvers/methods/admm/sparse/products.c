@@ -42,19 +42,19 @@ void qp_residuals(void *back_end, admm *s) {
     times_p(qp, &qp->x, &qp->Px);
     times_a(qp, &qp->x, &s->y, &s->Ax, &qp->Aty);
     vec user = vec_zero(), dual = vec_zero(), terms = vec_zero(), primal = vec_zero(), values = vec_zero();
-    vec flaws = vec_zero();
+    vec nan_check = vec_zero();
     EACH_VAR_VEC(v) {
         const vec Px = qp->Px.at[v], Aty = qp->Aty.at[v], r_dual = vec_abs(Px + qp->q.at[v] + Aty);
         user = vec_max(user, r_dual * qp->x_from_user.at[v]);
         dual = vec_max(dual, r_dual);
         terms = vec_max(vec_max(terms, vec_abs(qp->q.at[v])), vec_max(vec_abs(Px), vec_abs(Aty)));
-        flaws += 0 * r_dual;
+        nan_check += 0 * r_dual;
     }
     EACH_ROW_VEC(v) {
         primal = vec_max(primal, vec_abs(s->Ax.at[v] - s->z.at[v]));
         values = vec_max(values, vec_max(vec_abs(s->Ax.at[v]), vec_abs(s->z.at[v])));
     }
-    admm_row_residuals(s, vec_largest(user) * s->cost_to_user + vec_sum(flaws));
+    admm_row_residuals(s, vec_largest(user) * s->cost_to_user + vec_sum(nan_check));
     s->log_ratio = log_relative(primal, values) - log_relative(dual, terms);
 }
 

@@ -108,14 +108,14 @@ solve_cause take_matrices(sparse_qp *qp, const qp_data *data) {
     const int new_p = !qp->has_matrices || (MATRICES_VARY && differ(qp->given, data->P, P_COUNT));
     if (!new_p && !(MATRICES_VARY && differ(qp->given + P_COUNT, data->A, A_COUNT)))
         return CAUSE_NONE;
-    real flaws = 0;
+    real nan_check = 0;
     for (int e = 0; e < P_COUNT; e++)
-        flaws += 0 * (qp->given[e] = qp->P[e] = data->P[e]);
+        nan_check += 0 * (qp->given[e] = qp->P[e] = data->P[e]);
     for (int e = 0; e < A_COUNT; e++)
-        flaws += 0 * (qp->given[P_COUNT + e] = qp->A[e] = data->A[e]);
+        nan_check += 0 * (qp->given[P_COUNT + e] = qp->A[e] = data->A[e]);
     qp->has_matrices = 0;
     admm_forget_factors(&qp->rows);
-    if (flaws != 0)
+    if (nan_check != 0)
         return QP_IS_TAPED ? CAUSE_START_NOT_FINITE : CAUSE_BAD_INPUT;
     ruiz_equilibrate(qp);
     qp->has_matrices = !new_p || has_convex_cost(qp);

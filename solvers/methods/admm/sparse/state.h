@@ -39,14 +39,14 @@ INTERNAL const int row_indices[AT_LEAST_ONE(ROW_COUNT)];
 INTERNAL const sparse_index factor_places[P_COUNT + A_COUNT + SPARSE_SIZE];
 #endif
 
-/* The QP in the user's units, with lower <= A x + offset <= upper. */
+/* The QP in the user's units, with the limits of `point` on A x + offset. */
 typedef struct {
-    const real *P, *q, *A, *offset, *lower, *upper;
+    const real *P, *q, *A, *offset;
     real constant;
 } qp_data;
 
 typedef struct {
-    flat_point point;
+    general_point point;
     admm rows;
     real given[AT_LEAST_ONE(P_COUNT + A_COUNT)]; /* P and A as they were when they were scaled */
     real P[AT_LEAST_ONE(P_COUNT)], A[AT_LEAST_ONE(A_COUNT)];

@@ -1,33 +1,29 @@
 #include "point.h"
 
-static solve_cause check_limits(flat_point *point, const real *lower, const real *upper, int first,
+solve_cause general_load_limits(general_point *point, const real *lower, const real *upper, int first,
                                 real tolerance) {
+    solve_cause cause = CAUSE_NONE;
     point->fault = NO_FAULT, point->fault_order = 0;
-    for (int i = 0; i < LIMIT_COUNT - first; i++) {
-        if (!bounds_are_ordered(as_bound(lower[i]), as_bound(upper[i]), tolerance)) {
-            point->fault = first + i;
-            return isnan(lower[i]) || isnan(upper[i]) ? CAUSE_BAD_INPUT : CAUSE_CROSSED_BOUNDS;
-        }
+    point->cost = (real)NAN;
+    for (int i = 0; i < first; i++)
+        point->lower[i] = -REAL_INFINITY, point->upper[i] = REAL_INFINITY;
+    for (int i = first; i < LIMIT_COUNT; i++) {
+        const solve_cause found =
+            load_bounds(lower[i - first], upper[i - first], tolerance, &point->lower[i], &point->upper[i]);
+        if (cause == CAUSE_NONE && found != CAUSE_NONE)
+            cause = found, point->fault = i;
     }
-    return CAUSE_NONE;
+    return cause;
 }
 
-solve_cause flat_start(flat_point *point, const real *guess, const real *lower, const real *upper, int first,
-                       solve_settings *settings) {
-    solve_cause cause = check_limits(point, lower, upper, first, settings->tolerance.inequalities);
-    settings->warm_start &= point->reusable && cause == CAUSE_NONE;
-    if (settings->warm_start)
-        return cause;
+int general_start_cold(general_point *point, const real *guess) {
+    int valid = 1;
     for (int i = 0; i < VARIABLE_COUNT; i++) {
-        real start = guess[i];
-        if (isnan(start))
-            cause = CAUSE_BAD_INPUT;
-        if (!(fabs(start) < NO_BOUND))
-            start = first > 0 ? 0 : real_clamp(central_start(lower[i], upper[i]), lower[i], upper[i]);
-        point->x[i] = fabs(start) < NO_BOUND ? start : 0;
+        const real lower = point->lower[i], upper = point->upper[i];
+        point->x[i] = load_guess(guess[i], default_start(lower, upper), lower, upper, &valid);
         point->stationarity[i] = 0;
     }
     for (int i = 0; i < LIMIT_COUNT; i++)
         point->multiplier[i] = point->violation[i] = 0;
-    return cause;
+    return valid;
 }

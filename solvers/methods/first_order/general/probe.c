@@ -7,7 +7,7 @@
 
 /* The caller's `values` are zeros. */
 void method_inspect(const void *workspace, int quantity, int stage, double *values) {
-    const flat_point *point = workspace;
+    const general_point *point = workspace;
     (void)stage;
     if (quantity == QUANTITY_FAULT) { /* as in solvers/problem/general/probe.c */
         const int at = point->fault;

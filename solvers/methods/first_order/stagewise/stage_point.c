@@ -1,21 +1,19 @@
 #include "stage_point.h"
 
 void stage_limits(const problem_bounds *bounds, row_limits *limits) {
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_PRIMAL; i++) {
-            STAGE_ROW(limits->lower, b, i) = bounds->lower.at[b][i];
-            STAGE_ROW(limits->upper, b, i) = bounds->upper.at[b][i];
-        }
+    EACH_STAGE_ROW(b, i, v) {
+        limits->lower.at[v] = bounds->lower.at[b][i];
+        limits->upper.at[v] = bounds->upper.at[b][i];
     }
 #if SOFT_ROWS
-    EACH_ROW_VEC(v) limits->price[0].at[v] = limits->price[1].at[v] = vec_of(REAL_INFINITY);
+    EACH_ROW_VEC(v) limits->linear[0].at[v] = limits->linear[1].at[v] = vec_of(REAL_INFINITY);
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_SOFT; j++) {
             const int row = bound_sides[j].row, upper = bound_sides[j].sign < 0;
             const vec linear = bounds->linear[b][j], quadratic = bounds->quadratic[b][j];
-            STAGE_ROW(limits->price[upper], b, row) =
+            STAGE_ROW(limits->linear[upper], b, row) =
                 vec_select(linear + quadratic > 0, linear, vec_of(REAL_INFINITY));
-            STAGE_ROW(limits->stiffness[upper], b, row) = quadratic;
+            STAGE_ROW(limits->quadratic[upper], b, row) = quadratic;
         }
     }
 #endif
@@ -28,21 +26,22 @@ static solve_errors find_errors(const row_limits *limits, stage_point *point) {
         for (int i = 0; i < N_PRIMAL; i++, v++) {
             const vec value = point->primal.at[b][i], slope = point->gradient.at[b][i];
             const vmask fixed = is_equality(limits, v);
-            const vec force = point->force.at[b][i] = vec_select(fixed, -slope, point->force.at[b][i]);
-            const vec limit = vec_select(force > 0, limits->upper.at[v], limits->lower.at[v]);
-            const vec z =
-                vec_select((force != 0) & is_hard(limits, v, force), limit,
-                           SOFT_ROWS ? nearest_allowed(limits, v, value + force, vec_of(1)) : value);
-            add_row_errors(&errors, limits, v, value, z, force,
+            const vec bound_multiplier = point->bound_multiplier.at[b][i] =
+                vec_select(fixed, -slope, point->bound_multiplier.at[b][i]);
+            const vec limit = limit_towards(limits, v, bound_multiplier);
+            const vec z = vec_select(
+                (bound_multiplier != 0) & is_hard(limits, v, bound_multiplier), limit,
+                SOFT_ROWS ? prox_of_limits(limits, v, value + bound_multiplier, vec_of(1)) : value);
+            add_row_errors(&errors, limits, v, value, z, bound_multiplier,
                            vec_select(fixed, vec_of(i < N_VARIABLES ? 1 : HELPER_ROW_FACTOR), vec_of(1)));
-            slopes = vec_max(vec_abs(slope + force), slopes);
-            errors.flaws += 0 * slope;
+            slopes = vec_max(vec_abs(slope + bound_multiplier), slopes);
+            errors.nan_check += 0 * slope;
             if (SOFT_ROWS)
                 penalties += soft_penalty(limits, v, value);
         }
         for (int i = 0; i < N_STATES; i++) {
             errors.equalities = vec_max(vec_abs(point->residual.at[b][i]), errors.equalities);
-            errors.flaws += 0 * point->residual.at[b][i];
+            errors.nan_check += 0 * point->residual.at[b][i];
         }
     }
     point->cost += vec_sum(penalties);
@@ -56,7 +55,7 @@ int stage_measure(nlp *problem, const row_limits *limits, stage_point *point, so
             vec *row = &point->residual.at[b][N_STATES + i];
             point->primal.at[b][N_VARIABLES + i] =
                 vec_where(has_limits(limits, b * N_PRIMAL + N_VARIABLES + i) | vec_is_finite(*row), *row);
-            point->multiplier.at[b][N_STATES + i] = point->force.at[b][N_VARIABLES + i];
+            point->multiplier.at[b][N_STATES + i] = point->bound_multiplier.at[b][N_VARIABLES + i];
             *row = vec_zero();
         }
     }

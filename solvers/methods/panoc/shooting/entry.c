@@ -21,7 +21,7 @@ static void split_limits(shooting_solver *solver) {
         s->limits.lower.at[v] = vec_select(low, vec_of(-REAL_INFINITY), s->limits.lower.at[v]);
         s->limits.upper.at[v] = vec_select(high, vec_of(REAL_INFINITY), s->limits.upper.at[v]);
         s->has_y.at[v] = vec_of(i < N_VARIABLES || row_keeps_multiplier[i - N_VARIABLES]);
-        s->y.at[v] = vec_where(has_limits(&s->limits, v), point->force.at[b][i]);
+        s->y.at[v] = vec_where(has_limits(&s->limits, v), point->bound_multiplier.at[b][i]);
     }
 }
 
@@ -33,7 +33,7 @@ static void take_result(shooting_solver *solver) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_PRIMAL; i++) {
             const int at = place_in_u(b, i);
-            point->force.at[b][i] =
+            point->bound_multiplier.at[b][i] =
                 STAGE_ROW(s->y_next, b, i) + (at < 0 ? vec_zero() : s->u_multiplier.at[at]);
         }
         for (int i = 0; i < N_STATES; i++)
@@ -63,13 +63,19 @@ static void locate_fault(shooting_solver *solver) {
     *point = (stage_point){.primal = point->primal, .cost = (real)NAN};
 }
 
-static solve_cause solve_from_start(shooting_solver *solver, const method_hooks *hooks) {
+solve_cause method_load(shooting_solver *solver, const solver_call *call) {
+    panoc_load(&solver->method, call->inputs);
+    return stage_load(&solver->stages, call);
+}
+
+solve_cause method_run(shooting_solver *solver, solver_call *call) {
     stage_point *point = &solver->stages.point;
+    stage_start(&solver->stages, &call->settings);
     split_limits(solver);
     /* This computes the derivatives that are constant. */
     nlp_linearise(&solver->stages.problem, &point->primal, &point->multiplier, &point->cost,
                   &point->residual);
-    const solve_cause cause = panoc_solve(solver, &solver->method, hooks);
+    const solve_cause cause = panoc_solve(solver, &solver->method, call);
     if (cause == CAUSE_START_NOT_FINITE || cause == CAUSE_STEP_NOT_FINITE)
         locate_fault(solver);
     else
@@ -77,16 +83,7 @@ static solve_cause solve_from_start(shooting_solver *solver, const method_hooks 
     return cause;
 }
 
-int method_solve(shooting_solver *solver, const real *inputs, real *outputs, real *info,
-                 const method_hooks *hooks) {
-    panoc *s = &solver->method;
-    const solve_cause loaded = stage_begin_call(&solver->stages, inputs, &s->settings, hooks);
-    solve_cause cause;
-    panoc_begin_call(s, inputs);
-    do {
-        stage_start(&solver->stages, &s->settings);
-        cause = loaded == CAUSE_NONE ? solve_from_start(solver, hooks) : loaded;
-    } while (falls_back_to_guess(&s->settings, cause));
-    panoc_report(s, info);
-    return stage_end_call(&solver->stages, cause, s->iterations, &s->errors, hooks, outputs, info);
+solve_summary method_report(shooting_solver *solver, const solver_call *call, solve_cause cause) {
+    cause = stage_report(&solver->stages, call, cause);
+    return panoc_report(&solver->method, cause, solver->stages.point.cost, call->info);
 }

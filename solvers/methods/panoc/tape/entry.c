@@ -20,25 +20,24 @@ void smooth_gradient(void *problem, const row_vector *weights, var_vector *gradi
 
 static void load(taped_panoc *solver) {
     panoc *s = &solver->method;
-    const real *lower = tape_read(&solver->tape, LOWER_LIMITS_AT),
-               *upper = tape_read(&solver->tape, UPPER_LIMITS_AT);
+    const real *lower = solver->point.lower, *upper = solver->point.upper;
     for (int j = 0; j < VARIABLE_COUNT; j++) {
-        ENTRIES(s->lower)[j] = as_bound(lower[j]);
-        ENTRIES(s->upper)[j] = real_max(as_bound(upper[j]), as_bound(lower[j]));
+        ENTRIES(s->lower)[j] = lower[j];
+        ENTRIES(s->upper)[j] = upper[j];
         ENTRIES(panoc_iterate(s)->u)[j] = solver->point.x[j];
     }
     s->limits.lower.at[ROW_VECS - 1] = vec_of(-REAL_INFINITY); /* for the spare lanes */
     s->limits.upper.at[ROW_VECS - 1] = vec_of(REAL_INFINITY);
     for (int i = 0; i < ROW_COUNT; i++) {
-        ENTRIES(s->limits.lower)[i] = as_bound(lower[VARIABLE_COUNT + i]);
-        ENTRIES(s->limits.upper)[i] = as_bound(upper[VARIABLE_COUNT + i]);
+        ENTRIES(s->limits.lower)[i] = lower[VARIABLE_COUNT + i];
+        ENTRIES(s->limits.upper)[i] = upper[VARIABLE_COUNT + i];
         ENTRIES(s->has_y)[i] = row_keeps_multiplier[i];
         ENTRIES(s->y)[i] = solver->point.multiplier[VARIABLE_COUNT + i];
     }
 }
 
 static void locate_fault(taped_panoc *solver) {
-    flat_point *point = &solver->point;
+    general_point *point = &solver->point;
     const panoc *s = &solver->method;
     const int has_cost = isfinite(*tape_read(&solver->tape, COSTS_AT));
     point->fault = FAULT_OF_COST;
@@ -50,7 +49,7 @@ static void locate_fault(taped_panoc *solver) {
 }
 
 static void take_result(taped_panoc *solver, int finite) {
-    flat_point *point = &solver->point;
+    general_point *point = &solver->point;
     panoc *s = &solver->method;
     const panoc_point *result = panoc_iterate(s);
     for (int j = 0; j < VARIABLE_COUNT; j++) {
@@ -66,8 +65,9 @@ static void take_result(taped_panoc *solver, int finite) {
     }
 }
 
-static solve_cause read_start(taped_panoc *solver, const real *inputs) {
-    const solve_cause cause = taped_start(&solver->point, &solver->tape, inputs, &solver->method.settings);
+solve_cause method_load(taped_panoc *solver, const solver_call *call) {
+    panoc_load(&solver->method, call->inputs);
+    const solve_cause cause = taped_load(&solver->point, &solver->tape, call);
     const int bad_set = cause == CAUSE_NONE ? first_bad_set(solver) : -1;
     if (bad_set < 0)
         return cause;
@@ -76,32 +76,22 @@ static solve_cause read_start(taped_panoc *solver, const real *inputs) {
     return CAUSE_CROSSED_BOUNDS;
 }
 
-static solve_cause solve_from_start(taped_panoc *solver, real *cost, const method_hooks *hooks) {
+solve_cause method_run(taped_panoc *solver, solver_call *call) {
+    if (!call->settings.warm_start && !general_start_cold(&solver->point, call->inputs + TAPE_PARAMETERS))
+        return CAUSE_BAD_INPUT;
     load(solver);
-    const solve_cause cause = panoc_solve(solver, &solver->method, hooks);
+    const solve_cause cause = panoc_solve(solver, &solver->method, call);
     const int finite = cause != CAUSE_START_NOT_FINITE && cause != CAUSE_STEP_NOT_FINITE;
     if (!finite)
         locate_fault(solver);
     take_result(solver, finite);
-    *cost = panoc_iterate(&solver->method)->cost;
+    solver->point.cost = panoc_iterate(&solver->method)->cost;
     return cause;
 }
 
-int method_solve(taped_panoc *solver, const real *inputs, real *outputs, real *info,
-                 const method_hooks *hooks) {
-    panoc *s = &solver->method;
-    real cost = (real)NAN;
-    const int allowed = read_settings(inputs, &s->settings);
-    solve_cause cause;
-    panoc_begin_call(s, inputs);
-    do {
-        cause = read_start(solver, inputs);
-        cause = allowed ? cause : CAUSE_BAD_INPUT;
-        if (cause == CAUSE_NONE)
-            cause = solve_from_start(solver, &cost, hooks);
-    } while (falls_back_to_guess(&s->settings, cause));
-    solver->point.reusable = flag_of_cause(cause) >= 0;
-    taped_outputs(&solver->point, &solver->tape, outputs);
-    panoc_report(s, info);
-    return report_ending(hooks, cause, cost, s->iterations, &s->errors, info);
+solve_summary method_report(taped_panoc *solver, const solver_call *call, solve_cause cause) {
+    if (is_refusal(cause))
+        general_start_cold(&solver->point, call->inputs + TAPE_PARAMETERS);
+    taped_outputs(&solver->point, &solver->tape, call->outputs);
+    return panoc_report(&solver->method, cause, solver->point.cost, call->info);
 }

@@ -6,7 +6,7 @@
 #include "../panoc.h"
 
 typedef struct {
-    flat_point point;
+    general_point point;
     panoc method;
     tape_memory tape;
 } taped_panoc;

@@ -43,13 +43,13 @@ static NOINLINE int eliminate_states(vec (*matrix)[STRIDE], real *inverse_pivot)
 }
 
 /* P <- (R + P^-1)^-1, as R^-1 (R^-1 + P)^-1 P, which subtracts nothing. */
-static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *softness, riccati_scratch *scratch) {
+static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *delta_c, riccati_scratch *scratch) {
     vec(*sum)[STRIDE] = scratch->product;
     real inverse_pivot[STATE_VECS * LANES];
     for (int i = 0; i < NX; i++) {
         for (int v = 0; v < STATE_VECS; v++)
             sum[i][v] = cost_to_go[i][v];
-        ENTRY(sum[i], i) += reciprocal(CONST_ENTRY(softness, i));
+        ENTRY(sum[i], i) += reciprocal(CONST_ENTRY(delta_c, i));
     }
     if (!eliminate_states(sum, inverse_pivot))
         return 0;
@@ -64,7 +64,7 @@ static NOINLINE int soften(vec (*cost_to_go)[STRIDE], const vec *softness, ricca
                 cost_to_go[j][v] -= ENTRY(sum[j], i) * cost_to_go[i][v];
         }
         for (int j = 0; j < NX; j++)
-            cost_to_go[j][v] = QUOTIENT(cost_to_go[j][v], CONST_ENTRY(softness, j));
+            cost_to_go[j][v] = QUOTIENT(cost_to_go[j][v], CONST_ENTRY(delta_c, j));
     }
     dense_mirror(cost_to_go[0], STRIDE, NX);
     return 1;
@@ -78,7 +78,7 @@ int dense_riccati_factor(riccati *r, int first, int end) {
         riccati_stage *stage = &stages[k];
         vec *matrix = stage->hessian[0];
         if (NX > 0 && k < N_STAGES - 1) {
-            if (r->soft && !soften(stage[1].hessian, stage->softness, scratch))
+            if (r->soft && !soften(stage[1].hessian, stage->delta_c, scratch))
                 return 0;
             /* M = H + G' P G */
             const vec *dynamics = stage->dynamics[0];
@@ -124,7 +124,7 @@ KERNEL void sweep_backward(riccati_stage *stages, int soft) {
             gradient[v] = stage->primal[v];
         if (NX > 0 && k < N_STAGES - 1) {
             for (int v = 0; soft && v < STATE_VECS; v++)
-                stage->dual[v] -= stage->softness[v] * stage[1].primal[v];
+                stage->dual[v] -= stage->delta_c[v] * stage[1].primal[v];
             /* g + G' (P b + p); p comes last, because it alone waits for the stage before */
             vec slope[STATE_VECS] = {vec_zero()};
             dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, stage->dual, slope, slope);
@@ -171,7 +171,7 @@ KERNEL void sweep_forward(riccati_stage *stages, int soft, int multipliers) {
                 dense_apply_transposed(stage[1].hessian[0], STRIDE, NX, NX, next, stage[1].primal,
                                        stage->dual);
             for (int v = 0; soft && v < STATE_VECS; v++)
-                next[v] -= columns_before(NX, v, stage->softness[v] * (stage->dual[v] - stage[1].primal[v]));
+                next[v] -= columns_before(NX, v, stage->delta_c[v] * (stage->dual[v] - stage[1].primal[v]));
         }
         for (int v = 0; v < STRIDE; v++)
             z[v] = v < STATE_VECS ? next[v] : vec_zero();

@@ -11,9 +11,9 @@
 typedef struct {
     vec dynamics[AT_LEAST_ONE(N_STATES)][VARIABLE_VECS]; /* G */
     /* The lower triangle of H. The factorisation leaves the cost-to-go P in the states' rows and columns, and
-     * in the inputs' rows the unit factor of the elimination, without its diagonal. */
+     * in the inputs' rows the scale factor of the elimination, without its diagonal. */
     vec hessian[N_VARIABLES][VARIABLE_VECS];
-    vec softness[STATE_VECS];  /* R */
+    vec delta_c[STATE_VECS];   /* R */
     vec primal[VARIABLE_VECS]; /* g before a solve, z after it */
     vec dual[STATE_VECS];      /* b before a solve, y after it */
     real inverse_pivot[VARIABLE_VECS * LANES];

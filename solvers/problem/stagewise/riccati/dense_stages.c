@@ -77,15 +77,15 @@ static void pack_matrix(riccati_stage *stages, const vec *lanes) {
     }
 }
 
-int riccati_factor(riccati *r, const nlp *problem, int block, const vec *softness, int new_dynamics) {
+int riccati_factor(riccati *r, const nlp *problem, int block, const vec *delta_c, int new_dynamics) {
     riccati_stage *stages = &r->stages[block * LANES];
     if (new_dynamics)
         pack_dynamics(r, stages, problem, block);
     pack_matrix(stages, r->lane_matrix);
-    r->soft = softness != 0;
+    r->soft = delta_c != 0;
     if (r->soft) {
-        pad(softness, N_STATES, r->lane_vector);
-        to_stages(r->lane_vector, VECS_FOR(N_STATES), stages->softness);
+        pad(delta_c, N_STATES, r->lane_vector);
+        to_stages(r->lane_vector, VECS_FOR(N_STATES), stages->delta_c);
     }
     return dense_riccati_factor(r, block * LANES, block == BLOCKS - 1 ? N_STAGES : (block + 1) * LANES);
 }

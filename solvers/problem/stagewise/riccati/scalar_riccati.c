@@ -57,19 +57,19 @@ static NOINLINE void divide(const real *m, int stride, real *x) {
 }
 
 /* P <- (R + P^-1)^-1, as R^-1 (R^-1 + P)^-1 P, which subtracts nothing. */
-static NOINLINE int soften(real *cost_to_go, const real *softness) {
+static NOINLINE int soften(real *cost_to_go, const real *delta_c) {
     real sum[MATRIX_AT(SOME_NX, 0)], columns[SOME_NX][SOME_NX];
     for (int i = 0; i < NX; i++) {
         for (int j = 0; j <= i; j++)
             sum[MATRIX_AT(i, j)] = columns[i][j] = columns[j][i] = AT(cost_to_go, MATRIX_AT(i, j));
-        sum[MATRIX_AT(i, i)] += reciprocal(AT(softness, i));
+        sum[MATRIX_AT(i, i)] += reciprocal(AT(delta_c, i));
     }
     if (!eliminate_states(sum, 1))
         return 0;
     for (int j = 0; j < NX; j++) {
         divide(sum, 1, columns[j]);
         for (int i = j; i < NX; i++)
-            AT(cost_to_go, MATRIX_AT(i, j)) = QUOTIENT(columns[j][i], AT(softness, i));
+            AT(cost_to_go, MATRIX_AT(i, j)) = QUOTIENT(columns[j][i], AT(delta_c, i));
     }
     return 1;
 }
@@ -93,15 +93,15 @@ KERNEL void add_cost_to_go(real *m, const real *next, const real *slopes) {
     }
 }
 
-int riccati_factor(riccati *r, const nlp *problem, int block, const vec *softness, int new_dynamics) {
+int riccati_factor(riccati *r, const nlp *problem, int block, const vec *delta_c, int new_dynamics) {
     (void)new_dynamics;
-    r->soft = softness != 0;
+    r->soft = delta_c != 0;
     for (int i = 0; r->soft && i < NX; i++)
-        r->softness[block][i] = softness[i];
+        r->delta_c[block][i] = delta_c[i];
     for (int k = (block == BLOCKS - 1 ? N_STAGES : (block + 1) * LANES) - 1; k >= block * LANES; k--) {
         real *stage = STAGE_OF(r->matrix, k), m[MATRIX_AT(NZ, 0)];
         const int coupled = NX > 0 && k < N_STAGES - 1;
-        if (coupled && r->soft && !soften(STAGE_OF(r->matrix, k + 1), STAGE_OF(r->softness, k)))
+        if (coupled && r->soft && !soften(STAGE_OF(r->matrix, k + 1), STAGE_OF(r->delta_c, k)))
             return 0;
         UNROLL for (int i = 0; i < NZ; i++) {
             UNROLL for (int j = 0; j <= i; j++) m[MATRIX_AT(i, j)] = AT(stage, MATRIX_AT(i, j));
@@ -135,22 +135,22 @@ KERNEL void apply_cost_to_go(const riccati *r, int b, const vec *x, vec *out) {
 }
 
 /* x -= P R x if `softness_first`, and else x -= R P x */
-static NOINLINE void give_way(const riccati *r, int k, int softness_first, real *x) {
-    const real *cost_to_go = STAGE_OF(r->matrix, k + 1), *softness = STAGE_OF(r->softness, k);
+static NOINLINE void apply_delta_c(const riccati *r, int k, int softness_first, real *x) {
+    const real *cost_to_go = STAGE_OF(r->matrix, k + 1), *delta_c = STAGE_OF(r->delta_c, k);
     real moved[SOME_NX] = {0};
     for (int i = 0; i < NX; i++) {
         for (int j = 0; j < NX; j++)
-            moved[i] += AT(cost_to_go, SYMMETRIC_AT(i, j)) * AT(softness, softness_first ? j : i) * x[j];
+            moved[i] += AT(cost_to_go, SYMMETRIC_AT(i, j)) * AT(delta_c, softness_first ? j : i) * x[j];
     }
     for (int i = 0; i < NX; i++)
         x[i] -= moved[i];
 }
 
-/* Calls give_way on a copy, so that x itself can stay in registers. */
+/* Calls apply_delta_c on a copy, so that x itself can stay in registers. */
 KERNEL void give_way_in_registers(const riccati *r, int k, int softness_first, real *x) {
     real copy[SOME_NX];
     UNROLL for (int i = 0; i < NX; i++) copy[i] = x[i];
-    give_way(r, k, softness_first, copy);
+    apply_delta_c(r, k, softness_first, copy);
     UNROLL for (int i = 0; i < NX; i++) x[i] = copy[i];
 }
 
@@ -176,7 +176,7 @@ KERNEL void sweep_backward(const riccati *r, const nlp *problem, primal_vector *
     }
 }
 
-/* Stores each stage's z, and in `reached` the states that it leads to before they give way. */
+/* Stores each stage's z, and in `reached` the states that it leads to before the term R y. */
 KERNEL void sweep_forward(const riccati *r, const nlp *problem, primal_vector *primal,
                           constraint_vector *reached) {
     real z[NZ] = {0};
@@ -228,7 +228,7 @@ void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const 
     for (int block = 0; block < BLOCKS; block++) { /* b - R p */
         UNROLL for (int i = 0; i < NX; i++) {
             const vec slope = r->slope[block][i] = next_state(primal, block, i);
-            y->at[block][i] = r->soft ? b->at[block][i] - r->softness[block][i] * slope : b->at[block][i];
+            y->at[block][i] = r->soft ? b->at[block][i] - r->delta_c[block][i] * slope : b->at[block][i];
         }
     }
     sweep_forward(r, problem, primal, y);

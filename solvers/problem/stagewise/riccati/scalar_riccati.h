@@ -6,9 +6,9 @@
 
 typedef struct {
     /* H, and after the factorisation the cost-to-go P in the states' rows. The inputs' rows then hold the
-     * unit factor of the elimination, with the inverse pivots on its diagonal. */
+     * scale factor of the elimination, with the inverse pivots on its diagonal. */
     vec matrix[BLOCKS][MATRIX_AT(N_VARIABLES, 0)];
-    vec softness[BLOCKS][AT_LEAST_ONE(N_STATES)];
+    vec delta_c[BLOCKS][AT_LEAST_ONE(N_STATES)];
     vec slope[BLOCKS][AT_LEAST_ONE(N_STATES)]; /* of the following stage's cost-to-go, during a solve */
     int soft, skips_multipliers;
 } riccati;

@@ -5,11 +5,12 @@
 #include "../kkt.h"
 
 /* A pivot is raised to the rounding error of the curvature that its later constraints would give it, but no
- * further than this, in the units of the frame. */
+ * further than this, after scaling. */
 #define LEAST_PIVOT BY_PRECISION(1e-9, 1e-3)
 
-#define ACCURATE BY_PRECISION(1e-9, 1e-4)
-#define REFINEMENTS 8
+/* Iterative refinement ends at this share of the right side, or when a round fails to halve the residual. */
+#define REFINED_SHARE BY_PRECISION(1e-9, 1e-4)
+#define MOST_REFINEMENTS 8
 
 static vec part_entry(const nlp *problem, part_name part, int row, int b) {
     return derivative_parts[part].count ? vec_load(part_values(problem, part) + row * N_STAGES + b * LANES)
@@ -23,18 +24,18 @@ static void fill_vectors(kkt_system *kkt, const nlp *problem, const kkt_matrix *
             kkt->diagonal.at[i][b] = matrix->diagonal->at[b][i] +
                                      matrix->cost_weight * part_entry(problem, PART_COST_DIAGONAL, i, b) +
                                      matrix->constraint_weight * part_entry(problem, PART_ROW_DIAGONAL, i, b);
-            kkt->scale.at[i][b] = matrix->unit->at[b][i] * (1 / matrix->cost_unit);
+            kkt->scale.at[i][b] = matrix->scale->at[b][i] * (1 / matrix->cost_scale);
         }
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
-            kkt->yield.at[i][b] = 1 / vec_max(matrix->diagonal->at[b][i], vec_of(1 / KKT_REMOVED));
-            kkt->softness.at[i][b] = matrix->softness ? matrix->softness->at[b][i - N_VARIABLES] : vec_zero();
-            kkt->diagonal.at[i][b] = -kkt->yield.at[i][b] - kkt->softness.at[i][b];
+            kkt->inverse_slack_diagonal.at[i][b] = 1 / vec_max(matrix->diagonal->at[b][i], vec_of(1 / KKT_REMOVED));
+            kkt->delta_c.at[i][b] = matrix->delta_c ? matrix->delta_c->at[b][i - N_VARIABLES] : vec_zero();
+            kkt->diagonal.at[i][b] = -kkt->inverse_slack_diagonal.at[i][b] - kkt->delta_c.at[i][b];
             kkt->scale.at[i][b] = matrix->weight->at[b][i - N_VARIABLES];
         }
     }
 }
 
-static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_unit) {
+static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_scale) {
     real *least = FLAT(kkt->least_pivot), *share = FLAT(kkt->residual);
     const real *slopes = part_values(problem, PART_JACOBIAN), *scale = FLAT(kkt->scale);
     for (int b = 0; LATE_SLOPES > 0 && b < BLOCKS; b++) {
@@ -43,13 +44,13 @@ static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_u
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
             const vec weight = kkt->scale.at[i][b];
             kkt->residual.at[i][b] =
-                vec_min(LEAST_PIVOT * cost_unit * weight * weight, -REAL_EPSILON / kkt->diagonal.at[i][b]);
+                vec_min(LEAST_PIVOT * cost_scale * weight * weight, -REAL_EPSILON / kkt->diagonal.at[i][b]);
         }
     }
     for (const late_slope *e = late_slopes; e < late_slopes + LATE_SLOPES; e++)
         least[e->column] = real_max(least[e->column], share[e->row] * slopes[e->number] * slopes[e->number]);
     for (const flat_index *j = linked_variables; j < linked_variables + LINKED_VARIABLES; j++)
-        least[*j] = LEAST_PIVOT / (cost_unit * scale[*j] * scale[*j]);
+        least[*j] = LEAST_PIVOT / (cost_scale * scale[*j] * scale[*j]);
 }
 
 static void add_part(real *entries, const nlp *problem, part_name part, product_kind kind, real weight) {
@@ -64,7 +65,7 @@ static void add_part(real *entries, const nlp *problem, part_name part, product_
 }
 
 /* Without costs, the players seek feasibility together, and the matrix is symmetric. */
-static int compete(const kkt_system *kkt) { return N_PLAYERS > 1 && kkt->cost_weight > 0; }
+static int players_compete(const kkt_system *kkt) { return N_PLAYERS > 1 && kkt->cost_weight > 0; }
 
 /* Returns the number of negative pivots. */
 static int factorise(kkt_system *kkt, const nlp *problem, int coupled) {
@@ -75,9 +76,9 @@ static int factorise(kkt_system *kkt, const nlp *problem, int coupled) {
     add_part(entries, problem, PART_COST_CURVATURE, TIMES_BOTH, kkt->cost_weight);
     add_part(entries, problem, PART_ROW_CURVATURE, TIMES_BOTH, kkt->constraint_weight);
     if (N_PLAYERS > 1 && coupled) {
-        add_part(entries, problem, PART_JACOBIAN_COUPLING, compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, 1);
+        add_part(entries, problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, 1);
         add_part(entries, problem, PART_COST_COUPLING, TIMES_MATRIX, kkt->cost_weight);
-        add_part(entries, problem, PART_ROW_COUPLING, TIMES_MATRIX, compete(kkt) * kkt->constraint_weight);
+        add_part(entries, problem, PART_ROW_COUPLING, TIMES_MATRIX, players_compete(kkt) ? kkt->constraint_weight : 0);
     }
     return sparse_factorise(&kkt->factor, FLAT(kkt->least_pivot));
 }
@@ -85,11 +86,11 @@ static int factorise(kkt_system *kkt, const nlp *problem, int coupled) {
 /* In a game the inertia that counts is that of each player's own problem. */
 int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
     fill_vectors(kkt, problem, matrix);
-    choose_least_pivots(kkt, problem, matrix->cost_unit);
+    choose_least_pivots(kkt, problem, matrix->cost_scale);
     kkt->accurate = 0;
-    if (factorise(kkt, problem, !compete(kkt)) != CONSTRAINT_COUNT)
+    if (factorise(kkt, problem, !players_compete(kkt)) != CONSTRAINT_COUNT)
         return 0;
-    return !compete(kkt) || factorise(kkt, problem, 1) != SPARSE_SINGULAR;
+    return !players_compete(kkt) || factorise(kkt, problem, 1) != SPARSE_SINGULAR;
 }
 
 static real scaled_size(const kkt_system *kkt, const flat_vector *vector) {
@@ -101,7 +102,7 @@ static real scaled_size(const kkt_system *kkt, const flat_vector *vector) {
     return vec_largest(largest);
 }
 
-/* Returns its size. */
+/* Computes the residual of the solution, and returns its scaled size. */
 static real find_residual(kkt_system *kkt, const nlp *problem) {
     const real *x = FLAT(kkt->solution);
     real *y = FLAT(kkt->residual);
@@ -114,17 +115,17 @@ static real find_residual(kkt_system *kkt, const nlp *problem) {
     part_multiply(problem, PART_COST_CURVATURE, TIMES_BOTH, -kkt->cost_weight, x, y);
     part_multiply(problem, PART_ROW_CURVATURE, TIMES_BOTH, -kkt->constraint_weight, x, y);
     if (N_PLAYERS > 1) {
-        part_multiply(problem, PART_JACOBIAN_COUPLING, compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, -1, x, y);
+        part_multiply(problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, -1, x, y);
         part_multiply(problem, PART_COST_COUPLING, TIMES_MATRIX, -kkt->cost_weight, x, y);
-        part_multiply(problem, PART_ROW_COUPLING, TIMES_MATRIX, -compete(kkt) * kkt->constraint_weight, x, y);
+        part_multiply(problem, PART_ROW_COUPLING, TIMES_MATRIX, players_compete(kkt) ? -kkt->constraint_weight : 0, x, y);
     }
     return scaled_size(kkt, &kkt->residual);
 }
 
 static void refine(kkt_system *kkt, const nlp *problem) {
-    const real negligible = ACCURATE * scaled_size(kkt, &kkt->right_side);
+    const real negligible = REFINED_SHARE * scaled_size(kkt, &kkt->right_side);
     real before = REAL_INFINITY;
-    for (int round = 0; round < REFINEMENTS; round++) {
+    for (int round = 0; round < MOST_REFINEMENTS; round++) {
         const real error = find_residual(kkt, problem);
         kkt->accurate = round == 0 && error < negligible;
         if (!(error > negligible && error < before / 2))
@@ -143,21 +144,21 @@ static void refine(kkt_system *kkt, const nlp *problem) {
 void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradient,
                const constraint_vector *residual, primal_vector *primal_step,
                constraint_vector *multiplier_step) {
-    flat_vector *forces = &kkt->residual;
+    flat_vector *slack_gradient = &kkt->residual;
     vec largest = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_VARIABLES; i++)
             kkt->right_side.at[i][b] = -gradient->at[b][i];
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
-            const vec own = forces->at[i][b] = gradient->at[b][i];
-            kkt->right_side.at[i][b] = kkt->softness.at[i][b] * own - residual->at[b][i - N_VARIABLES];
+            const vec own = slack_gradient->at[i][b] = gradient->at[b][i];
+            kkt->right_side.at[i][b] = kkt->delta_c.at[i][b] * own - residual->at[b][i - N_VARIABLES];
             largest = vec_max(largest, vec_abs(own));
         }
     }
     const real weight = vec_largest(largest) > 0 ? -1 : 0;
-    part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, weight, FLAT(*forces), FLAT(kkt->right_side));
-    if (N_PLAYERS > 1 && !compete(kkt))
-        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, weight, FLAT(*forces),
+    part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, weight, FLAT(*slack_gradient), FLAT(kkt->right_side));
+    if (N_PLAYERS > 1 && !players_compete(kkt))
+        part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, weight, FLAT(*slack_gradient),
                       FLAT(kkt->right_side));
 
     kkt->solution = kkt->right_side; /* for its padding */
@@ -169,7 +170,7 @@ void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradien
         for (int i = 0; i < N_VARIABLES; i++)
             primal_step->at[b][i] = kkt->solution.at[i][b];
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
-            primal_step->at[b][i] = kkt->solution.at[i][b] * kkt->yield.at[i][b];
+            primal_step->at[b][i] = kkt->solution.at[i][b] * kkt->inverse_slack_diagonal.at[i][b];
             multiplier_step->at[b][i - N_VARIABLES] = kkt->solution.at[i][b] + gradient->at[b][i];
         }
     }

@@ -18,9 +18,9 @@ static void add_slacks(kkt_system *kkt, vec *sum, const nlp *problem, int block,
     vec *weights = kkt->slack_weight[block];
     for (int i = 0; i < N_PATH; i++) {
         const vec diagonal = matrix->diagonal->at[block][N_VARIABLES + i];
-        const vec softness = matrix->softness ? matrix->softness->at[block][N_STATES + i] : vec_zero();
-        kkt->slack_softness[block][i] = softness;
-        weights[i] = matrix->softness ? VEC_QUOTIENT(diagonal, 1 + softness * diagonal) : diagonal;
+        const vec delta_c = matrix->delta_c ? matrix->delta_c->at[block][N_STATES + i] : vec_zero();
+        kkt->slack_delta_c[block][i] = delta_c;
+        weights[i] = matrix->delta_c ? VEC_QUOTIENT(diagonal, 1 + delta_c * diagonal) : diagonal;
     }
     const model_term *term = &model_terms[TERM_PATH];
     const matrix_entry *entries = term->jacobian;
@@ -38,7 +38,7 @@ static void assemble(kkt_system *kkt, const nlp *problem, int block, const kkt_m
     vec *sum = riccati_cleared_matrix(&kkt->recursion, block);
     for (int row = 0; row < N_VARIABLES; row++) {
         sum[MATRIX_AT(row, row)] = matrix->diagonal->at[block][row];
-#if METHOD_SQP
+#if QUADRATIC_MODEL
         sum[MATRIX_AT(row, row)] += matrix->cost_weight * problem->regularisation[row];
 #endif
     }
@@ -62,7 +62,7 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
                           (kkt->packed_at > 0 && model_terms[TERM_DYNAMICS].linear);
     for (int b = BLOCKS - 1; b >= 0; b--) {
         assemble(kkt, problem, b, matrix);
-        if (!riccati_factor(&kkt->recursion, problem, b, matrix->softness ? matrix->softness->at[b] : 0,
+        if (!riccati_factor(&kkt->recursion, problem, b, matrix->delta_c ? matrix->delta_c->at[b] : 0,
                             !unchanged))
             return 0;
     }
@@ -70,22 +70,22 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
     return 1;
 }
 
-/* With the slack's gradient r and diagonal D, softness R and the row's linearised value v = J dz + residual:
+/* With the slack's gradient r and diagonal D, delta_c R and the row's linearised value v = J dz + residual:
  * the slack's step is (v - R r) / (1 + R D), and the multiplier's is W (v - R r) + r. */
 static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
                              const vec *residual, vec *restrict sum) {
     UNROLL for (int i = 0; i < N_VARIABLES; i++) sum[i] = gradient[i];
     const model_term *term = &model_terms[TERM_PATH];
     const vec *slopes = term_jacobian(problem, block, term);
-    vec *forces = sum + N_VARIABLES;
+    vec *multipliers = sum + N_VARIABLES;
     for (int row = 0; row < N_PATH; row++) {
         const vec own = gradient[N_VARIABLES + row];
-        forces[row] = kkt->slack_weight[block][row] *
-                          (residual[N_STATES + row] - kkt->slack_softness[block][row] * own) +
+        multipliers[row] = kkt->slack_weight[block][row] *
+                          (residual[N_STATES + row] - kkt->slack_delta_c[block][row] * own) +
                       own;
     }
     EACH_ENTRY(e, term->jacobian_count,
-               sum[term->jacobian[e].column] += forces[term->jacobian[e].row] * slopes[e]);
+               sum[term->jacobian[e].column] += multipliers[term->jacobian[e].row] * slopes[e]);
 }
 
 static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block, const vec *gradient,
@@ -95,13 +95,13 @@ static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block,
     vec *values = primal + N_VARIABLES;
     for (int row = 0; row < N_PATH; row++)
         values[row] =
-            residual[N_STATES + row] - kkt->slack_softness[block][row] * gradient[N_VARIABLES + row];
+            residual[N_STATES + row] - kkt->slack_delta_c[block][row] * gradient[N_VARIABLES + row];
     EACH_ENTRY(e, term->jacobian_count,
                values[term->jacobian[e].row] += slopes[e] * primal[term->jacobian[e].column]);
     for (int row = 0; row < N_PATH; row++) {
-        const vec force = kkt->slack_weight[block][row] * values[row];
-        multipliers[N_STATES + row] = force + gradient[N_VARIABLES + row];
-        values[row] -= kkt->slack_softness[block][row] * force;
+        const vec weighted = kkt->slack_weight[block][row] * values[row];
+        multipliers[N_STATES + row] = weighted + gradient[N_VARIABLES + row];
+        values[row] -= kkt->slack_delta_c[block][row] * weighted;
     }
 }
 

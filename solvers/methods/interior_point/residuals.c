@@ -1,4 +1,4 @@
-/* How far the iterate is from the optimality conditions. */
+/* The KKT residuals: how far the iterate is from the optimality conditions. */
 #include "steps.h"
 
 typedef struct {
@@ -7,58 +7,57 @@ typedef struct {
     vec product_sum, largest_product, relaxation_cost;
 } lane_errors;
 
-/* Takes the duals out of `gradient`, and judges each side by the row's own value rather than its slack. */
-static void assess_sides(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
+/* Adds the duals' part to `gradient`. A path constraint is judged by its own value, not by its slack. */
+static void measure_bounds(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
     const problem_bounds *bounds = &ip->problem.bounds;
     UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
         const bound_side side = bound_sides[j];
         const vec dual = ip->dual.at[b][j];
-        const vmask present = ip->frame.present.at[b][j] > 0;
+        const vmask present = ip->pairs.present.at[b][j] > 0;
         gradient[side.row] -= side.sign * dual;
 
-        vec room = side.sign * (point->primal.at[b][side.row] - bound_of_side(bounds, b, j));
+        vec distance = side.sign * (point->primal.at[b][side.row] - bound_of_side(bounds, b, j));
         if (j < N_SOFT) {
-            const vec soft = ip->frame.present.at[b][N_SIDES + j];
+            const vec soft = ip->pairs.present.at[b][N_SIDES + j];
             const vec excess = soft * point->distance.at[b][N_SIDES + j],
                       excess_dual = ip->dual.at[b][N_SIDES + j];
-            const vec price = bounds->linear[b][j] + bounds->quadratic[b][j] * excess;
-            const vec imbalance = soft * vec_abs(price - dual - excess_dual);
+            const vec penalty_rate = bounds->linear[b][j] + bounds->quadratic[b][j] * excess;
+            const vec imbalance = soft * vec_abs(penalty_rate - dual - excess_dual);
             e->stationarity = vec_max(e->stationarity, imbalance);
-            e->dual = vec_max(e->dual, imbalance * ip->frame.unit.at[b][side.row]);
+            e->dual = vec_max(e->dual, imbalance * ip->scaling.scale.at[b][side.row]);
             e->complementarity = vec_max(e->complementarity, excess * excess_dual);
-            room += excess;
+            distance += excess;
         }
         if (N_PATH > 0 && side.row >= N_VARIABLES) {
-            room = vec_where(present, room + side.sign * point->residual.at[b][side.row - N_INPUTS]);
-            e->inequalities = vec_max(e->inequalities, -room);
+            distance = vec_where(present, distance + side.sign * point->residual.at[b][side.row - N_INPUTS]);
+            e->inequalities = vec_max(e->inequalities, -distance);
         } else {
             /* ip_project will bring the variable back, and the judgement is then repeated. */
-            e->outside = vec_max(e->outside, vec_where(ip_is_hard(ip, b, j), -room));
-            room = vec_where(present & (room > 0), room);
+            e->outside = vec_max(e->outside, vec_where(ip_is_hard(ip, b, j), -distance));
+            distance = vec_where(present & (distance > 0), distance);
         }
-        e->complementarity = vec_max(e->complementarity, dual * room);
+        e->complementarity = vec_max(e->complementarity, dual * distance);
     }
 }
 
-static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
-    const ip_frame *frame = &ip->frame;
+static void measure_block(const ip_solver *ip, const ip_point *point, int b, vec *gradient, lane_errors *e) {
     for (int i = 0; i < N_PRIMAL; i++)
         gradient[i] = ip->gradient.at[b][i];
-    assess_sides(ip, point, b, gradient, e);
+    measure_bounds(ip, point, b, gradient, e);
 
     for (int i = 0; i < N_PRIMAL; i++) {
-        const vec slope = gradient[i] = vec_where(ip_anchor(ip, b, i) == 0, gradient[i]);
+        const vec slope = gradient[i] = vec_where(ip_fixed(ip, b, i) == 0, gradient[i]);
         e->stationarity = vec_max(e->stationarity, vec_abs(slope));
-        e->dual = vec_max(e->dual, vec_abs(slope) * frame->unit.at[b][i]);
+        e->dual = vec_max(e->dual, vec_abs(slope) * ip->scaling.scale.at[b][i]);
         e->size = vec_max(e->size, vec_abs(point->primal.at[b][i]));
     }
     for (int i = 0; i < N_CONSTRAINTS; i++) {
         const vec residual = vec_abs(point->residual.at[b][i]);
-        e->primal = vec_max(e->primal, residual * frame->weight.at[b][i]);
+        e->primal = vec_max(e->primal, residual * ip->scaling.weight.at[b][i]);
         if (i < N_STATES) {
             e->equalities = vec_max(e->equalities, residual);
         } else {
-            const vec violation = vec_where(frame->anchor.at[b][i + N_INPUTS] > 0, residual);
+            const vec violation = vec_where(ip->fixed.at[b][i + N_INPUTS] > 0, residual);
             e->equalities = vec_max(e->equalities, violation);
             e->inequalities = vec_max(e->inequalities, violation);
         }
@@ -67,28 +66,29 @@ static void assess_block(const ip_solver *ip, const ip_point *point, int b, vec 
         const vec product = ip->dual.at[b][j] * point->distance.at[b][j];
         e->product_sum += product;
         const int strict = j < N_SIDES && bound_sides[j].strict; /* it counts as if it were relaxed */
-        e->relaxation_cost += ip->dual.at[b][j] * (strict ? RELAXATION * frame->unit.at[b][bound_sides[j].row]
-                                                          : frame->relaxation.at[b][j]);
+        e->relaxation_cost +=
+            ip->dual.at[b][j] * (strict ? BOUND_RELAXATION * ip->scaling.scale.at[b][bound_sides[j].row]
+                                        : ip->pairs.relaxation.at[b][j]);
         e->largest_product = vec_max(e->largest_product, product);
     }
 }
 
-void ip_assess(ip_solver *ip) {
+void ip_measure_residuals(ip_solver *ip) {
     lane_errors e = {.size = vec_zero()};
     vec all = vec_zero(); /* the maxima pass over NaN; a sum does not */
     for (int b = 0; b < BLOCKS; b++) {
-        assess_block(ip, ip_iterate(ip), b, ip->right_side.at[b], &e);
+        measure_block(ip, ip_iterate(ip), b, ip->columns.stationarity.at[b], &e);
         for (int i = 0; i < N_VARIABLES; i++)
-            all += ip->right_side.at[b][i];
+            all += ip->columns.stationarity.at[b][i];
     }
     const real nan_or_zero = 0 * vec_sum(all + e.product_sum);
-    ip->quality = (ip_quality){
+    ip->residuals = (ip_residuals){
         .user = {HELPER_ROW_FACTOR * vec_largest(e.stationarity) + nan_or_zero,
                  HELPER_ROW_FACTOR * vec_largest(e.equalities), vec_largest(e.inequalities),
                  vec_largest(e.complementarity)},
-        .dual = vec_largest(e.dual) / ip->frame.cost_unit,
+        .dual = vec_largest(e.dual) / ip->scaling.cost_scale,
         .primal = vec_largest(e.primal),
-        .mean_product = vec_sum(e.product_sum) / real_max(1, ip->frame.pair_count),
+        .mean_product = vec_sum(e.product_sum) / real_max(1, ip->pairs.count),
         .largest_product = vec_largest(e.largest_product),
         .largest_primal = vec_largest(e.size),
         .relaxation_cost = vec_sum(e.relaxation_cost),
@@ -96,8 +96,8 @@ void ip_assess(ip_solver *ip) {
     };
 }
 
-int ip_within(const ip_solver *ip, real tightening) {
-    const solve_errors *error = &ip->quality.user, *tolerance = &ip->settings.tolerance;
+int ip_meets_tolerances(const ip_solver *ip, real tightening) {
+    const solve_errors *error = &ip->residuals.user, *tolerance = &ip->settings.tolerance;
     return error->stationarity <= tightening * tolerance->stationarity &&
            error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities &&
            error->complementarity <= tightening * tolerance->complementarity;

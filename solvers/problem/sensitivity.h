@@ -1,10 +1,10 @@
-/* Derivatives of a solution with respect to the problem's data. */
+/* What a structure provides for the derivatives of a solution with respect to the problem's data. */
 #ifndef NLPGEN_SENSITIVITY_H
 #define NLPGEN_SENSITIVITY_H
 
-#include "steps.h"
+#include "nlp.h"
 
-/* What the problem's side provides. The first spreads weights of the outputs over the variables and the
+/* Spreads weights of the outputs over the variables and the
  * multipliers, and returns 0 if an output without a derivative has one. */
 INTERNAL int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const double *weights,
                                 primal_vector *of_primal, constraint_vector *of_multipliers);
@@ -17,8 +17,7 @@ typedef struct {
 } nlp_adjoint;
 INTERNAL void nlp_gather_gradient(nlp *problem, const nlp_adjoint *adjoint, double *gradient);
 
-/* Where the solver works with an approximate Hessian: has the linear system use the true one, until the next
- * solve. */
+/* Makes the linear system use the true Hessian in place of an approximate one, until the next solve. */
 INTERNAL void nlp_measure_hessian(nlp *problem, const primal_vector *point,
                                   const constraint_vector *multipliers);
 

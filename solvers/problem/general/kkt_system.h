@@ -2,20 +2,20 @@
  * leaves
  *
  *     [ H + diagonal   J'                 ]
- *     [ J              -1 / D - softness  ]
+ *     [ J              -1 / D - delta_c   ]
  */
-#ifndef NLPGEN_NEWTON_SYSTEM_H
-#define NLPGEN_NEWTON_SYSTEM_H
+#ifndef NLPGEN_GENERAL_KKT_SYSTEM_H
+#define NLPGEN_GENERAL_KKT_SYSTEM_H
 
-#include "../nlp.h"
 #include "../../kernels/sparse/factor.h"
+#include "../nlp.h"
 
 typedef struct {
     sparse_factor factor;
-    flat_vector diagonal; /* of the whole matrix */
-    flat_vector yield;    /* for the constraints, 1 / D */
-    flat_vector softness; /* likewise */
-    flat_vector scale;    /* turns an equation's residual into a number without units */
+    flat_vector diagonal;               /* of the whole matrix */
+    flat_vector inverse_slack_diagonal; /* for the constraints, 1 / D */
+    flat_vector delta_c;                /* for the constraints */
+    flat_vector scale;                  /* turns an equation's residual into a number without units */
     flat_vector least_pivot;
     flat_vector right_side, solution, residual;
     real cost_weight, constraint_weight;
@@ -42,5 +42,6 @@ INTERNAL const late_slope late_slopes[];
 INTERNAL const flat_index linked_variables[];
 
 static inline void kkt_forget(kkt_system *kkt) { (void)kkt; }
+static inline void kkt_skip_multipliers(kkt_system *kkt, int skip) { (void)kkt, (void)skip; }
 
 #endif
