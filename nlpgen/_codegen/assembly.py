@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from nlpgen._codegen.config import Constants, common_constants, range_tests
 from nlpgen._codegen.deploy import deployable
 from nlpgen._codegen.sources import SolverSources, Unit, copied_files
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._core.inputs import InputTable
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import Signature
@@ -53,21 +53,12 @@ def assemble(
     files = {**parts.files}
     files |= copied_files("solvers", parts.folders, [*left_out, *(f"{f}/entry.c" for f in parts.folders)])
     files |= copied_files("solvers", [back_end.folder], left_out, back_end.location)
-    shared = {
-        symbol
-        for path, text in files.items()
-        if not path.startswith("src/generated/")
-        for symbol in _SHARED_NAME.findall(text)
-    }
-    files |= {
-        "src/generated/config.h": render(
-            "config.h", name=name, sections=parts.constants, tests=range_tests(inputs), shared=sorted(shared)
-        ),
-        "src/generated/results.h": render(
-            "results.h", endings=ENDINGS, quantities=Quantity, info=signature.info
-        ),
-        "src/generated/workspace.h": render("workspace.h", name=name, back_end=back_end),
-    }
+    copied = (text for path, text in files.items() if not path.startswith("src/generated/"))
+    shared = sorted({symbol for text in copied for symbol in _SHARED_NAME.findall(text)})
+    tests = range_tests(inputs)
+    files |= generated("config.h", name=name, sections=parts.constants, tests=tests, shared=shared)
+    files |= generated("results.h", endings=ENDINGS, quantities=Quantity, info=signature.info)
+    files |= generated("workspace.h", name=name, back_end=back_end)
     # The slowest file goes first. The Riccati recursion takes longest to compile for its length.
     paths = sorted(
         (path for path in files if path.endswith(".c")),

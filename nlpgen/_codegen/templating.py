@@ -30,3 +30,8 @@ def _templates() -> jinja2.Environment:
 
 def render(template: str, /, **values: Any) -> str:
     return _templates().get_template(f"{template}.jinja").render(**values)
+
+
+def generated(file: str, template: str = "", /, **values: Any) -> dict[str, str]:
+    """One file of src/generated/, by its path. Its template has the file's name, unless another is given."""
+    return {f"src/generated/{file}": render(template or file, **values)}

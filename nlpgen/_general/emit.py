@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from nlpgen._codegen.assembly import assemble
@@ -18,38 +19,26 @@ def _tensor_shape(block: Block) -> tuple[int, ...]:
     return block.shape if len(block.shape) > 1 else ()
 
 
+def array_input(key: str, meaning: str, values: Sequence[float]) -> InputField:
+    """An input with these values as its default."""
+    defaults = tuple(values) if len(set(values)) > 1 else ()
+    return InputField(key, len(values), meaning, values[0] if values else 0, defaults=defaults)
+
+
 def _input(block: Block, meaning: str, otherwise: float | None) -> InputField:
-    values = block.default or ()
-    defaults = values if len(set(values)) > 1 else ()
-    default = values[0] if values else otherwise
-    return InputField(
-        block.name, block.entries.numel(), meaning, default, shape=_tensor_shape(block), defaults=defaults
-    )
+    field = array_input(block.name, meaning, block.default or ())
+    default = field.default if block.default else otherwise
+    return replace(field, size=block.entries.numel(), default=default, shape=_tensor_shape(block))
 
 
-def _inputs(problem: FrozenGeneral, settings: Settings) -> InputTable:
-    """The parameters come first, then the guesses."""
-    inputs = InputTable()
-    for block in problem.parameters:
-        inputs.add(replace(_input(block, "parameter", None), is_parameter=True))
-    for block in problem.variables:
-        inputs.add(_input(block, "initial guess; infinite entries are chosen", math.inf))
-    inputs.at.clear()  # the user's names are no settings
-    inputs.add(setting("warm_start", "start from the last solution and its multipliers", 0, integer=True))
-    inputs.add_settings(problem, settings)
-    return inputs
-
-
-def _signature(problem: FrozenGeneral, settings: Settings, inputs: InputTable) -> Signature:
-    outputs = tuple(
-        OutputField(
-            block.name, size, "variable" if k < len(problem.variables) else "output", _tensor_shape(block)
-        )
-        for k, block in enumerate(problem.outputs)
-        if (size := block.entries.numel())
-    )
-    variables = tuple(Named(block.name, block.shape) for block in problem.variables)
-    sizes = [sum(each.size for each in named) for named in (variables, problem.constraints)]
+def general_signature(
+    settings: Settings,
+    inputs: InputTable,
+    outputs: tuple[OutputField, ...],
+    variables: tuple[Named, ...],
+    constraints: tuple[Named, ...],
+) -> Signature:
+    sizes = [sum(each.size for each in named) for named in (variables, constraints)]
     return Signature(
         settings.name,
         settings.method.name,
@@ -58,14 +47,26 @@ def _signature(problem: FrozenGeneral, settings: Settings, inputs: InputTable) -
         outputs,
         settings.method.info,
         stages=(),
-        differentiable=tuple(
-            each.name for each in problem.parameters if settings.sensitivities and each.entries.numel()
-        ),
+        differentiable=tuple(f.key for f in inputs.fields if f.is_parameter and settings.sensitivities),
         variables=variables,
-        constraints=problem.constraints,
+        constraints=constraints,
     )
 
 
 def emit_general(problem: FrozenGeneral, settings: Settings) -> SolverSources:
-    parts, inputs = settings.back_end.parts(problem, settings), _inputs(problem, settings)
-    return assemble(settings, _signature(problem, settings, inputs), inputs, parts)
+    """The C expects the parameters first among the inputs, and then the guesses."""
+    parts, inputs = settings.back_end.parts(problem, settings), InputTable()
+    inputs.add(*(replace(_input(each, "parameter", None), is_parameter=True) for each in problem.parameters))
+    guess = "initial guess; infinite entries are chosen"
+    inputs.add(*(_input(each, guess, math.inf) for each in problem.variables))
+    inputs.at.clear()  # the user's names are no settings
+    inputs.add(setting("warm_start", "start from the last solution and its multipliers", 0, integer=True))
+    inputs.add_settings(problem, settings)
+    variables = tuple(Named(block.name, block.shape) for block in problem.variables)
+    outputs = tuple(
+        OutputField(block.name, size, "variable" if k < len(variables) else "output", _tensor_shape(block))
+        for k, block in enumerate(problem.outputs)
+        if (size := block.entries.numel())
+    )
+    signature = general_signature(settings, inputs, outputs, variables, problem.constraints)
+    return assemble(settings, signature, inputs, parts)

@@ -9,7 +9,7 @@ import numpy as np
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import SIZES
 from nlpgen._codegen.tables import Ints, padded
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._core.settings import Settings
 from nlpgen._general.frozen import FrozenGeneral
 from nlpgen._general.problem_tape import ProblemTape
@@ -25,7 +25,7 @@ def point_parts(variables: int, sources: Ints, is_taped: bool) -> Parts:
         ("methods/first_order", "methods/first_order/general"),
         only_if={"methods/first_order/general/taped.h": is_taped, "abi/report.h": False},
         constants={SIZES: {**sizes}},
-        files={"src/generated/limit_sources.h": render("limit_sources.h", sources=sources.tolist())},
+        files=generated("limit_sources.h", sources=sources.tolist()),
     )
 
 

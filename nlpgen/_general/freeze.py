@@ -47,11 +47,9 @@ def _require_declared(named: list[tuple[str, ca.SX]], symbols: ca.SX, hint: str)
 def _validate(description: Description, costs: list[ca.SX]) -> None:
     declared = stacked([*description._variables, *description._parameters])
     hint = "Make each with its `variable` or `parameter`; multipliers may occur in outputs alone."
-    named = [("the cost", cost) for cost in costs] + [
-        (each.name, each.entries) for each in description._constraints
-    ]
-    _require_declared(named, declared, hint)
-    named = [(each.name, part.all_entries) for each in description._constraints for part in each.sets]
+    named = [("the cost", cost) for cost in costs]
+    named += [(each.name, each.entries) for each in description._constraints]
+    named += [(each.name, part.all_entries) for each in description._constraints for part in each.sets]
     _require_declared(named, declared, hint)
     outputs = [(f"the output {each.name!r}", each.entries) for each in description._outputs]
     _require_declared(outputs, ca.vertcat(declared, *(each for _, each in description._multipliers)), hint)
@@ -111,10 +109,8 @@ def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral
         (replace(each, owner=0), at) for each, at in zip(constraints, firsts, strict=False) if each.owner < 1
     ]
     if len(costs) > 1:
-        latent, copies = (
-            stacked(each for each in variables if each.owner == SHARED),
-            ca.SX.sym("copy", len(shared)),
-        )
+        latent = stacked(each for each in variables if each.owner == SHARED)
+        copies = ca.SX.sym("copy", len(shared))
         _check_definitions(description, latent)
         second = [k for k, each in enumerate(constraints) if each.owner != 0]
         own = _for_second_player([constraints[k] for k in second], latent, copies)

@@ -14,7 +14,8 @@ from nlpgen._codegen.sources import SolverSources
 from nlpgen._core.inputs import InputTable
 from nlpgen._core.matrices import Entries
 from nlpgen._core.settings import Settings
-from nlpgen._core.signature import FINITE, InputField, Named, OutputField, Signature, setting
+from nlpgen._core.signature import FINITE, InputField, Named, OutputField, setting
+from nlpgen._general.emit import array_input, general_signature
 from nlpgen._general.first_order import point_parts
 from nlpgen._general.frozen import NO_SOURCE
 from nlpgen._general.qp_patterns import QpPatterns, is_visibly_indefinite
@@ -41,9 +42,8 @@ def _require_convex(p: Entries) -> None:
     halved = p.values * scale[rows] * scale[columns] / (1 + (rows == columns))
 
     def times(x: Floats) -> Floats:
-        return np.bincount(np.r_[rows, columns], np.r_[halved * x[columns], halved * x[rows]], size).astype(
-            float
-        )
+        products = np.r_[halved * x[columns], halved * x[rows]]
+        return np.bincount(np.r_[rows, columns], products, size).astype(float)
 
     if is_visibly_indefinite(times, size):
         raise ModelError(
@@ -52,15 +52,9 @@ def _require_convex(p: Entries) -> None:
         )
 
 
-def _field(key: str, meaning: str, values: Floats) -> InputField:
-    defaults = tuple(values.tolist())
-    first = defaults[0] if defaults else 0
-    return InputField(key, len(values), meaning, first, defaults=defaults if len(set(defaults)) > 1 else ())
-
-
 def _matrix_field(key: str, meaning: str, matrix: Entries) -> InputField:
     rows, columns = matrix.shape
-    field = _field(key, f"a {rows} x {columns} matrix, or {meaning} by columns", matrix.values)
+    field = array_input(key, f"a {rows} x {columns} matrix, or {meaning} by columns", matrix.values.tolist())
     return replace(field, matrix=matrix.shape, pattern=tuple(matrix.places.tolist()), allowed=FINITE)
 
 
@@ -79,10 +73,10 @@ def emit_given_qp(qp: GivenQp, settings: Settings) -> SolverSources:
     parts, inputs, (m, n) = settings.back_end.parts(qp, settings), InputTable(), qp.a.shape
     inputs.add(
         replace(_matrix_field("P", "the stored entries of its upper triangle", qp.p), symmetric=True),
-        replace(_field("q", "the cost's linear part", qp.q), allowed=FINITE),
+        replace(array_input("q", "the cost's linear part", qp.q.tolist()), allowed=FINITE),
         _matrix_field("A", "its stored entries", qp.a),
-        replace(_field("l", "lower limits of A x", qp.lower), bound="lower"),
-        replace(_field("u", "upper limits of A x", qp.upper), bound="upper"),
+        replace(array_input("l", "lower limits of A x", qp.lower.tolist()), bound="lower"),
+        replace(array_input("u", "upper limits of A x", qp.upper.tolist()), bound="upper"),
         InputField("x", n, "initial guess; an infinite entry stands for 0", math.inf),
         InputField("y", m, "the same for the multipliers", math.inf),
     )
@@ -90,15 +84,7 @@ def emit_given_qp(qp: GivenQp, settings: Settings) -> SolverSources:
     warm = "start from the last solution, its multipliers and step size"
     inputs.add(setting("warm_start", warm, 0, integer=True))
     inputs.add_settings(qp, settings)
-    signature = Signature(
-        settings.name,
-        settings.method.name,
-        f"{settings.title}, {n} variables, {m} constraints",
-        tuple(inputs.fields),
-        (OutputField("x", n, "variables"), OutputField("y", m, "multipliers: negative at l, positive at u")),
-        settings.method.info,
-        stages=(),
-        variables=(Named("x", (n,)),),
-        constraints=(Named("A x", (m,)),),
-    )
+    multipliers = OutputField("y", m, "multipliers: negative at l, positive at u")
+    outputs = OutputField("x", n, "variables"), multipliers
+    signature = general_signature(settings, inputs, outputs, (Named("x", (n,)),), (Named("A x", (m,)),))
     return assemble(settings, signature, inputs, parts)

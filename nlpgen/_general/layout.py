@@ -17,8 +17,8 @@ from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.tape.graph import Graph
 from nlpgen._stagewise.derive.kinks import SHARP_OPERATIONS
 
-_MOST_ROWS = 6  # their loops are written out
-_SIDE_COST = 2  # the work on a side, beside that on a row
+_MOST_ROWS = 6  # The C writes out a loop for each row, so more rows would mean more code.
+_SIDE_COST = 2  # A side of bounds takes about this many times the work of a row; chosen by experiment.
 _NONE, _SEVERAL = -1, -2
 
 

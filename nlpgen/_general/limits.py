@@ -16,7 +16,7 @@ from nlpgen._general.frozen import NO_SOURCE
 from nlpgen.errors import ModelError
 
 LOWER, UPPER = 0, 1
-_NO_BOUND = 1e20
+_NO_BOUND = 1e20  # as in solvers/abi/inputs.h
 
 
 class _Comparison(NamedTuple):
@@ -36,7 +36,7 @@ class Claim(NamedTuple):
     source: int
     side: int
     limit: ca.SX
-    scale: float  # of the side's multiplier, for the entry's
+    scale: float  # The entry's multiplier is this times the side's.
 
 
 @dataclass
@@ -102,11 +102,8 @@ def _peeled(value: ca.SX, limit: ca.SX, variable: ca.SX) -> tuple[ca.SX, float] 
         if operation in (ca.OP_ADD, ca.OP_SUB):
             limit = limit - other if operation == ca.OP_ADD else limit + other
         elif other.is_constant() and 0 < abs(factor := float(other)) < math.inf:
-            limit, scale = (
-                (limit / factor, scale * factor)
-                if operation == ca.OP_MUL
-                else (limit * factor, scale / factor)
-            )
+            limit = limit / factor if operation == ca.OP_MUL else limit * factor
+            scale = scale * factor if operation == ca.OP_MUL else scale / factor
         else:
             return None
     return limit, scale
@@ -175,7 +172,7 @@ class Limits:
         return ca.SX(ca.vertcat(*found))
 
     def sources(self) -> np.ndarray:
-        """Of several constant limits on a side, the tightest."""
+        """The constraint entry behind each limit. Among several constant limits, the tightest counts."""
 
         def slack(claim: Claim) -> float:
             return (2 * claim.side - 1) * float(claim.limit) if claim.limit.is_constant() else -math.inf
@@ -187,7 +184,7 @@ class Limits:
         return np.array(found)
 
     def multipliers(self, entries: int, duals: ca.SX) -> ca.SX:
-        """Of each constraint entry. Of several limits on a side, the first that binds gets the multiplier."""
+        """The multiplier of each constraint entry. Among limits on one side, the first that binds gets it."""
         found = ca.SX.zeros(entries)
         for side in (LOWER, UPPER):
             tightest = self.tightest(side)

@@ -29,9 +29,8 @@ class Membership:
     """From a set's `contains`, for `subject_to`."""
 
     shape: tuple[int, ...]
-    comparisons: (
-        ca.SX
-    )  # one an entry. Those of a primitive's entries say the same as it, if that can be done.
+    # Each entry has one. Where comparisons can describe a primitive, those of its entries do.
+    comparisons: ca.SX
     primitives: tuple[Primitive, ...] = ()
 
     def __bool__(self) -> bool:

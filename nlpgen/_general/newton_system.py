@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import SIZES, Constants
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._core.settings import Settings
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.newton_tape import NewtonTape
@@ -64,17 +64,14 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
         "LINKED_VARIABLES": len(system.linked),
     }
     originals = layout.spread(problem.originals, NO_SOURCE, 0, layout.variables)
-    sources = layout.spread(problem.sources, NO_SOURCE).tolist()
-    tables = render("general_tables.c", name=name, sources=originals, parts=tape.derivatives, system=system)
+    tables = {"sources": originals, "parts": tape.derivatives, "system": system}
+    files = system.factor.files() | generated("tables.c", "general_tables.c", name=name, **tables)
+    files |= generated("limit_sources.h", sources=layout.spread(problem.sources, NO_SOURCE).tolist())
+    files |= generated("sides.h", name=name, sides=tape.sides)
     factor_title = f"The factor, which takes {system.factor.operations} multiplications"
     return tape.program + Parts(
         ("kernels/sparse", "problem", "problem/general"),
         only_if={"problem/general/sensitivity.c": settings.sensitivities},
         constants={SIZES: sizes, factor_title: system.factor.constants()},
-        files={
-            "src/generated/tables.c": tables,
-            "src/generated/limit_sources.h": render("limit_sources.h", sources=sources),
-            "src/generated/sides.h": render("sides.h", name=name, sides=tape.sides),
-            **system.factor.files(),
-        },
+        files=files,
     )

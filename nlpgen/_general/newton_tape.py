@@ -78,10 +78,8 @@ class NewtonTape(ProblemTape):
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""
         layout, count = self.layout, self.problem.x.numel()
-        variables = layout.spread(slots[:count], ZERO, 0, layout.variables)
-        return np.r_[
-            variables, layout.spread(slots[count:], int(self.tape.constants(absent)), layout.variables)
-        ]
+        rows = layout.spread(slots[count:], int(self.tape.constants(absent)), layout.variables)
+        return np.r_[layout.spread(slots[:count], ZERO, 0, layout.variables), rows]
 
     def _derivatives(self, values: Evaluation, multipliers: Ints) -> dict[str, Part]:
         problem, count = self.problem, self.problem.x.numel()
@@ -100,10 +98,8 @@ class NewtonTape(ProblemTape):
             hessian = stacked(
                 [self._hessian(derivatives, number * len(players), player) for player in players]
             )
-            coupling, diagonal = (
-                owners[hessian.rows] != owners[hessian.columns],
-                hessian.rows == hessian.columns,
-            )
+            coupling = owners[hessian.rows] != owners[hessian.columns]
+            diagonal = hessian.rows == hessian.columns
             vectors[f"{name}_diagonal"] = hessian.where(diagonal)
             matrices[f"{name}_curvature"] = hessian.where(~coupling & ~diagonal)
             matrices[f"{name}_coupling"] = hessian.where(coupling)

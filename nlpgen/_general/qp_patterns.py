@@ -10,11 +10,12 @@ import numpy as np
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import Constants
 from nlpgen._codegen.tables import Ints, padded
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._general.sparse import SparseFactor
 from nlpgen.describe.conversion import Floats
 
-_LONGEST_UNROLLED = 8  # column of the factor; longer ones would add more code than speed
+# These three were chosen by experiment.
+_LONGEST_UNROLLED = 8  # A longer column of the factor would gain less speed than it takes code.
 _LANCZOS_STEPS = 80
 _ROUNDED_DATA = 1e-5  # a negative eigenvalue of this share of the largest may come from rounding
 
@@ -67,12 +68,12 @@ def qp_tables(qp: QpPatterns, name: str, is_factorised: bool) -> Parts:
     if is_factorised:
         own, files, tables["sparse_index factor_places"] = _factor(qp)
         constants |= own
-    files["src/generated/qp_tables.c"] = render("qp_tables.c", name=name, tables=tables)
+    files |= generated("qp_tables.c", name=name, tables=tables)
     return Parts(("kernels/sparse",) if is_factorised else (), constants={"The QP": constants}, files=files)
 
 
 def is_visibly_indefinite(times: Callable[[Floats], Floats], size: int) -> bool:
-    """By Lanczos' method, for the symmetric matrix that `times` multiplies by. The solver checks again."""
+    """Runs Lanczos' method on the symmetric matrix that `times` multiplies by. The solver checks again."""
     basis, images = np.zeros((0, size)), np.zeros((0, size))
     vector = np.random.default_rng(0).standard_normal(size)
     for _ in range(min(size, _LANCZOS_STEPS)):

@@ -59,14 +59,8 @@ def taped_qp_patterns(
     derivatives = Derivatives(taped.values, [np.where(np.arange(len(taped.values.results)) == 0, ONE, ZERO)])
     slopes, jacobian = derivatives.jacobian(np.array([0])), derivatives.jacobian(1 + constraints)
     p = _by_columns(derivatives.hessian(0, lambda i, j: i <= j))
-    a = _by_columns(
-        stacked(
-            [
-                matrix_of(np.arange(len(bounded)), bounded, ONE),
-                jacobian._replace(rows=jacobian.rows + len(bounded)),
-            ]
-        )
-    )
+    bounds = matrix_of(np.arange(len(bounded)), bounded, ONE)
+    a = _by_columns(stacked([bounds, jacobian._replace(rows=jacobian.rows + len(bounded))]))
     q = np.full(count, ZERO)
     q[slopes.columns] = slopes.slots
     data = {"P": p.slots, "Q": q, "A": a.slots, "OFFSETS": np.r_[np.full(len(bounded), ZERO), taped.rows]}

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 
 from nlpgen._codegen.assembly import Parts
-from nlpgen._codegen.config import OPTIONS, PLACES, SIZES, Constants
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.config import PLACES, Constants
+from nlpgen._codegen.templating import generated, render
 from nlpgen._core.methods import BackEnd, Ending, Method, Structure
 from nlpgen._core.options import Need, Option
 from nlpgen._core.registry import register
@@ -113,10 +113,8 @@ def _keys(problem: FrozenProblem, settings: Settings) -> Iterator[InputField]:
 
 def _rule_parts(rule: Rule, stem: str, solver: str) -> Parts:
     """A wrapper includes the user's text, and renames its function to <solver>__<stem>."""
-    wrapper = render(
-        "user_rule.c", given=rule.function, function=f"{solver}__{stem}", file=f"nlpgen_{stem}.h"
-    )
-    place = f"{rule.folder}/nlpgen_{stem}"
+    file, place = f"nlpgen_{stem}.h", f"{rule.folder}/nlpgen_{stem}"
+    wrapper = render("user_rule.c", given=rule.function, function=f"{solver}__{stem}", file=file)
     files = {**dict(rule.headers), f"{place}.h": rule.text, f"{place}.c": wrapper.encode()}
     return Parts(user_files=files, user_units=(f"{place}.c",))
 
@@ -124,20 +122,19 @@ def _rule_parts(rule: Rule, stem: str, solver: str) -> Parts:
 def _parts(plan: Plan, settings: Settings) -> Parts:
     problem, layout, name = plan.problem, plan.layout, settings.name
     integers, logic = integer_table(problem, layout, guessed_variables(problem, settings)), linear_rows(plan)
+    branching = {f"post_branching{number}": rule for number, rule in enumerate(problem.post_branching)}
+    rounding = {"post_rounding": problem.post_rounding} if problem.post_rounding else {}
     stage_numbers = layout.variables + layout.states + 2 * layout.path_rows + 2 * len(plan.sides)
     counted = [(each.count, rows) for each, rows in zip(plan.ranges, logic, strict=True)]
-    sizes: Constants = {
+    constants: Constants = {
         "N_INTEGERS": len(integers),
         "TOTAL_VARIABLES": sum(stage.nvar for stage in problem.stages),
         "N_LINEAR_ROWS": sum(stages * len(rows.constraints) for stages, rows in counted),
         "N_LINEAR_TERMS": sum(stages * rows.terms for stages, rows in counted),
         "POOL_SIZE": pool_size(len(integers), settings["minlp.max_num_nodes"]),
         "SNAPSHOTS": snapshot_count(len(layout.stages) * stage_numbers, settings["minlp.max_num_nodes"]),
-    }
-    rounding, branching = problem.post_rounding, problem.post_branching
-    options: Constants = {
         "MAX_THREADS": _most_threads(settings),
-        "USER_ROUNDING": int(rounding is not None),
+        "USER_ROUNDING": int(bool(rounding)),
         "USER_BRANCHING": int(bool(branching)),
     }
     places = plan.inputs.places(
@@ -146,22 +143,14 @@ def _parts(plan: Plan, settings: Settings) -> Parts:
         INT_GUESS="int_guess",
         STAGE_GUESSES=stage_key("int_guess", 1, len(problem.stages)),
     )
-    rules = {f"post_branching{number}": rule for number, rule in enumerate(branching)}
-    functions = {
-        "rounding": rounding and f"{name}__post_rounding",
-        "branching": [f"{name}__{s}" for s in rules],
-    }
-    rules |= {"post_rounding": rounding} if rounding else {}
-    table = render("integers.c", name=name, integers=integers, rules=functions, logic=logic)
-    own = Parts(
-        only_if={"methods/minlp/user_rules.c": rules},
-        constants={SIZES: sizes, OPTIONS: options, PLACES: places},
-        files={"src/generated/integers.c": table},
+    table = generated("integers.c", name=name, integers=integers, logic=logic, rules=(rounding, branching))
+    parts = stagewise_parts(plan, settings) + Parts(
+        only_if={"methods/minlp/user_rules.c": rounding or branching},
+        constants={"Branch-and-bound": constants, PLACES: places},
+        files=table,
         threads=_most_threads(settings) > 1,
     )
-    return sum(
-        (_rule_parts(rule, s, name) for s, rule in rules.items()), stagewise_parts(plan, settings) + own
-    )
+    return sum((_rule_parts(rule, stem, name) for stem, rule in (branching | rounding).items()), parts)
 
 
 register(

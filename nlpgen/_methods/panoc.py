@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import OPTIONS, Constants
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._core.methods import BackEnd, Ending, Method, Structure
 from nlpgen._core.options import Check, Key, Option, Search
 from nlpgen._core.registry import register
@@ -88,7 +88,7 @@ def _check_stages(problem: FrozenProblem, settings: Settings) -> None:
 
 
 def _own_parts(constants: Constants, settings: Settings, **tables: object) -> Parts:
-    files = {"src/generated/panoc_tables.c": render("panoc_tables.c", name=settings.name, **tables)}
+    files = generated("panoc_tables.c", name=settings.name, **tables)
     return Parts(("methods/panoc",), constants={OPTIONS: constants}, files=files)
 
 

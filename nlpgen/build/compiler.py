@@ -99,9 +99,10 @@ def find_cross_compiler(target: str | None, chosen: Sequence[str]) -> Compiler:
         )
         is_generic = re.search("clang|zig", Path(compiler.command[0]).name)
         return Compiler((*compiler.command, f"--target={target}")) if target and is_generic else compiler
-    hosted = "linux" in str(target)
-    cure = f"Install it (Debian and Ubuntu: apt install gcc-{target}){', or pip install ziglang' * hosted}"
-    candidates = [[f"{target}-gcc"], *[["zig", "cc", f"--target={target}"]] * hosted]
+    candidates, cure = [[f"{target}-gcc"]], f"Install it (Debian and Ubuntu: apt install gcc-{target})"
+    if "linux" in str(target):
+        candidates.append(["zig", "cc", f"--target={target}"])
+        cure += ", or pip install ziglang"
     return _first_of(
         candidates, f"{target}-gcc is not on the PATH", f"{cure}, or set options.build.target_compiler."
     )
@@ -110,8 +111,8 @@ def find_cross_compiler(target: str | None, chosen: Sequence[str]) -> Compiler:
 def _first_of(commands: Sequence[Sequence[str]], tried: str, cure: str) -> Compiler:
     for name, *arguments in commands:
         if program := shutil.which(name) or (name == "zig" and _packaged_zig()):
-            needs_verb = Path(program).name == "zig" and arguments[:1] != ["cc"]
-            return Compiler((os.path.abspath(program), *["cc"] * needs_verb, *arguments))
+            verb = ["cc"] if Path(program).name == "zig" and arguments[:1] != ["cc"] else []
+            return Compiler((os.path.abspath(program), *verb, *arguments))
     raise BuildError(f"No C compiler was found: {tried}. {cure}")
 
 

@@ -80,6 +80,6 @@ def _words(flags: Iterable[str], depth: int = 0) -> Iterator[str]:
 
 
 def _values(option: str, words: Sequence[str]) -> list[str]:
-    """Of an option that is written as -Lvalue or as -L value."""
+    """The values of an option that is written as -Lvalue or as -L value."""
     pairs = pairwise([*words, ""])
     return [word.removeprefix(option) or following for word, following in pairs if word.startswith(option)]

@@ -36,7 +36,7 @@ class Toolchain:
             # gcc fuses multiplications and additions only under this flag, which -O1 lacks.
             level = ["-O1", "-fexpensive-optimizations"] if self.is_gcc else ["-O1"]
         users = unit is not None and unit.users
-        dialect = ["-std=gnu11"] * users  # for M_PI and the like
+        dialect = ["-std=gnu11"] if users else []  # for M_PI and the like
         own = [*self.common_flags, *dialect, *level, *lane_flags(self.recipe.lanes)]
         # After the system's, whose <math.h> the header of a solver named math must not hide.
         includes = ["-idirafter", "include"] if users else []
@@ -48,14 +48,8 @@ class Toolchain:
             flag.startswith("-fsanitize") for flag in (*self.compiler.command, *self.recipe.flags)
         )
         complete = ["-Wl,--no-undefined"] if sys.platform == "linux" and not sanitized else []
-        return [
-            "-shared",
-            *complete,
-            *linked_arguments(self.recipe),
-            *self.compile_flags(),
-            "-lm",
-            *["-pthread"] * self.recipe.threads,
-        ]
+        libraries = ["-lm", "-pthread"] if self.recipe.threads else ["-lm"]
+        return ["-shared", *complete, *linked_arguments(self.recipe), *self.compile_flags(), *libraries]
 
 
 def linked_arguments(recipe: Recipe) -> list[str]:
@@ -69,10 +63,8 @@ def linked_arguments(recipe: Recipe) -> list[str]:
 
 def probe(compiler: Compiler, recipe: Recipe, scratch: Path, cross: bool = False) -> Toolchain:
     def understood(flags: Sequence[str]) -> bool:
-        return (
-            compiler.attempt(["-Werror", *recipe.flags * cross, *flags, *_PRINT_MACROS], scratch).returncode
-            == 0
-        )
+        target = recipe.flags if cross else ()
+        return compiler.attempt(["-Werror", *target, *flags, *_PRINT_MACROS], scratch).returncode == 0
 
     given = (*compiler.command[1:], *recipe.flags)
     flags = ["-std=c99", *SEPARATE_SECTIONS] if cross else ["-std=c99", "-fPIC"]

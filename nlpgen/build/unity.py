@@ -13,7 +13,7 @@ _MACRO = re.compile(rb"^#define (\w+)", re.MULTILINE)
 
 
 def _can_join(unit: Unit, text: bytes) -> bool:
-    """Not one that sets something up for its headers."""
+    """A file that defines a macro for its headers has to be compiled alone."""
     is_algorithm = unit.path.startswith("src/solvers/") and not unit.users and not unit.for_python
     return is_algorithm and b"#define" not in text.partition(b"#include")[0]
 
@@ -22,11 +22,8 @@ def joined(sources: Mapping[str, bytes], units: Sequence[Unit]) -> tuple[dict[st
     """The files to add, and the units to compile in place of `units`."""
     groups: dict[str, list[Unit]] = {}
     for unit in units:
-        key = (
-            f"{PurePosixPath(unit.path).parent}/joined.c"
-            if _can_join(unit, sources[unit.path])
-            else unit.path
-        )
+        whole = f"{PurePosixPath(unit.path).parent}/joined.c"
+        key = whole if _can_join(unit, sources[unit.path]) else unit.path
         groups.setdefault(key, []).append(unit)
     files = {
         path: b"".join(_included(unit, sources) for unit in members)

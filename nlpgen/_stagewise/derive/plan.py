@@ -79,20 +79,6 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
         taken += terms[-1].prepared
         if settings.sensitivities and maker.parameters:
             terms[-1] = with_pulls(terms[-1], bodies, maker.parameters, bool(opaque))
-    sides, outputs = (
-        bound_sides(ranges, layout, settings.method.quadratic_model),
-        output_ranges(problem, layout),
-    )
-    return Plan(
-        problem,
-        settings,
-        layout,
-        inputs,
-        maker.parameters,
-        constants,
-        terms,
-        kind_numbers,
-        ranges,
-        sides,
-        outputs,
-    )
+    sides = bound_sides(ranges, layout, settings.method.quadratic_model)
+    tables = ranges, sides, output_ranges(problem, layout)
+    return Plan(problem, settings, layout, inputs, maker.parameters, constants, terms, kind_numbers, *tables)

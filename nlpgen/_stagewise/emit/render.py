@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from nlpgen._codegen.assembly import Parts, assemble
 from nlpgen._codegen.config import OPTIONS
-from nlpgen._codegen.routines import Routine
 from nlpgen._codegen.sources import SolverSources, copied_files
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.recursion import matrix_pattern, scalar_pattern
 from nlpgen._stagewise.derive.stage_functions import Role
@@ -16,7 +15,7 @@ from nlpgen._stagewise.emit.model import ModelCode
 from nlpgen._stagewise.emit.signature import signature_of
 from nlpgen._stagewise.freeze.problem import UserFiles
 
-# The parts of long routines go into files of about this many lines, which compile side by side.
+# The parts of long routines go into files of this many parts, which compile side by side.
 _PARTS_A_FILE = 4
 
 
@@ -42,62 +41,42 @@ def _bfgs_start(plan: Plan, curved: list[int]) -> list[float]:
     """The user's matrix follows the first stage's order of variables; the default is the identity."""
     given, variables = plan.settings.bfgs_init or (), plan.layout.stages[0].variables
     pairs = [(i, j) for i in curved for j in curved if j <= i]
-    known = range(len(given))
-    return [
-        given[variables[i]][variables[j]]
-        if variables[i] in known and variables[j] in known
-        else float(i == j)
-        for i, j in pairs
-    ]
+    known = {slot for slot in curved if variables[slot] in range(len(given))}
+    return [given[variables[i]][variables[j]] if {i, j} <= known else float(i == j) for i, j in pairs]
 
 
 def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
-    name = plan.settings.name
-    parts: list[tuple[Routine, int]] = [
-        (routine, number)
-        for routine in code.book.routines
-        if routine.apart
-        for number in range(len(routine.parts))
-    ]
-    files = {
-        "src/generated/model.c": render("model.c", name=name, code=code, variables=plan.layout.variables)
-    }
-    for start in range(0, len(parts), _PARTS_A_FILE):
-        text = render("model_parts.c", name=name, code=code, parts=parts[start : start + _PARTS_A_FILE])
-        files[f"src/generated/model_parts{start // _PARTS_A_FILE}.c"] = text
+    name, routines = plan.settings.name, code.book.routines
+    parts = [(each, number) for each in routines if each.apart for number in range(len(each.parts))]
+    files = generated("model.c", name=name, code=code, variables=plan.layout.variables)
+    for number, start in enumerate(range(0, len(parts), _PARTS_A_FILE)):
+        share = parts[start : start + _PARTS_A_FILE]
+        files |= generated(f"model_parts{number}.c", "model_parts.c", name=name, code=code, parts=share)
     return files
 
 
 def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
-    real = plan.settings.build.callback_floattype
+    name, real = plan.settings.name, plan.settings.build.callback_floattype
     first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
-    files = {
-        "src/generated/tables.c": render(
-            "tables.c",
-            plan=plan,
-            code=code,
-            initial_slots=[first[i] for i in plan.problem.xinitidx],
-            final_slots=[last[i] for i in plan.problem.xfinalidx],
-            bfgs_start=_bfgs_start(plan, code.curved),
-        ),
-        "src/generated/terms.h": render("terms.h", name=plan.settings.name, code=code),
-        "src/generated/sides.h": render("sides.h", name=plan.settings.name, sides=plan.sides),
-    }
+    files = generated(
+        "tables.c",
+        plan=plan,
+        code=code,
+        initial_slots=[first[i] for i in plan.problem.xinitidx],
+        final_slots=[last[i] for i in plan.problem.xfinalidx],
+        bfgs_start=_bfgs_start(plan, code.curved),
+    )
+    files |= generated("terms.h", name=name, code=code) | generated("sides.h", name=name, sides=plan.sides)
     if pattern := scalar_pattern(plan):
         slopes_at = code.terms[Role.DYNAMICS].stored_at + plan.layout.states
-        files["src/generated/pattern.h"] = render(
-            "pattern.h", name=plan.settings.name, pattern=pattern, slopes_at=slopes_at
-        )
+        files |= generated("pattern.h", name=name, pattern=pattern, slopes_at=slopes_at)
     else:
         entries = matrix_pattern(plan, [entry for table in code.terms for entry in table.hessian])
-        files["src/generated/pattern.h"] = render(
-            "matrix_pattern.h", name=plan.settings.name, entries=entries
-        )
+        files |= generated("pattern.h", "matrix_pattern.h", name=name, entries=entries)
     if callbacks := plan.problem.callbacks:
-        text = render("user_function.c", name=plan.settings.name, callbacks=callbacks, real=real)
-        files["src/generated/user_function.c"] = text
+        files |= generated("user_function.c", name=name, callbacks=callbacks, real=real)
     if code.foreign:
-        files["src/generated/foreign.c"] = render("foreign.c", text=code.foreign_text, real=real)
+        files |= generated("foreign.c", text=code.foreign_text, real=real)
     return files
 
 
