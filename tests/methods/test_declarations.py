@@ -1,14 +1,16 @@
 """What follows from the declarations: the warning about options without effect, and the ranges of keys."""
 
+import ast
 import json
 import warnings
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
 import pytest
 
 import nlpgen
-from nlpgen._core.registry import OPTIONS
+from nlpgen._core.registry import METHODS, OPTIONS
 from nlpgen._core.signature import as_json
 from nlpgen.build.manifest import signature_from
 
@@ -148,3 +150,26 @@ def test_a_manifest_keeps_the_ranges_and_an_old_one_gets_them(emit, make, values
 def test_every_default_lies_in_the_range_of_its_key():
     keyed = [option for option in OPTIONS.values() if option.key]
     assert keyed and all(option.key.allowed.holds(np.array(option.default or 0)) for option in keyed)
+
+
+def test_the_autotuner_warns_once_of_the_users_options_and_never_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = options_of({"optlevel": 0, "admm.adaptive_rho": 0, "admm.polish": 0, "admm.rho": 300, "mu0": 1})
+    program = nlpgen.QuadraticProgram(np.eye(2), None, [[1, 1]], -9, 1)
+    problems = [{"q": [k, 1]} for k in range(4)]
+    with pytest.warns(nlpgen.NlpgenWarning) as caught:
+        tuned = nlpgen.tune.autotune(program, options, problems, trials=40, progress=False)
+    assert "admm.polishing_patience" in tuned.settings
+    assert [str(each.message) for each in caught] == ["options.mu0 has no effect, as the method is ADMM."]
+
+
+def test_no_code_outside_the_declarations_compares_with_a_methods_name():
+    names, package = {method.name for method in METHODS}, Path(nlpgen.__file__).parent
+    for path in set(package.rglob("*.py")) - set(package.glob("_methods/*.py")):
+        comparisons = (
+            node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Compare)
+        )
+        texts = {
+            each.value for node in comparisons for each in ast.walk(node) if isinstance(each, ast.Constant)
+        }
+        assert not texts & names, path
