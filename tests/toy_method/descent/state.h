@@ -6,8 +6,10 @@
 #include "../first_order/general/taped.h"
 
 typedef struct {
-    flat_point point; /* first, for method_inspect */
+    general_point point; /* first, for method_inspect */
     tape_memory tape;
+    solve_errors errors;
+    int iterations;
 } descent_solver;
 
 #endif
