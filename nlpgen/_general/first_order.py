@@ -23,7 +23,7 @@ def point_parts(variables: int, sources: Ints, is_taped: bool) -> Parts:
     sizes = {"VARIABLE_COUNT": variables, "CONSTRAINT_COUNT": len(sources) - variables, "SOFT_ROWS": 0}
     return Parts(
         ("methods/first_order", "methods/first_order/general"),
-        only_if={"methods/first_order/general/taped.h": is_taped, "abi/report.h": False},
+        only_if={"methods/first_order/general/taped.h": is_taped},
         constants={SIZES: {**sizes}},
         files=generated("limit_sources.h", sources=sources.tolist()),
     )
