@@ -123,7 +123,7 @@ INFO_FIELDS = (
     InfoField("pobj", False, "cost, including the penalties of soft constraints"),
     InfoField("mu", False, "mean product of a multiplier and the distance to its bound"),
     InfoField("solvetime", False, "seconds in the solver; 0 unless `timing` is on"),
-    InfoField("fevalstime", False, "the part of them spent in the model's functions"),
+    InfoField("fevalstime", False, "the part of solvetime spent in the model's functions"),
     InfoField("cause", True, "why the solve ended, in more detail than the exit flag"),
     InfoField("factorisations", True, "factorisations of the Newton system"),
     InfoField("restoration_it", True, "iterations that sought feasibility alone"),

@@ -88,8 +88,6 @@ def test_a_docstring_describes_each_argument(name):
     for member in with_methods(PUBLIC[name]):
         text = inspect.cleandoc(member.__doc__ or "")
         assert text and not text.startswith(f"{name}("), f"{member} has no docstring"
-        if member is nlpgen.CodeOptions and not described(text):
-            pytest.xfail("CodeOptions does not describe its argument yet.")
         assert arguments(member) <= described(text), member
         assert inspect.isclass(member) or described(text) <= arguments(member), member
 

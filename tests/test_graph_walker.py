@@ -15,7 +15,7 @@ def test_only_the_walker_reads_instructions():
         for path in PACKAGE.rglob("*.py")
         if re.search(r"\.instruction(_\w+|s_sx)\b", path.read_text())
     }
-    assert readers - {"_stagewise/derive/logic.py"} == {"_core/graph.py"}
+    assert readers == {"_core/graph.py"}
 
 
 def test_a_function_is_rebuilt_from_its_nodes():

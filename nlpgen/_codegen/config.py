@@ -8,7 +8,6 @@ from typing import Any
 
 from nlpgen._core.inputs import InputTable
 from nlpgen._core.options import Option
-from nlpgen._core.registry import METHODS
 from nlpgen._core.settings import TOLERANCE_KEYS, Settings
 from nlpgen._core.signature import Range, Signature
 
@@ -21,9 +20,8 @@ PLACES = "Places among the inputs and outputs; -1 for what is not an input"
 
 def common_constants(settings: Settings, signature: Signature, inputs: InputTable) -> dict[str, Constants]:
     method, keyed = settings.method, [option for option in settings.options if option.key]
-    options: Constants = {name: 0 for each in METHODS for name in each.switches}
-    options |= {
-        **method.switches,
+    options: Constants = {
+        "DIVISION_FREE": 0,  # the kernels read it; an option may set it
         "QUADRATIC_MODEL": int(method.quadratic_model),
         "TWO_PHASES": int(method.two_phases),
         "SENSITIVITIES": int(settings.sensitivities),

@@ -22,7 +22,7 @@ from nlpgen._core.settings import BuildSettings, Settings
 from nlpgen._core.signature import Signature, as_json, is_required
 from nlpgen.results import FLAG_NAMES
 
-_FOR_PYTHON = ("abi.c", "probe.c")
+_FOR_PYTHON = ("abi.c", "inspect.c")
 _PIECE = 2000  # C99 promises string literals of 4095 characters
 
 

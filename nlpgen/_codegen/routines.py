@@ -95,7 +95,7 @@ def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Line]],
     return parts, places
 
 
-class RoutineBook:
+class RoutineSet:
     """Collects a solver's routines, and the foreign functions that they call."""
 
     def __init__(self, converts: bool = False) -> None:

@@ -35,3 +35,8 @@ def render(template: str, /, **values: Any) -> str:
 def generated(file: str, template: str = "", /, **values: Any) -> dict[str, str]:
     """One file of src/generated/, by its path. Its template has the file's name, unless another is given."""
     return {f"src/generated/{file}": render(template or file, **values)}
+
+
+def seam(name: str, header: str) -> dict[str, str]:
+    """generated/<name>.h, which gives C code the header that the generator chooses from a later layer."""
+    return generated(f"{name}.h", "seam.h", what=name, header=header)

@@ -68,7 +68,6 @@ class Method:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # of common options, where they differ
     tolerances: Mapping[str, str] = field(default_factory=dict)  # its own options in place of common ones
     timeout: str = ""  # With this option, `solve` always takes a time limit, of which it is the default.
-    switches: Mapping[str, int] = field(default_factory=dict)  # C constants that are 0 for other methods
 
     start_keys: tuple[InputField, ...] = ()  # in place of a stage-wise model's warm_start and shift
     keys: Callable[[Any, Settings], Iterable[InputField]] = lambda problem, settings: ()  # after all others

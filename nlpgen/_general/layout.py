@@ -15,7 +15,7 @@ import numpy as np
 from nlpgen._codegen.tables import Ints, padded
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.tape.graph import Graph
-from nlpgen._stagewise.derive.kinks import SHARP_OPERATIONS
+from nlpgen._stagewise.derive.kinks import NONSMOOTH_OPERATIONS
 
 _MOST_ROWS = 6  # The C writes out a loop for each row, so more rows would mean more code.
 _SIDE_COST = 2  # A side of bounds takes about this many times the work of a row; chosen by experiment.
@@ -52,15 +52,15 @@ class Layout:
         return flat
 
 
-def sharp_variables(graph: Graph, count: int) -> list[int]:
-    """As derive.kinks.sharp_slots, for a graph whose first `count` symbols are the variables."""
+def nonsmooth_variables(graph: Graph, count: int) -> list[int]:
+    """As derive.kinks.nonsmooth_slots, for a graph whose first `count` symbols are the variables."""
     feeds = [*range(count), *[_NONE] * (len(graph.operation) - count)]
     found = set()
     for node in range(graph.symbols, len(feeds)):
         for each in graph.arguments[node]:
             if feeds[each] not in (_NONE, feeds[node]):
                 feeds[node] = feeds[each] if feeds[node] == _NONE else _SEVERAL
-        if graph.operation[node] in SHARP_OPERATIONS:
+        if graph.operation[node] in NONSMOOTH_OPERATIONS:
             found.add(feeds[node])
     return sorted(found - {_NONE, _SEVERAL})
 
@@ -93,5 +93,5 @@ def choose_layout(problem: FrozenGeneral) -> Layout:
 
 
 def strict_sides(layout: Layout, graph: Graph, x: ca.SX) -> list[Side]:
-    rows = set((layout.places[sharp_variables(graph, x.numel())] // layout.length).tolist())
+    rows = set((layout.places[nonsmooth_variables(graph, x.numel())] // layout.length).tolist())
     return [side._replace(strict=side.row in rows) for side in layout.sides]

@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import SIZES, Constants
-from nlpgen._codegen.templating import generated
+from nlpgen._codegen.templating import generated, seam
 from nlpgen._core.settings import Settings
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.newton_tape import NewtonTape
@@ -68,6 +68,7 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
     files = system.factor.files() | generated("tables.c", "general_tables.c", name=name, **tables)
     files |= generated("limit_sources.h", sources=layout.spread(problem.sources, NO_SOURCE).tolist())
     files |= generated("sides.h", name=name, sides=tape.sides)
+    files |= seam("nlp", "problem/general/storage.h") | seam("kkt_system", "problem/general/kkt_system.h")
     factor_title = f"The factor, which takes {system.factor.operations} multiplications"
     return tape.program + Parts(
         ("kernels/sparse", "problem", "problem/general"),

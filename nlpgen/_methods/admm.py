@@ -76,7 +76,7 @@ _OPTIONS = (
         "admm.polishing_patience",
         3,
         positive,
-        "The iterations with one active set before that is tried.",
+        "The iterations with one active set before polishing is tried.",
         key=Key(FINITE_NOT_NEGATIVE, Search(1, 100, 2, whole=True)),
         needs=Need(_polishes, "the solver does not polish"),
     ),
@@ -90,8 +90,8 @@ _OPTIONS = (
     Option("admm.division_free", 0, flag, "The solver holds no divide instruction.", "DIVISION_FREE"),
     _policy("offset", "The constant of the [step-size policy](learning.md#tuning-the-solver)."),
     _policy("slack", "The policy's weight on a row's slack."),
-    _policy("residual", "The policy's weight on its residual."),
-    _policy("multiplier", "The policy's weight on its multiplier."),
+    _policy("residual", "The policy's weight on a row's residual."),
+    _policy("multiplier", "The policy's weight on a row's multiplier."),
 )
 
 _SLOW = (
@@ -143,7 +143,7 @@ def stagewise_parts(plan: Plan, settings: Settings, stands_alone: bool = True) -
     varies = not stands_alone or matrices_vary(plan.problem.stages)
     own = Parts(
         ("methods/admm/riccati",),
-        only_if={"methods/first_order/stagewise/stage_call.c": stands_alone},
+        only_if={"methods/first_order/stagewise/stage_solver.c": stands_alone},
         constants={OPTIONS: {"MATRICES_VARY": int(varies), "POLISHING_COST": _RICCATI_POLISHING_COST}},
     )
     return first_order_parts(plan) + riccati_parts(plan) + _iteration_parts(settings) + own
@@ -180,7 +180,6 @@ ADMM = register(
         },
         options=_OPTIONS,
         defaults={"maxit": 50_000},
-        switches={"FIRST_ORDER": 1, "DIVISION_FREE": 0},  # options.admm.division_free sets the latter
         info=(
             *COMMON_INFO_FIELDS,
             InfoField("factorisations", True, "factorisations of the linear system"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nlpgen._codegen.assembly import Parts
-from nlpgen._codegen.templating import generated
+from nlpgen._codegen.templating import seam
 from nlpgen._core.methods import BackEnd, Method, Structure
 from nlpgen._core.options import Key, Option, Search
 from nlpgen._core.registry import register
@@ -23,7 +23,7 @@ def _core_parts(settings: Settings) -> Parts:
     return Parts(
         (_FOLDER,),
         only_if={f"{_FOLDER}/sensitivity.c": settings.sensitivities},
-        files=generated("ip_client.h", folder=settings.back_end.folder),
+        files=seam("ip_client", f"{settings.back_end.folder}/client.h"),
     )
 
 

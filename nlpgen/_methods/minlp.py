@@ -32,23 +32,23 @@ def _most_threads(settings: Settings) -> int:
 
 _OPTIONS = (
     Option("minlp.int_gap_tol", 1e-3, not_negative, "The `info.gap` that ends a search.", "GAP_TOLERANCE"),
-    Option("minlp.max_num_nodes", 10000, whole(0, 10**9), "The root is solved even with 0.", "MAX_NODES"),
+    Option("minlp.max_num_nodes", 10000, whole(0, 10**9), "The most nodes of a search.", "MAX_NODES"),
     Option(
         "minlp.seq_search_strat",
         "BEST_FIRST",
         _order,
-        "`BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`.",
+        "The order of the nodes: `BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`.",
         "SEQUENTIAL_ORDER",
     ),
     Option(
         "minlp.par_search_strat",
         "BEST_FIRST",
         _order,
-        "The same, once several threads search.",
+        "The order of the nodes once several threads search, as `minlp.seq_search_strat`.",
         "PARALLEL_ORDER",
         needs=Need(lambda settings: _most_threads(settings) > 1, "options.minlp.max_num_threads is below 2"),
     ),
-    Option("minlp.max_num_threads", 4, whole(0, 64), "Each has a workspace. With 0 or 1 the C needs none."),
+    Option("minlp.max_num_threads", 4, whole(0, 64), "The most threads. With 0 or 1 the C needs none."),
     Option("minlp.output_relaxation", 0, flag, "Each output comes again, with `_relax`, for the root."),
     Option("minlp.round_root", 1, flag, "Round the root's relaxation for a first plan.", "ROUND_ROOT"),
     Option("minlp.int_guess", 0, flag, "`solve` takes a first plan."),
@@ -56,17 +56,17 @@ _OPTIONS = (
         "minlp.int_guess_stage_vars",
         None,
         indices,
-        "The entries of z that it covers, counted from 1. Unset, all integers.",
+        "The entries of z that `int_guess` covers, counted from 1. Unset, all integers.",
         needs=Need(lambda settings: settings["minlp.int_guess"], "options.minlp.int_guess is off"),
     ),
     Option("minlp.numThreadsBnB", 1, whole(1, 64), "The default of that key of `solve`."),
-    Option("minlp.parallelStrategy", 0, whole(0, 1), "The same."),
-    Option("minlp.solver_timeout", 1.0, real, "The same."),
+    Option("minlp.parallelStrategy", 0, whole(0, 1), "The default of that key of `solve`."),
+    Option("minlp.solver_timeout", 1.0, real, "The default of that key of `solve`, in seconds."),
 )
 
 _INFO = (
     InfoField("nodes", True, "nodes that were explored; `it` counts the iterations of all"),
-    InfoField("failed_nodes", True, "those whose solve proved nothing"),
+    InfoField("failed_nodes", True, "nodes whose solve proved nothing"),
     InfoField("bound", False, "least cost that any plan can have, if the relaxations are convex"),
     InfoField("gap", False, "cost of the best plan less that bound; infinite if no plan was found"),
 )
@@ -162,7 +162,6 @@ register(
         back_ends={Structure.MIXED_INTEGER: BackEnd("methods/minlp", "minlp_solver", _parts)},
         options=INTERIOR_POINT.options + _OPTIONS,
         timeout="minlp.solver_timeout",
-        switches={"METHOD_MINLP": 1},
         keys=_keys,
         relaxed_outputs=lambda settings: settings["minlp.output_relaxation"],
         info=INTERIOR_POINT.info + _INFO,

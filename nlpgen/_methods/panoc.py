@@ -36,7 +36,9 @@ _OPTIONS = (
         "The steps that L-BFGS remembers; for a `Problem`, at most twice its variables.",
         "LBFGS_MEMORY",
     ),
-    _tuned("panoc.initial_penalty", None, positive, Search(1e-3, 1e8, 10, 100), "Unset, the solver chooses."),
+    _tuned(
+        "panoc.initial_penalty", None, positive, Search(1e-3, 1e8, 10, 100), "The first penalty, if given."
+    ),
     _tuned("panoc.penalty_factor", 5.0, between(1, 1e6), Search(1.2, 100, 2), "The penalty grows by this."),
     _tuned(
         "panoc.sufficient_decrease",
@@ -66,7 +68,7 @@ _OPTIONS = (
         "The most iterations before the multipliers are updated.",
         "MOST_INNER_ITERATIONS",
     ),
-    Option("panoc.max_outer_iterations", 100, whole(1), "The most such updates.", "MOST_OUTER_ITERATIONS"),
+    Option("panoc.max_outer_iterations", 100, whole(1), "The most inner solves.", "MOST_OUTER_ITERATIONS"),
     Option(
         "panoc.penalty_rows",
         None,
@@ -135,7 +137,6 @@ register(
         },
         options=_OPTIONS,
         defaults={"maxit": 50_000},
-        switches={"FIRST_ORDER": 1},
         info=(
             *COMMON_INFO_FIELDS,
             InfoField("outer_it", True, "inner problems; `it` counts the iterations of all"),

@@ -72,9 +72,10 @@ _ENDINGS = {
 
 def _parts(plan: Plan, settings: Settings) -> Parts:
     searches = settings["sqp_nlp.use_line_search"] or settings.hessian == "bfgs"
+    is_fast = settings["sqp_nlp.qp_method"] == "fast"
     return stagewise_parts(plan, settings) + Parts(
-        only_if={"methods/sqp/fast.c": settings["sqp_nlp.qp_method"] == "fast"},
-        constants={OPTIONS: {"LINE_SEARCH": int(searches)}},
+        only_if={"methods/sqp/fast.c": is_fast},
+        constants={OPTIONS: {"LINE_SEARCH": int(searches), "SQP_FAST": int(is_fast)}},
     )
 
 
@@ -97,7 +98,6 @@ SQP = register(
         back_ends={Structure.STAGEWISE: BackEnd("methods/sqp", "sqp_solver", _parts)},
         options=INTERIOR_POINT.options + _OPTIONS,
         tolerances={"nlp.TolStat": "sqp_nlp.TolStat", "nlp.TolEq": "sqp_nlp.TolEq"},
-        switches={"METHOD_SQP": 1},
         start_keys=(
             setting("reinitialize", "start from x0, not from the last solution", 0, integer=True),
             setting("shift", "move the last solution one stage ahead first", 0, integer=True),
@@ -119,7 +119,6 @@ register(
         back_ends={Structure.STAGEWISE: BackEnd("methods/sqp", "sqp_solver", _fast_parts, _check_fast)},
         chosen_by={"sqp_nlp.qp_method": "fast"},
         options=SQP.options + admm.ADMM.options,
-        switches={**SQP.switches, "SQP_FAST": 1},
         info=(*SQP.info, InfoField("QPfallbacks", True, "QPs that ADMM left to the interior-point method")),
     )
 )

@@ -30,7 +30,7 @@ def _without_effect(reason: str, names: str) -> tuple[Option, ...]:
 
 register_options(
     Option("name", DEFAULT_NAME, Check("str", c_identifier), "Names the folder and the C symbols."),
-    Option("solvemethod", "PDIP_NLP", checks.solvemethod, "The method. Each has a section below."),
+    Option("solvemethod", "PDIP_NLP", checks.solvemethod, "The [method](methods.md) of the solver."),
     Option("maxit", 200, whole(0), "The most iterations of a solve; with SQP, of each QP.", "MAXIT"),
     Option("tunable", 0, flag, "`solve` takes what the [autotuner](learning.md#tuning-the-solver) fits."),
     Option("parametric_iterations", 0, flag, "`solve` takes `maxit`."),

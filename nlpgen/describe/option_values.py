@@ -10,7 +10,7 @@ import numpy as np
 from nlpgen._core.methods import Structure
 from nlpgen._core.notices import warn
 from nlpgen._core.options import Option
-from nlpgen._core.registry import OPTIONS, choose_method
+from nlpgen._core.registry import METHODS, OPTIONS, choose_method
 from nlpgen._core.settings import BuildSettings, Settings, Tolerance
 from nlpgen.describe.conversion import reject
 from nlpgen.describe.options import CodeOptions, assigned_options, users_options
@@ -118,6 +118,9 @@ def _why_unread(option: Option, settings: Settings) -> str | None:
     if name in method.tolerances:
         return f"{method.title} reads options.{method.tolerances[name]} in its place"
     if option not in settings.options:
+        for other in METHODS:  # The options may have chosen a method that the structure rules out.
+            if option in other.options and other.solvemethod == method.solvemethod and not other.chosen_by:
+                return f"the problem is not {next(iter(other.back_ends)).value}"
         return f"the method is {method.title}"
     if option.stagewise and not settings.structure.has_stages:
         is_met_anyway = np.array_equal(settings.given[name], settings[name])

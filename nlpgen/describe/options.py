@@ -72,7 +72,17 @@ class OptionGroup:
 
 
 class CodeOptions(OptionGroup):
-    """The options of `generate_solver`. docs/options.md lists them."""
+    """The options of `generate_solver`, which are set as attributes. docs/options.md lists them.
+
+    Args:
+        name: Of the solver, its folder and its C symbols. It must be a C identifier.
+
+    Example:
+        >>> options = nlpgen.CodeOptions("cart")
+        >>> options.nlp.integrator.Ts = 0.1
+        >>> options.maxit
+        200
+    """
 
     _presets: Mapping[str, Any] = {}  # see with_presets
 

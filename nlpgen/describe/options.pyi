@@ -51,7 +51,17 @@ class OptionGroup:
         ...
 
 class CodeOptions(OptionGroup):
-    """The options of `generate_solver`. docs/options.md lists them."""
+    """The options of `generate_solver`, which are set as attributes. docs/options.md lists them.
+
+    Args:
+        name: Of the solver, its folder and its C symbols. It must be a C identifier.
+
+    Example:
+        >>> options = nlpgen.CodeOptions("cart")
+        >>> options.nlp.integrator.Ts = 0.1
+        >>> options.maxit
+        200
+    """
     _presets: Mapping[str, Any] = {}
 
     def __init__(self, name: str=DEFAULT_NAME) -> None:
@@ -62,7 +72,7 @@ class CodeOptions(OptionGroup):
     name: Settable[str, str | None]
     """Names the folder and the C symbols. The default is 'FORCES_NLP_solver'."""
     solvemethod: Settable[str, str | None]
-    """The method. Each has a section below. The default is 'PDIP_NLP'."""
+    """The method of the solver. The default is 'PDIP_NLP'."""
     maxit: Settable[int, SupportsFloat | None]
     """The most iterations of a solve; with SQP, of each QP. The default is 200."""
     tunable: Settable[bool | float, SupportsFloat | None]
@@ -288,7 +298,7 @@ class _AdmmOptions(OptionGroup):
     polish: Settable[bool | float, SupportsFloat | None]
     """Solve for the active set once it has settled. That takes a second factor. The default is 1."""
     polishing_patience: Settable[float, SupportsFloat | None]
-    """The iterations with one active set before that is tried. The default is 3."""
+    """The iterations with one active set before polishing is tried. The default is 3."""
     linear_solver: Settable[str, Literal['direct', 'indirect'] | str | None]
     """`direct` factorises; `indirect` uses conjugate gradients, and does not polish. The default is
     'direct'."""
@@ -299,21 +309,22 @@ class _AdmmOptions(OptionGroup):
     policy_slack: Settable[float, SupportsFloat | None]
     """The policy's weight on a row's slack. The default is 0.0."""
     policy_residual: Settable[float, SupportsFloat | None]
-    """The policy's weight on its residual. The default is 0.0."""
+    """The policy's weight on a row's residual. The default is 0.0."""
     policy_multiplier: Settable[float, SupportsFloat | None]
-    """The policy's weight on its multiplier. The default is 0.0."""
+    """The policy's weight on a row's multiplier. The default is 0.0."""
 
 class _MinlpOptions(OptionGroup):
     int_gap_tol: Settable[float, SupportsFloat | None]
     """The `info.gap` that ends a search. The default is 0.001."""
     max_num_nodes: Settable[int, SupportsFloat | None]
-    """The root is solved even with 0. The default is 10000."""
+    """The most nodes of a search. The default is 10000."""
     seq_search_strat: Settable[str, Literal['BEST_FIRST', 'BREADTH_FIRST', 'DEPTH_FIRST'] | str | None]
-    """`BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`. The default is 'BEST_FIRST'."""
+    """The order of the nodes: `BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`. The default is 'BEST_FIRST'."""
     par_search_strat: Settable[str, Literal['BEST_FIRST', 'BREADTH_FIRST', 'DEPTH_FIRST'] | str | None]
-    """The same, once several threads search. The default is 'BEST_FIRST'."""
+    """The order of the nodes once several threads search, as `minlp.seq_search_strat`. The default is
+    'BEST_FIRST'."""
     max_num_threads: Settable[int, SupportsFloat | None]
-    """Each has a workspace. With 0 or 1 the C needs none. The default is 4."""
+    """The most threads. With 0 or 1 the C needs none. The default is 4."""
     output_relaxation: Settable[bool | float, SupportsFloat | None]
     """Each output comes again, with `_relax`, for the root. The default is 0."""
     round_root: Settable[bool | float, SupportsFloat | None]
@@ -321,19 +332,19 @@ class _MinlpOptions(OptionGroup):
     int_guess: Settable[bool | float, SupportsFloat | None]
     """`solve` takes a first plan. The default is 0."""
     int_guess_stage_vars: Settable[ArrayLike, Any | None]
-    """The entries of z that it covers, counted from 1. Unset, all integers."""
+    """The entries of z that `int_guess` covers, counted from 1. Unset, all integers."""
     numThreadsBnB: Settable[int, SupportsFloat | None]
     """The default of that key of `solve`. The default is 1."""
     parallelStrategy: Settable[int, SupportsFloat | None]
-    """The same. The default is 0."""
+    """The default of that key of `solve`. The default is 0."""
     solver_timeout: Settable[float, SupportsFloat | None]
-    """The same. The default is 1.0."""
+    """The default of that key of `solve`, in seconds. The default is 1.0."""
 
 class _PanocOptions(OptionGroup):
     lbfgs_memory: Settable[int, SupportsFloat | None]
     """The steps that L-BFGS remembers; for a `Problem`, at most twice its variables. The default is 40."""
     initial_penalty: Settable[float, SupportsFloat | None]
-    """Unset, the solver chooses."""
+    """The first penalty, if given."""
     penalty_factor: Settable[float, SupportsFloat | None]
     """The penalty grows by this. The default is 5.0."""
     sufficient_decrease: Settable[float, SupportsFloat | None]
@@ -345,6 +356,6 @@ class _PanocOptions(OptionGroup):
     max_inner_iterations: Settable[int, SupportsFloat | None]
     """The most iterations before the multipliers are updated. The default is 2000."""
     max_outer_iterations: Settable[int, SupportsFloat | None]
-    """The most such updates. The default is 100."""
+    """The most inner solves. The default is 100."""
     penalty_rows: Settable[ArrayLike, Any | None]
     """The rows of a stage-wise model's `ineq` that get a penalty but no multiplier."""

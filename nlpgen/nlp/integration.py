@@ -10,9 +10,9 @@ import casadi as ca
 
 from nlpgen._core.schemes import CLASSIC, SCHEMES, Scheme
 from nlpgen._stagewise.freeze.columns import as_column
+from nlpgen._stagewise.freeze.integrate_calls import active_recorder
 from nlpgen._stagewise.freeze.interception import quiet_numpy
-from nlpgen._stagewise.freeze.recording import active_recorder
-from nlpgen._stagewise.freeze.stepping import take_steps
+from nlpgen._stagewise.freeze.runge_kutta import take_steps
 from nlpgen.describe.conversion import real_number, whole_number
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS, integrator_name
 from nlpgen.errors import ModelError

@@ -14,7 +14,7 @@ import numpy as np
 from nlpgen._core.notices import warn
 from nlpgen._core.schemes import Scheme
 from nlpgen._stagewise.freeze.interception import intercepting
-from nlpgen._stagewise.freeze.stepping import MOST_ITERATIONS, NEAR, SMALL_STATE
+from nlpgen._stagewise.freeze.runge_kutta import MOST_ITERATIONS, NEAR, SMALL_STATE
 from nlpgen.describe.conversion import Floats
 
 _MOST_HALVINGS = 30  # The damping halves a Newton step at most this often.

@@ -27,13 +27,13 @@ class InfoFields:
     mu: float
     """With MINLP or PDIP_NLP or SQP_NLP: mean product of a multiplier and the distance to its bound."""
     fevalstime: float
-    """With MINLP or PDIP_NLP or SQP_NLP: the part of them spent in the model's functions."""
+    """With MINLP or PDIP_NLP or SQP_NLP: the part of solvetime spent in the model's functions."""
     restoration_it: int
     """With MINLP or PDIP_NLP or SQP_NLP: iterations that sought feasibility alone."""
     nodes: int
     """With MINLP: nodes that were explored; `it` counts the iterations of all."""
     failed_nodes: int
-    """With MINLP: those whose solve proved nothing."""
+    """With MINLP: nodes whose solve proved nothing."""
     bound: float
     """With MINLP: least cost that any plan can have, if the relaxations are convex."""
     gap: float

@@ -9,8 +9,21 @@ static solve_cause start_call(solver_workspace *workspace, solver_call *call) {
 
 static int end_call(solver_workspace *workspace, const solver_call *call, solve_cause cause) {
     const solve_summary summary = method_report(&workspace->method, call, cause);
-    const int flag = report_ending(call->hooks, summary.cause, summary.cost, summary.iterations,
-                                   &summary.errors, call->info);
+    const int flag = flag_of_cause(summary.cause);
+    real *info = call->info;
+    info[INFO_IT] = (real)summary.iterations;
+    info[INFO_RES_EQ] = summary.errors.equalities;
+    info[INFO_RES_INEQ] = summary.errors.inequalities;
+    info[INFO_RSNORM] = summary.errors.stationarity;
+    info[INFO_RCOMPNORM] = summary.errors.complementarity;
+    info[INFO_POBJ] = summary.cost;
+    info[INFO_SOLVETIME] = seconds_now(call->hooks);
+    info[INFO_CAUSE] = summary.cause;
+#if PRINTLEVEL > 0
+    LOG_LINE(call->hooks, "%s: exit flag %d (%s), cost %.9g, %d iterations, %.3f ms\n", SOLVER_NAME, flag,
+             name_of_cause(summary.cause), (double)summary.cost, summary.iterations,
+             1e3 * (double)info[INFO_SOLVETIME]);
+#endif
     workspace->has_solution = flag >= 0;
     workspace->is_prepared = 0;
     return flag;

@@ -19,7 +19,8 @@ INTERNAL solve_summary method_report(method_workspace *workspace, const solver_c
 INTERNAL void method_prepare(method_workspace *workspace, const solver_call *call, solve_cause loaded);
 INTERNAL solve_cause method_feedback(method_workspace *workspace, const solver_call *call, const real *xinit);
 
-/* abi.h explains these. Only Python calls the first two, so they go in a file probe.c, which firmware omits.
+/* abi.h explains these. Only Python calls the first two, so they go in a file inspect.c, which firmware
+ * omits.
  */
 INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z,
                               const double *p, double *value, double *jacobian);

@@ -1,4 +1,4 @@
-/* When a solve ends, and what every method says of it. */
+/* The tolerances and limits of a solve, which every method shares. */
 #ifndef NLPGEN_SETTINGS_H
 #define NLPGEN_SETTINGS_H
 
@@ -22,16 +22,8 @@ typedef struct {
     int shift; /* 0, 1 or SHIFT_IF_ADVANCED */
 } solve_settings;
 
-/* Returns whether the values are allowed. */
+/* Returns whether all settings among the inputs, the method's own too, lie in their declared ranges. */
 INTERNAL int read_settings(const real *inputs, solve_settings *settings);
-
-/* Writes the fields of `info` that all methods have, and the line of printlevel 1. Returns the exit flag. */
-INTERNAL int report_ending(const method_hooks *hooks, solve_cause cause, real cost, int iterations,
-                           const solve_errors *errors, real *info);
-
-/* The line of printlevel 2 for a first-order method. `titles` name the two further numbers. */
-INTERNAL void log_progress(const method_hooks *hooks, const char *titles, int iterations, real cost,
-                           const solve_errors *errors, real first, real second);
 
 static inline real seconds_now(const method_hooks *hooks) {
     return TIMING && hooks->clock ? hooks->clock(hooks->context) : 0;

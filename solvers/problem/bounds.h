@@ -16,7 +16,7 @@ typedef struct {
 #include "../../generated/sides.h"
 
 /* The loops over few sides are unrolled, so that a row's values stay in registers. */
-#if N_SIDES + N_SOFT <= 32
+#if N_SIDES + N_SOFT <= 32 /* the most that UNROLL writes out */
 #define UNROLL_SIDES UNROLL
 #else
 #define UNROLL_SIDES

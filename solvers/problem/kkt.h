@@ -25,11 +25,7 @@ typedef struct {
 /* The structure's kkt_system.h. It defines `kkt_system` and two functions. kkt_forget is called when the
  * problem has new data. While kkt_skip_multipliers is on, solves may leave the multipliers' step unfinished.
  */
-#if GENERAL_PROBLEM
-#include "general/kkt_system.h"
-#else
-#include "stagewise/riccati/kkt_system.h"
-#endif
+#include "../../generated/kkt_system.h"
 
 /* Returns whether the inertia is right: H + diagonal is positive definite along the constraints. */
 INTERNAL int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix);

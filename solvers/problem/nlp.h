@@ -7,11 +7,7 @@
 
 /* The structure's storage.h. It defines `nlp` and NLP_HAS_STAGES, and the functions nlp_is_modelled,
  * nlp_discard_model, nlp_is_fixed_at_an_end, callbacks_attach, callbacks_count and callbacks_failed. */
-#if GENERAL_PROBLEM
-#include "general/storage.h"
-#else
-#include "stagewise/storage.h"
-#endif
+#include "../../generated/nlp.h"
 
 /* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality,
  * so their neighbour is as near as rounding allows. Second derivatives only shape the step, and grow without

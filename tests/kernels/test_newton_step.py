@@ -49,7 +49,7 @@ def newton_step(request, folder):
     files = [
         path
         for path in sources(folder)
-        if path.parent.name not in ("interior_point", "abi") and path.name not in ("probe.c", "outputs.c")
+        if path.parent.name not in ("interior_point", "abi") and path.name not in ("inspect.c", "outputs.c")
     ]
     flags = ["-std=c99", "-shared", "-fPIC", "-Wno-psabi", f"-DNLPGEN_LANES={request.param}"]
     library, driver = folder.parent / f"kkt{request.param}.so", Path(__file__).with_name("kkt_driver.c")

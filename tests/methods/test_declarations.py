@@ -85,7 +85,7 @@ def options_of(values):
             {"admm.rho": 0.1, "sqp_nlp.maxqps": 2},
             "the method is primal-dual",
         ),
-        (model, {}, {"minlp.int_guess": 1}, "the method is primal-dual"),
+        (model, {}, {"minlp.int_guess": 1}, "not a stage-wise model with integers"),
         (model, {}, {"nlp.integrator.Ts": 1, "nlp.integrator.type": "ERK4"}, "no continuous_dynamics"),
         (ode, {"nlp.integrator.Ts": 1}, {"nlp.bfgs_init": np.eye(2)}, "does not use BFGS"),
         (model, SQP | {"mu0": 1, "nlp.TolIneq": 1}, {"nlp.TolStat": 1}, "reads options.sqp_nlp.TolStat"),

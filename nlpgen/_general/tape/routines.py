@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from nlpgen._codegen.foreign import write_foreign
-from nlpgen._codegen.routines import Routine, RoutineBook
+from nlpgen._codegen.routines import Routine, RoutineSet
 from nlpgen._codegen.statements import literal
 from nlpgen._codegen.templating import render
 from nlpgen._core.graph import expression, instructions
@@ -33,7 +33,7 @@ class _Instructions:
 
 
 def _instructions(name: str, function: ca.Function) -> _Instructions:
-    numbers, routines, pair = dict(_MOVES), RoutineBook(), ca.SX.sym("in", 2)
+    numbers, routines, pair = dict(_MOVES), RoutineSet(), ca.SX.sym("in", 2)
     code: list[int] = []
     constants: list[str] = []
     for operation, reads, writes, constant in instructions(function):
@@ -59,7 +59,7 @@ class TapeRoutines:
     """Formulas with one instance are compiled for one lane, and the others for all."""
 
     def __init__(self, name: str, real: str, steps: list[Step]) -> None:
-        self._name, self._real, self.book = name, real, RoutineBook()
+        self._name, self._real, self.routine_set = name, real, RoutineSet()
         self._identities = {id(step): _identity(step) for step in steps if step.function is not None}
         distinct = {self._identities[id(step)]: step for step in steps if step.function is not None}
         self.parts: dict[str, list[str]] = {"MAP": [], "SCALAR": []}  # the C functions, by kind of step
@@ -74,14 +74,14 @@ class TapeRoutines:
             first = len(self.parts[step.kind])
             self._add(step, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
             self._parts_of[key] = first, len(self.parts[step.kind]) - first
-        self.foreign, self._foreign_text = write_foreign(self.book.foreign, name, real)
+        self.foreign, self._foreign_text = write_foreign(self.routine_set.foreign, name, real)
 
     def _add(self, step: Step, function: ca.Function, compiled: bool) -> None:
         kind, label = step.kind, f"formula{len(self._parts_of)}"
         buffered_results = function.nnz_out() if kind == "MAP" else 0  # the others go straight to the tape
         self._arguments = max(self._arguments, function.nnz_in() + buffered_results)
         if compiled:
-            made = self.book.add(label, function, step.feeds_jumps)
+            made = self.routine_set.add(label, function, step.feeds_jumps)
             self._compiled[kind] += [(made, number) for number in range(len(made.parts))]
             self.parts[kind] += [f"{self._name}_{label}_part{number}" for number in range(len(made.parts))]
         else:
@@ -93,7 +93,9 @@ class TapeRoutines:
         return self._parts_of[self._identities[id(step)]]
 
     def constants(self) -> dict[str, int]:
-        own = [each.scratch for each in self.book.routines] + [each.scratch for _, each in self._interpreted]
+        own = [each.scratch for each in self.routine_set.routines] + [
+            each.scratch for _, each in self._interpreted
+        ]
         foreign = max((function.scratch for function in self.foreign), default=0)
         return {"TAPE_ARGUMENTS": self._arguments, "TAPE_SCRATCH": max(own, default=0) + foreign}
 

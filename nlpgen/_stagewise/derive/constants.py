@@ -55,9 +55,9 @@ def merge_by_constants(functions: list[StageFunction], first_free: int) -> _Merg
     groups: dict[object, dict[StageFunction, list[float]]] = defaultdict(dict)
     for function in functions:
         shape, constants = _structure(function.sx)
-        stepping = function.stepping
-        key = shape, function.given_jacobian, stepping and replace(stepping, length=1)
-        groups[key][function] = [*constants, stepping.length if stepping else 1]
+        runge_kutta = function.runge_kutta
+        key = shape, function.given_jacobian, runge_kutta and replace(runge_kutta, length=1)
+        groups[key][function] = [*constants, runge_kutta.length if runge_kutta else 1]
 
     for group in groups.values():
         if len(group) < _WORTH_MERGING:
@@ -69,9 +69,9 @@ def merge_by_constants(functions: list[StageFunction], first_free: int) -> _Merg
         for place, i in enumerate(varying):
             values[i] = p[first_free + place]
         results = _with_constants(model.sx, [y, z, take(p, range(model.sx.numel_in(2)))], values)
-        if model.stepping and not values[-1].is_constant():  # the length becomes a factor of the rate
+        if model.runge_kutta and not values[-1].is_constant():  # the length becomes a factor of the rate
             results[1] = results[1] * values[-1]
-            model = replace(model, stepping=replace(model.stepping, length=1))
+            model = replace(model, runge_kutta=replace(model.runge_kutta, length=1))
         shared = model.rewritten(y, z, p, results)
         for function, constants in group.items():
             merged[function] = (shared, tuple(constants[i] for i in varying))

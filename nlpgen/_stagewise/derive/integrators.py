@@ -41,7 +41,7 @@ class IntegratorMap:
 @dataclass(frozen=True)
 class IntegratorPlan:
     maps: dict[str, IntegratorMap]  # start, rate, finish
-    stepping: RungeKutta
+    runge_kutta: RungeKutta
     states: int
     columns: list[int]  # the entries of z that matter; the first `curved_count` have second derivatives
     curved_count: int
@@ -150,7 +150,7 @@ def _product(left: Pattern, right: Pattern) -> Pattern:
 
 
 def _propagate(
-    maps: dict[str, IntegratorMap], stepping: RungeKutta, states: int, variables: int
+    maps: dict[str, IntegratorMap], runge_kutta: RungeKutta, states: int, variables: int
 ) -> tuple[Pattern, Pattern]:
     """The patterns of the integrator's Jacobian and Hessian, by its own forward sweep in booleans."""
     hessian = np.zeros((variables, variables), bool)
@@ -165,32 +165,32 @@ def _propagate(
 
     def stage_slopes(y: Pattern) -> list[Pattern]:
         """Implicit stages feed each other, so their patterns grow until they settle."""
-        slopes = [np.zeros_like(y) for _ in stepping.scheme.a]
+        slopes = [np.zeros_like(y) for _ in runge_kutta.scheme.a]
         while True:
             before = list(slopes)
-            for i, row in enumerate(stepping.scheme.a):
+            for i, row in enumerate(runge_kutta.scheme.a):
                 slopes[i] = through("rate", combined(y, row, slopes))
-            if not stepping.scheme.implicit or np.array_equal(before, slopes):
+            if not runge_kutta.scheme.implicit or np.array_equal(before, slopes):
                 return slopes
 
     y = through("start", np.zeros((states, variables), bool))
-    for _ in range(stepping.steps):
-        before, y = y, combined(y, stepping.scheme.b, stage_slopes(y))
+    for _ in range(runge_kutta.steps):
+        before, y = y, combined(y, runge_kutta.scheme.b, stage_slopes(y))
         if np.array_equal(before, y):
             break
     return through("finish", y), hessian
 
 
 def plan_integrator(
-    parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, stepping: RungeKutta, second_order: bool
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, p: ca.SX, runge_kutta: RungeKutta, second_order: bool
 ) -> IntegratorPlan:
-    whole_step = {"start": None, "rate": None if stepping.scheme.implicit else stepping, "finish": None}
+    whole_step = {"start": None, "rate": None if runge_kutta.scheme.implicit else runge_kutta, "finish": None}
     maps = {
         name: _derive_map(rows, y, z, p, second_order, whole_step[name])
         for name, rows in zip(whole_step, parts, strict=True)
     }
-    jacobian, hessian = _propagate(maps, stepping, y.numel(), z.numel())
+    jacobian, hessian = _propagate(maps, runge_kutta, y.numel(), z.numel())
     curved = hessian.any(axis=0)
     columns = np.r_[np.flatnonzero(curved), np.flatnonzero(jacobian.any(axis=0) & ~curved)].tolist()
     first, second = ({(i, j) for i, j in np.argwhere(each).tolist()} for each in (jacobian, np.tril(hessian)))
-    return IntegratorPlan(maps, stepping, y.numel(), columns, int(curved.sum()), first, second)
+    return IntegratorPlan(maps, runge_kutta, y.numel(), columns, int(curved.sum()), first, second)

@@ -13,7 +13,7 @@ import casadi as ca
 from nlpgen._core.graph import propagate
 from nlpgen._stagewise.derive.stage_functions import StageFunction
 
-SHARP_OPERATIONS = {
+NONSMOOTH_OPERATIONS = {
     *(ca.OP_FABS, ca.OP_FMIN, ca.OP_FMAX, ca.OP_SIGN, ca.OP_COPYSIGN, ca.OP_LT, ca.OP_LE),
     *(ca.OP_SQRT, ca.OP_LOG, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_ASIN, ca.OP_ACOS),
 }
@@ -23,7 +23,7 @@ _SEVERAL = -1
 def nonsmooth_slots(function: StageFunction) -> set[int]:
     """Each slot that is the only variable in the arguments of an operation that is not smooth."""
     y, z, p = function.symbols()
-    starts = function.results(y, z, p)[0].nonzeros() if function.stepping else []
+    starts = function.results(y, z, p)[0].nonzeros() if function.runge_kutta else []
     slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(z.nonzeros())}
     # An integrator's state stands for the variable that it starts from.
     state_slots = [slot_of.get(start.element_hash(), _SEVERAL) for start in starts]
@@ -36,7 +36,7 @@ def nonsmooth_slots(function: StageFunction) -> set[int]:
             return set() if argument == "p" else {entry if argument == "z" else state_slots[entry]}
         slots = set().union(*operands)
         slots = slots if len(slots) < 2 else {_SEVERAL}
-        if operation in SHARP_OPERATIONS:
+        if operation in NONSMOOTH_OPERATIONS:
             found.update(slots)
         return slots
 

@@ -22,7 +22,7 @@ class LinearRows(NamedTuple):
 def _linear_rows(function: StageFunction) -> dict[int, set[int]]:
     """The slots in each linear row. A row that passes through an integrator is not counted as one."""
     y, z, p = function.symbols()
-    rows = function.results(y, z, p)[2 if function.stepping else 0]
+    rows = function.results(y, z, p)[2 if function.runge_kutta else 0]
     # The operations decide, since derivatives do not show steps such as floor or sign.
     linear = [row for row, degree in enumerate(degrees(rows, ca.vertcat(y, z))) if degree <= 1]
     return {i: calculus.dependencies(rows[i], z) for i in linear if not calculus.dependencies(rows[i], y)}
@@ -49,7 +49,7 @@ def linear_rows(plan: Plan) -> list[LinearRows]:
     in_function, callbacks = cache(_linear_rows), plan.problem.callbacks
 
     def rows_of(each: StageRange, role: Role, count: int) -> dict[int, set[int]]:
-        function = None if callbacks and callbacks.names[role] else each.code.bodies[role]
+        function = None if callbacks and callbacks.names[role] else each.code.functions[role]
         return {row: used for row, used in in_function(function).items() if row < count} if function else {}
 
     dynamics = [rows_of(each, Role.DYNAMICS, each.stage.neq) for each in plan.ranges]

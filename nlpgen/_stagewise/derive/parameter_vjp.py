@@ -13,13 +13,13 @@ import casadi as ca
 from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, stack, take
 from nlpgen._stagewise.derive.terms import Term
-from nlpgen._stagewise.freeze.stepping import take_steps
+from nlpgen._stagewise.freeze.runge_kutta import take_steps
 
 # For an integrator with more operations, finite differences in C are quicker than compiling its unrolled VJP.
 _MOST_UNROLLED_OPERATIONS = 1500
 
 
-def with_pulls(term: Term, functions: list[StageFunction], user_parameters: int, has_callback: bool) -> Term:
+def with_vjp(term: Term, functions: list[StageFunction], user_parameters: int, has_callback: bool) -> Term:
     """The term with its VJP routines. With `has_callback`, a C function of the user's adds to it."""
     using = [function for function in functions if _uses_parameters(function, user_parameters)]
     routines = {each: _vjp_routine(each, term.role, term.rows, user_parameters) for each in using}
@@ -42,12 +42,12 @@ def _vjp_routine(function: StageFunction, role: Role, rows: int, user_parameters
     y, z, p = function.symbols()
     results = function.results(y, z, p)
     value = results[0]
-    if stepping := function.stepping:
-        operations = stepping.steps * len(stepping.scheme.b) * function.sx.n_instructions()
-        if stepping.scheme.implicit or operations > _MOST_UNROLLED_OPERATIONS:
+    if runge_kutta := function.runge_kutta:
+        operations = runge_kutta.steps * len(runge_kutta.scheme.b) * function.sx.n_instructions()
+        if runge_kutta.scheme.implicit or operations > _MOST_UNROLLED_OPERATIONS:
             return None
         rate = partial(ca.substitute, results[1], y)
-        value = take_steps(stepping.scheme, rate, value, stepping.length, stepping.steps)
+        value = take_steps(runge_kutta.scheme, rate, value, runge_kutta.length, runge_kutta.steps)
         value = ca.substitute(results[2], y, value)
     v, weights = ca.SX.sym("v", z.numel()), ca.SX.sym("weights", 2 * rows)
     try:

@@ -8,7 +8,7 @@ from nlpgen._core.settings import Settings
 from nlpgen._stagewise.derive.constants import merge_by_constants
 from nlpgen._stagewise.derive.inputs import Inputs
 from nlpgen._stagewise.derive.layout import Layout, lay_out
-from nlpgen._stagewise.derive.parameter_vjp import with_pulls
+from nlpgen._stagewise.derive.parameter_vjp import with_vjp
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, StageFunctionMaker
 from nlpgen._stagewise.derive.stage_ranges import (
     OutputRange,
@@ -49,14 +49,14 @@ def _stage_codes(maker: StageFunctionMaker) -> list[StageCode]:
     by_role: list[list[tuple[StageFunction | None, tuple[float, ...]]]] = []
     taken = maker.parameters
     for role in Role:
-        bodies = maker.bodies(role)
-        merged = merge_by_constants([body for body in dict.fromkeys(bodies) if body], taken)
+        functions = maker.functions(role)
+        merged = merge_by_constants([function for function in dict.fromkeys(functions) if function], taken)
         share = max((len(values) for _, values in merged.values()), default=0)
-        chosen = [merged[body] if body else (None, ()) for body in bodies]
-        by_role.append([(body, values + (0.0,) * (share - len(values))) for body, values in chosen])
+        chosen = [merged[function] if function else (None, ()) for function in functions]
+        by_role.append([(function, values + (0.0,) * (share - len(values))) for function, values in chosen])
         taken += share
     return [
-        StageCode(tuple(body for body, _ in roles), sum((values for _, values in roles), ()))
+        StageCode(tuple(function for function, _ in roles), sum((values for _, values in roles), ()))
         for roles in zip(*by_role, strict=True)
     ]
 
@@ -72,13 +72,15 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
     kind_numbers: dict[StageFunction, int] = {}
     taken = maker.parameters + constants
     for role, rows in zip(Role, (1, layout.states, layout.path_rows), strict=True):
-        bodies = [body for body in dict.fromkeys(run.code.bodies[role] for run in ranges) if body]
-        kind_numbers |= {body: number for number, body in enumerate(bodies)}
+        functions = [
+            function for function in dict.fromkeys(run.code.functions[role] for run in ranges) if function
+        ]
+        kind_numbers |= {function: number for number, function in enumerate(functions)}
         opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
-        terms.append(derive_term(bodies, role, rows, taken, settings, opaque))
+        terms.append(derive_term(functions, role, rows, taken, settings, opaque))
         taken += terms[-1].prepared
         if settings.sensitivities and maker.parameters:
-            terms[-1] = with_pulls(terms[-1], bodies, maker.parameters, bool(opaque))
+            terms[-1] = with_vjp(terms[-1], functions, maker.parameters, bool(opaque))
     sides = bound_sides(ranges, layout, settings.method.quadratic_model)
     tables = ranges, sides, output_ranges(problem, layout)
     return Plan(problem, settings, layout, inputs, maker.parameters, constants, terms, kind_numbers, *tables)

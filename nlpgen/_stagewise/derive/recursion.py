@@ -32,7 +32,7 @@ def scalar_pattern(plan: Plan) -> Pattern | None:
     elimination = sum(j * (j + 3) // 2 for j in range(states, variables))
     if len(term.jacobian) * (states + variables / 2) + elimination + variables**2 > _MOST_SCALAR_OPERATIONS:
         return None
-    all_coupled = all(each.code.bodies[Role.DYNAMICS] for each in plan.ranges[:-1])
+    all_coupled = all(each.code.functions[Role.DYNAMICS] for each in plan.ranges[:-1])
     pattern: Pattern = [["PATTERN_ZERO"] * variables for _ in range(max(states, 1))]
     for place, (i, j) in enumerate(term.jacobian):
         pattern[i][j] = "PATTERN_ONE" if all_coupled and (i, j) in term.ones else place

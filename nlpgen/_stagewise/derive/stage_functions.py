@@ -32,13 +32,13 @@ class RungeKutta:
 class StageFunction:
     """A function (y, z, p), with z in the order of the slots.
 
-    With `stepping` its results are an integrator's start, rate and finish, and y is the ODE's state.
+    With `runge_kutta` its results are an integrator's start, rate and finish, and y is the ODE's state.
     Otherwise y is empty and the results are the rows, followed for a Gauss-Newton cost by the residuals, and
     with `given_jacobian` by the user's Jacobian, column by column.
     """
 
     sx: ca.Function
-    stepping: RungeKutta | None = None
+    runge_kutta: RungeKutta | None = None
     given_jacobian: bool = False
 
     def symbols(self, parameters: int | None = None) -> tuple[ca.SX, ca.SX, ca.SX]:
@@ -80,7 +80,7 @@ class StageFunctionMaker:
         self._y, self._z = ca.SX.sym("y", 0), ca.SX.sym("z", layout.variables)
         self._p = ca.SX.sym("p", self.parameters)
 
-    def bodies(self, role: Role) -> list[StageFunction | None]:
+    def functions(self, role: Role) -> list[StageFunction | None]:
         made: dict[object, StageFunction | None] = {}
 
         @cache

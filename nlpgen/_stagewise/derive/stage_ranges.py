@@ -41,7 +41,7 @@ _ZERO = BoundSource(0), BoundSource(0)
 class StageCode:
     """The functions of a stage: one or None for each role, and the constants that they share."""
 
-    bodies: tuple[StageFunction | None, ...]
+    functions: tuple[StageFunction | None, ...]
     constants: tuple[float, ...]
 
 
@@ -119,7 +119,7 @@ def stage_ranges(
 ) -> list[StageRange]:
     """The first and the last stage are ranges of their own."""
     last = len(problem.stages) - 1
-    used_by = {each: _used_slots(each) for each in {f for code in codes for f in code.bodies if f}}
+    used_by = {each: _used_slots(each) for each in {f for code in codes for f in code.functions if f}}
     at = {name: inputs.at[name] for name in ("x0", "all_parameters", *BOUND_MEANINGS)}
     has_callback = bool(problem.callbacks and problem.callbacks.names[Role.PATH])
     ranges: list[StageRange] = []
@@ -136,7 +136,7 @@ def stage_ranges(
         penalties |= {layout.variables + each.row: each for each in stage.soft_inequalities}
         pinned = {slots[i] for i in (*xinitidx, *(problem.xfinalidx if is_last else ()))}
         constrained = pinned.union(() if is_first else range(layout.states))
-        used = constrained.union(*(used_by[function] for function in code.bodies if function))
+        used = constrained.union(*(used_by[function] for function in code.functions if function))
         unused = () if problem.callbacks else set(slots) - used  # a C function may read any slot
         idle = {slot for slot in unused if bounds[slot] == _NONE}
         places = at["x0"], at["all_parameters"]
@@ -163,7 +163,7 @@ def bound_sides(ranges: list[StageRange], layout: Layout, elastic: bool) -> list
             for sign, source in ((1, lower), (-1, upper)):
                 if source.exists or row in each.pinned:
                     soft[row, sign] = soft.get((row, sign), False) or softens or row in each.penalties
-    functions = {function for each in ranges for function in each.code.bodies if function}
+    functions = {function for each in ranges for function in each.code.functions if function}
     strict = set().union(*map(nonsmooth_slots, functions)).difference(*(each.penalties for each in ranges))
     return sorted(
         (Side(row, sign, value, row in strict) for (row, sign), value in soft.items()),

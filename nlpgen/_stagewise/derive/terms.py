@@ -99,8 +99,8 @@ def _draft(function: StageFunction, role: Role, rows: int, prepared_at: int, set
     def draft(value: ca.SX, jacobian: ca.SX, second: Entries) -> _Draft:
         return _Draft(z, p, weights, prepared, value, calculus.entries_of(jacobian), second)
 
-    stepping, exact = function.stepping, hessian == "exact"
-    if stepping is None:
+    runge_kutta, exact = function.runge_kutta, hessian == "exact"
+    if runge_kutta is None:
         value, own_weights = results[0], ca.SX(1) if role == Role.COST else weights
         jacobian = ca.reshape(results[-1], rows, -1) if function.given_jacobian else ca.jacobian(value, z)
         if exact and function.given_jacobian:
@@ -110,15 +110,15 @@ def _draft(function: StageFunction, role: Role, rows: int, prepared_at: int, set
         squares = hessian == "gauss-newton" and role == Role.COST
         return draft(value, jacobian, calculus.gauss_newton(results[1], z) if squares else {})
 
-    evaluations = stepping.steps * len(stepping.scheme.b)
+    evaluations = runge_kutta.steps * len(runge_kutta.scheme.b)
     most_unrolled = _MOST_UNROLLED_OPERATIONS["optimised" if settings.build.optlevel >= 2 else "quick"]
     small = _DERIVATIVE_COST * evaluations * function.sx.n_instructions() <= most_unrolled
-    if not stepping.scheme.implicit and (small or evaluations == 1):
-        value, jacobian, second = unroll(results, y, z, stepping, weights if exact else None)
+    if not runge_kutta.scheme.implicit and (small or evaluations == 1):
+        value, jacobian, second = unroll(results, y, z, runge_kutta, weights if exact else None)
         unrolled = draft(value, jacobian, calculus.entries_of(second))
         if evaluations == 1 or unrolled.operations() <= most_unrolled:
             return unrolled
-    plan = plan_integrator(results, y, z, p, stepping, exact)
+    plan = plan_integrator(results, y, z, p, runge_kutta, exact)
     return _Draft(z, p, weights, prepared, ca.SX(), {}, {}, plan)
 
 

@@ -42,19 +42,19 @@ class _Map:
 
 
 def unroll(
-    parts: list[ca.SX], y: ca.SX, z: ca.SX, stepping: RungeKutta, weights: ca.SX | None
+    parts: list[ca.SX], y: ca.SX, z: ca.SX, runge_kutta: RungeKutta, weights: ca.SX | None
 ) -> tuple[ca.SX, ca.SX, ca.SX]:
     """The rows, their Jacobian and, given weights, the lower triangle of the Hessian of weights' rows."""
     start, rate, finish = (_Map(rows, y, z) for rows in parts)
-    scheme, length = stepping.scheme, stepping.length
+    scheme, length = runge_kutta.scheme, runge_kutta.length
     point = start.forward(ca.SX(y.numel(), 1 + z.numel()))
-    for _ in range(stepping.steps):
+    for _ in range(runge_kutta.steps):
         point = scheme.advance(rate.forward, point, length)
     result = finish.forward(point)
     hessian = ca.SX(z.numel(), z.numel())
     if weights is not None:
         adjoint, hessian = finish.reverse(weights)
-        for _ in range(stepping.steps):
+        for _ in range(runge_kutta.steps):
             stage_adjoints: dict[int, ca.SX] = {}
             for i in reversed(range(len(scheme.b))):
                 later = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import accumulate
 
-from nlpgen._codegen.routines import RoutineBook
+from nlpgen._codegen.routines import RoutineSet
 from nlpgen._stagewise.derive.integrators import IntegratorPlan, StatePartial
 from nlpgen._stagewise.derive.terms import Term
 
@@ -32,22 +32,24 @@ class IntegratorTable:
 
     @property
     def method(self) -> str:
-        return "implicit_runge_kutta" if self.plan.stepping.scheme.implicit else "explicit_runge_kutta"
+        return "implicit_runge_kutta" if self.plan.runge_kutta.scheme.implicit else "explicit_runge_kutta"
 
     @property
     def state_partials(self) -> list[StatePartial]:
-        return self.plan.maps["rate"].state_partials if self.plan.stepping.scheme.implicit else []
+        return self.plan.maps["rate"].state_partials if self.plan.runge_kutta.scheme.implicit else []
 
 
 def _places(plan: IntegratorPlan, rows: int, variables: int) -> dict[str, int]:
     """The members of integrator_places: where each array starts in the scratch space."""
-    stages, columns = len(plan.stepping.scheme.b), len(plan.columns)
+    stages, columns = len(plan.runge_kutta.scheme.b), len(plan.columns)
     uses = {"start": 1, "rate": stages, "finish": 1}
     start, rate, finish = (plan.states + m.partial_count + m.curvature_count for m in plan.maps.values())
     depth = max(uses[name] * each.nonlinear_count for name, each in plan.maps.items())
-    unknowns = stages * plan.states if plan.stepping.scheme.implicit else 0
+    unknowns = stages * plan.states if plan.runge_kutta.scheme.implicit else 0
     sizes = {
-        "tape": start + finish + plan.stepping.steps * stages * rate,  # a record for each evaluation of a map
+        "tape": start
+        + finish
+        + plan.runge_kutta.steps * stages * rate,  # a record for each evaluation of a map
         "sensitivities": columns * plan.states,
         "hessian": (plan.curved_count + _OVERHANG) ** 2,
         "tangents": (plan.curved_count + _OVERHANG + 1) * depth,
@@ -65,7 +67,7 @@ def _places(plan: IntegratorPlan, rows: int, variables: int) -> dict[str, int]:
 
 
 def describe_integrator(
-    name: str, plan: IntegratorPlan, term: Term, variables: int, routines: RoutineBook
+    name: str, plan: IntegratorPlan, term: Term, variables: int, routines: RoutineSet
 ) -> IntegratorTable:
     for map_name, each in plan.maps.items():
         for task, function in each.routines.items():

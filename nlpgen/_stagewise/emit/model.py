@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from nlpgen._codegen.foreign import write_foreign
-from nlpgen._codegen.routines import RoutineBook
+from nlpgen._codegen.routines import RoutineSet
 from nlpgen._stagewise.derive.calculus import Entry
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.stage_functions import Role
@@ -44,7 +44,7 @@ def _curved_slots(plan: Plan) -> list[int]:
 class ModelCode:
     def __init__(self, plan: Plan) -> None:
         build = plan.settings.build
-        self.book = RoutineBook(converts=build.floattype != build.callback_floattype)
+        self.routine_set = RoutineSet(converts=build.floattype != build.callback_floattype)
         self._vjp_size = plan.user_parameters if plan.settings.sensitivities else 0
         self.curved = _curved_slots(plan)
         self.integrators: list[IntegratorTable] = []
@@ -52,7 +52,7 @@ class ModelCode:
         for term in plan.terms:
             self._add_term(term, plan)
         name, real = plan.settings.name, build.callback_floattype
-        self.foreign, self.foreign_text = write_foreign(self.book.foreign, name, real)
+        self.foreign, self.foreign_text = write_foreign(self.routine_set.foreign, name, real)
 
     def _add_term(self, term: Term, plan: Plan) -> None:
         name, hessian = term.role.name.lower(), term.hessian
@@ -62,18 +62,18 @@ class ModelCode:
         self.terms.append(TermTable(name, term, first_row, hessian, self.storage))
         for number, kind in enumerate(term.kinds):
             label = f"{name}{number}"
-            first, routines = len(self.book.routines), dict(kind.routines)
+            first, routines = len(self.routine_set.routines), dict(kind.routines)
             prepare = routines.pop("prepare", None)
             for task, function in routines.items():
-                self.book.add(f"{label}_{task}", function)
+                self.routine_set.add(f"{label}_{task}", function)
             if kind.integrator:
                 variables = plan.layout.variables
                 self.integrators.append(
-                    describe_integrator(label, kind.integrator, term, variables, self.book)
+                    describe_integrator(label, kind.integrator, term, variables, self.routine_set)
                 )
             if prepare is not None:  # the other routines read its results
-                feeds_jumps = any(routine.has_jumps for routine in self.book.routines[first:])
-                self.book.add(f"{label}_prepare", prepare, feeds_jumps)
+                feeds_jumps = any(routine.has_jumps for routine in self.routine_set.routines[first:])
+                self.routine_set.add(f"{label}_prepare", prepare, feeds_jumps)
 
     @property
     def storage(self) -> int:
@@ -90,4 +90,4 @@ class ModelCode:
     def scratch(self) -> int:
         integrators = max((each.places["maps"] for each in self.integrators), default=0)
         foreign = max((function.scratch for function in self.foreign), default=0)
-        return integrators + max(routine.scratch for routine in self.book.routines) + foreign
+        return integrators + max(routine.scratch for routine in self.routine_set.routines) + foreign

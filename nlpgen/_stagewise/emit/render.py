@@ -5,7 +5,7 @@ from __future__ import annotations
 from nlpgen._codegen.assembly import Parts, assemble
 from nlpgen._codegen.config import OPTIONS
 from nlpgen._codegen.sources import SolverSources, copied_files
-from nlpgen._codegen.templating import generated
+from nlpgen._codegen.templating import generated, seam
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.recursion import matrix_pattern, scalar_pattern
 from nlpgen._stagewise.derive.stage_functions import Role
@@ -22,7 +22,8 @@ _PARTS_A_FILE = 4
 def riccati_parts(plan: Plan) -> Parts:
     folder, is_scalar = "problem/stagewise/riccati", scalar_pattern(plan) is not None
     forms = {"scalar_riccati.c": is_scalar, "dense_riccati.c": not is_scalar, "dense_stages.c": not is_scalar}
-    return Parts((folder,), only_if={f"{folder}/{name}": is_needed for name, is_needed in forms.items()})
+    only_if = {f"{folder}/{name}": is_needed for name, is_needed in forms.items()}
+    return Parts((folder,), only_if, files=seam("kkt_system", f"{folder}/kkt_system.h"))
 
 
 def first_order_parts(plan: Plan) -> Parts:
@@ -46,7 +47,7 @@ def _bfgs_start(plan: Plan, curved: list[int]) -> list[float]:
 
 
 def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
-    name, routines = plan.settings.name, code.book.routines
+    name, routines = plan.settings.name, code.routine_set.routines
     parts = [(each, number) for each in routines if each.apart for number in range(len(each.parts))]
     files = generated("model.c", name=name, code=code, variables=plan.layout.variables)
     for number, start in enumerate(range(0, len(parts), _PARTS_A_FILE)):
@@ -95,7 +96,10 @@ def emit_solver(plan: Plan) -> SolverSources:
         ("problem", "problem/stagewise"),
         only_if={f"problem/stagewise/{name}": is_needed for name, is_needed in needed.items()},
         constants=model_constants(plan, code, signature),
-        files=model | _table_files(plan, code) | _integrator_files(code),
+        files=model
+        | _table_files(plan, code)
+        | _integrator_files(code)
+        | seam("nlp", "problem/stagewise/storage.h"),
         straight_line=tuple(model),
         user_files=users.contents,
         user_units=users.sources,

@@ -104,35 +104,41 @@ def with_stand_ins(
 
 def _require_sizes(horizon: Sequence[StageDescription], callbacks: Callbacks) -> None:
     """A C function does not tell how many rows it fills. A main callback may fill none."""
-    sites = [StageContext(horizon, index) for index in range(len(horizon))]
+    contexts = [StageContext(horizon, index) for index in range(len(horizon))]
     for part, name, count in zip(PARTS[1:], callbacks.names[1:], _SIZED_BY, strict=True):
         bounded = count == "nh" and any(
-            s[bound] is not None for s in sites for bound in INEQUALITIES.attributes
+            s[bound] is not None for s in contexts for bound in INEQUALITIES.attributes
         )
-        if name and (bounded or not callbacks.is_main) and all(_rows(site, count) is None for site in sites):
+        if (
+            name
+            and (bounded or not callbacks.is_main)
+            and all(_rows(context, count) is None for context in contexts)
+        ):
             raise ModelError(f"model.{count} is not set. Give the number of {part} that {name} computes.")
 
 
-def _stand_ins(site: StageContext, callbacks: Callbacks) -> dict[str, Entry]:
+def _stand_ins(context: StageContext, callbacks: Callbacks) -> dict[str, Entry]:
     entries = {}
-    if callbacks.custom_parameters and site["npar"]:
+    if callbacks.custom_parameters and context["npar"]:
         if not callbacks.is_main:
-            raise ModelError(f"{site.where('npar')} is {site['npar']}, expected 0 with options.customParams.")
+            raise ModelError(
+                f"{context.where('npar')} is {context['npar']}, expected 0 with options.customParams."
+            )
         entries["npar"] = Entry(0, "model.npar", False)
-    counts = 1, _rows(site, "neq"), _rows(site, "nh")
+    counts = 1, _rows(context, "neq"), _rows(context, "nh")
     for part, name, replaced, rows in zip(PARTS, callbacks.names, _REPLACED, counts, strict=True):
         if name is None:
             continue
         label = "the main callback" if callbacks.is_main else f"model.extfuncs.{part}"
-        if given := [attribute for attribute in replaced if site[attribute] is not None]:
-            raise ModelError(f"{site.where(given[0])} is set, but {label} takes its place. Unset one.")
+        if given := [attribute for attribute in replaced if context[attribute] is not None]:
+            raise ModelError(f"{context.where(given[0])} is set, but {label} takes its place. Unset one.")
         entries[replaced[0]] = Entry(_zeros(rows) if rows else None, label, True)
     return entries
 
 
-def _rows(site: StageContext, count: str) -> int | None:
-    lengths = [len(site[name]) for name in _SIZED_BY[count] if np.ndim(site[name])]
-    return site[count] if site[count] is not None else next(iter(lengths), None)
+def _rows(context: StageContext, count: str) -> int | None:
+    lengths = [len(context[name]) for name in _SIZED_BY[count] if np.ndim(context[name])]
+    return context[count] if context[count] is not None else next(iter(lengths), None)
 
 
 @cache

@@ -9,10 +9,10 @@ import casadi as ca
 import numpy as np
 
 from nlpgen._stagewise.freeze.calling import call_on_symbols
+from nlpgen._stagewise.freeze.integrate_calls import Recorder, recording
 from nlpgen._stagewise.freeze.integrators import IntegratedEq, find_integrator
 from nlpgen._stagewise.freeze.options import Discretisation
 from nlpgen._stagewise.freeze.problem import Coupling, Integrator
-from nlpgen._stagewise.freeze.recording import Recorder, recording
 from nlpgen._stagewise.freeze.stage_context import StageContext
 from nlpgen._stagewise.freeze.tracing import Symbols, Tracer, identity
 from nlpgen.describe.conversion import Floats

@@ -27,18 +27,18 @@ def with_integers(stages: Sequence[Stage], horizon: Sequence[StageDescription]) 
     made: dict[tuple[Stage, tuple[int, ...]], Stage] = {}
     result = []
     for index, stage in enumerate(stages):
-        site = StageContext(horizon, index)
-        integers = () if site["intidx"] is None else tuple(site["intidx"].tolist())
+        context = StageContext(horizon, index)
+        integers = () if context["intidx"] is None else tuple(context["intidx"].tolist())
         if (stage, integers) not in made:
-            _check(site, stage, integers)
+            _check(context, stage, integers)
             made[stage, integers] = replace(stage, integers=integers) if integers else stage
         result.append(made[stage, integers])
     return tuple(result)
 
 
-def _check(site: StageContext, stage: Stage, integers: tuple[int, ...]) -> None:
-    where = site.where("intidx")
-    check_indices(where, integers, stage.nvar, "variables", cure=site.cure("intidx"))
+def _check(context: StageContext, stage: Stage, integers: tuple[int, ...]) -> None:
+    where = context.where("intidx")
+    check_indices(where, integers, stage.nvar, "variables", cure=context.cure("intidx"))
     for i in integers:
         if any(penalty.row == i for penalty in stage.soft_bounds):
             raise ModelError(f"{where} makes z[{i}] an integer, whose bounds cannot be soft.")

@@ -14,9 +14,9 @@ import casadi as ca
 import numpy as np
 
 from nlpgen._stagewise.freeze.calling import UserFunction, call_on_symbols
+from nlpgen._stagewise.freeze.integrate_calls import Integration, Recorder, recording
 from nlpgen._stagewise.freeze.problem import Integrator
-from nlpgen._stagewise.freeze.recording import Integration, Recorder, recording
-from nlpgen._stagewise.freeze.stepping import take_steps
+from nlpgen._stagewise.freeze.runge_kutta import take_steps
 from nlpgen._stagewise.freeze.tracing import Symbols, Tracer, same_expression
 from nlpgen.errors import ModelError
 

@@ -97,6 +97,18 @@ KERNEL void add_row_errors(row_errors *errors, const row_limits *limits, int v, 
     errors->nan_check += 0 * distance; /* keeps a NaN, which the maxima would drop */
 }
 
+#if PRINTLEVEL > 1
+/* Writes a line of printlevel 2. `titles`, unless null, go into a heading for the two further numbers. */
+static inline void log_progress(const method_hooks *hooks, const char *titles, int iterations, real cost,
+                                const solve_errors *errors, real first, real second) {
+    if (titles)
+        LOG_LINE(hooks, "    it           cost    res_eq  res_ineq    rsnorm rcompnorm %s\n", titles);
+    LOG_LINE(hooks, "%6d %14.7e %9.2e %9.2e %9.2e %9.2e %9.2e %9.2e\n", iterations, (double)cost,
+             (double)errors->equalities, (double)errors->inequalities, (double)errors->stationarity,
+             (double)errors->complementarity, (double)first, (double)second);
+}
+#endif
+
 static inline int violates_limits(const solve_errors *errors, const solve_errors *tolerance) {
     return errors->equalities > tolerance->equalities || errors->inequalities > tolerance->inequalities;
 }

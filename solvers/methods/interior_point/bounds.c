@@ -47,7 +47,9 @@ void ip_classify_bounds(ip_solver *ip) {
     ip->pairs.extra_relaxation = 0;
 }
 
-static vec room_for(ip_push push, vec size, vec dual) { return vec_min(push.mu / dual, push.share * size); }
+static vec push_length(ip_push push, vec size, vec dual) {
+    return vec_min(push.mu / dual, push.share * size);
+}
 
 /* Puts the rows from `first` to `end` - 1 on their fixed values, or inside their hard bounds. */
 static void place_rows(ip_solver *ip, int first, int end, ip_push push) {
@@ -64,11 +66,12 @@ static void place_rows(ip_solver *ip, int first, int end, ip_push push) {
             const vec bound = bound_of_side(bounds, b, j), scale = ip->scaling.scale.at[b][side.row];
             const vec size = vec_min(vec_max(scale, vec_abs(bound)), upper[side.row] - lower[side.row]);
             const vec least = side.strict ? STRICT_PUSH * size : vec_zero();
-            const vec room = vec_max(room_for(push, size, ip->dual.at[b][j]), least);
+            const vec margin = vec_max(push_length(push, size, ip->dual.at[b][j]), least);
             const vec inside = side.sign * (values[side.row] - bound);
-            const vec depth =
-                side.row < N_VARIABLES ? room : vec_select(inside < -room, VIOLATED_PUSH_FACTOR * room, room);
-            const vmask near = (inside < room) & ip_is_hard(ip, b, j);
+            const vec depth = side.row < N_VARIABLES
+                                  ? margin
+                                  : vec_select(inside < -margin, VIOLATED_PUSH_FACTOR * margin, margin);
+            const vmask near = (inside < margin) & ip_is_hard(ip, b, j);
             values[side.row] = vec_select(near, bound + side.sign * depth, values[side.row]);
         }
     }
@@ -103,14 +106,15 @@ static void measure_distances(ip_solver *ip, ip_push push) {
             if (j < N_SOFT) {
                 const vmask soft = ip->pairs.present.at[b][N_SIDES + j] > 0;
                 const vec dual = vec_max(ip->dual.at[b][j], ip->dual.at[b][N_SIDES + j]);
-                /* A warm start gets back the room that the last mu left, which keeps it optimal. */
+                /* A warm start gets back the margin that the last mu left, which keeps it optimal. */
                 const vec settled = vec_where(dual > 0, vec_min(ip->barrier.smallest_mu / dual, size));
-                const vec room = vec_max(vec_max(room_for(push, size, dual), settled), STRICT_PUSH * size);
-                const vec excess = vec_max(-distance, vec_zero()) + room;
+                const vec margin =
+                    vec_max(vec_max(push_length(push, size, dual), settled), STRICT_PUSH * size);
+                const vec excess = vec_max(-distance, vec_zero()) + margin;
                 point->distance.at[b][N_SIDES + j] = vec_select(soft, excess, vec_of(1));
                 ip->pairs.relaxation.at[b][N_SIDES + j] = vec_zero();
-                /* The sum distance + excess would lose the room to rounding, far past the bound. */
-                distance = vec_select(soft, vec_max(distance, vec_zero()) + room, distance);
+                /* The sum distance + excess would lose the margin to rounding, far past the bound. */
+                distance = vec_select(soft, vec_max(distance, vec_zero()) + margin, distance);
             }
             point->distance.at[b][j] = vec_select(present, distance, vec_of(1));
         }

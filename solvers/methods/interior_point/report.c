@@ -1,4 +1,4 @@
-/* Loading a call, and reading its result in the user's terms. */
+/* The result of a solve and its log, in the user's terms. */
 #include "../../problem/report.h"
 #include "steps.h"
 
@@ -66,18 +66,6 @@ real quantity_at(const nlp *problem, solve_quantity quantity, int stage, int row
     }
 }
 
-solve_cause ip_load(ip_solver *ip, const solver_call *call) {
-    ip_attach(ip, call->hooks);
-    ip->settings = call->settings;
-    ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
-    ip->function_seconds = 0;
-    ip->given_mu = SETTING(call->inputs, MU0);
-#if SENSITIVITIES
-    ip->is_optimal = ip->has_sensitivity_factors = 0;
-#endif
-    return nlp_load(&ip->problem, call->inputs, ip->settings.tolerance.inequalities);
-}
-
 /* A solve that never had an iterate reports its guess, no multipliers, and unknown errors. */
 static void report_no_iterate(ip_solver *ip) {
     ip_point *point = ip_iterate(ip);
@@ -109,4 +97,20 @@ solve_summary ip_report(ip_solver *ip, const solver_call *call, solve_cause caus
     call->info[INFO_RESTORATION_IT] = ip->restoration_iterations;
     ip->hooks = 0;
     return (solve_summary){cause, ip_cost(ip), ip->iterations, ip->residuals.user};
+}
+
+void ip_log_line(const ip_solver *ip, int is_first, int seeks_feasibility, real step_length) {
+#if PRINTLEVEL > 1
+    const ip_point *point = &ip->points[ip->current];
+    const solve_errors *error = &ip->residuals.user;
+    if (is_first)
+        LOG_LINE(
+            ip->hooks,
+            "  it            cost    res_eq  res_ineq    rsnorm rcompnorm        mu   delta_w      step\n");
+    LOG_LINE(ip->hooks, "%4d%c %14.7e %9.2e %9.2e %9.2e %9.2e %9.2e %9.2e %9.2e\n", ip->iterations,
+             seeks_feasibility ? 'r' : ' ', (double)(point->cost + point->penalty), (double)error->equalities,
+             (double)error->inequalities, (double)error->stationarity, (double)error->complementarity,
+             (double)ip->barrier.mu, (double)ip->delta_w, (double)step_length);
+#endif
+    (void)ip, (void)is_first, (void)seeks_feasibility, (void)step_length;
 }

@@ -125,17 +125,17 @@ static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
  * than the tolerances get an interior when they move out by half of those, which happens once a solve. */
 static int widen_bounds(ip_solver *ip) {
     const solve_errors *tolerance = &ip->settings.tolerance;
-    const real room = real_min(tolerance->equalities, tolerance->inequalities) / 2;
+    const real extra = real_min(tolerance->equalities, tolerance->inequalities) / 2;
     if (ip->pairs.extra_relaxation > 0)
         return 0;
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_SIDES; j++) {
-            const vec more = room * ip->pairs.present.at[b][j];
+            const vec more = extra * ip->pairs.present.at[b][j];
             ip->pairs.relaxation.at[b][j] += more;
             ip_iterate(ip)->distance.at[b][j] += more;
         }
     }
-    ip->pairs.extra_relaxation = room;
+    ip->pairs.extra_relaxation = extra;
     return ip_evaluate(ip, ip_iterate(ip));
 }
 

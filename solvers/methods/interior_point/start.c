@@ -15,6 +15,18 @@
 #define FREE_DUAL_STEP ((real)0.1)
 #define RECENTRING_GAIN 10 /* recentring pays only if it raises the mean product by this factor */
 
+solve_cause ip_load(ip_solver *ip, const solver_call *call) {
+    ip_attach(ip, call->hooks);
+    ip->settings = call->settings;
+    ip->iterations = ip->factorisations = ip->restoration_iterations = 0;
+    ip->function_seconds = 0;
+    ip->given_mu = SETTING(call->inputs, MU0);
+#if SENSITIVITIES
+    ip->is_optimal = ip->has_sensitivity_factors = 0;
+#endif
+    return nlp_load(&ip->problem, call->inputs, ip->settings.tolerance.inequalities);
+}
+
 static int start_centred(ip_solver *ip, real push, int rescale) {
     ip->multiplier = (constraint_vector){0};
     ip->dual = (pair_vector){0};

@@ -7,8 +7,9 @@
 
 /* Every whole number up to here is exact in either precision. */
 #define LARGEST_INTEGER ((real)16777215)
-#define BOUND_NOISE BY_PRECISION(1e-9, 1e-5) /* a bound this near to a whole number is meant as that number  \
-                                              */
+#define BOUND_NOISE                                                                                          \
+    BY_PRECISION(1e-9, 1e-5) /* a bound this near to a whole number is meant as that number                  \
+                              */
 
 static solve_cause round_bounds_inwards(minlp_solver *solver) {
     nlp *problem = &solver->workers[0].ip.problem;
@@ -76,9 +77,8 @@ static int narrow_root(minlp_solver *solver) {
     return logic_narrow_root(&solver->logic, &own->deduced);
 }
 
-static int settings_are_allowed(const real *inputs) {
-    int allowed =
-        inputs[THREADS_AT] >= 0 && (inputs[PARALLEL_STRATEGY_AT] == 0 || inputs[PARALLEL_STRATEGY_AT] == 1);
+static int guesses_are_numbers(const real *inputs) {
+    int allowed = 1;
     for (int at = STAGE_GUESSES_AT; at < 2 * INT_GUESS_AT - STAGE_GUESSES_AT; at++) /* both forms, in a row */
         allowed &= !isnan(inputs[at]);
     return allowed;
@@ -149,7 +149,7 @@ static void search(searcher *s, const real *inputs) {
 solve_cause method_load(minlp_solver *solver, const solver_call *call) {
     const solve_cause cause = ip_load(&solver->workers[0].ip, call);
     begin_search(solver);
-    if (!settings_are_allowed(call->inputs))
+    if (!guesses_are_numbers(call->inputs))
         return CAUSE_BAD_INPUT;
     return cause == CAUSE_NONE ? round_bounds_inwards(solver) : cause;
 }

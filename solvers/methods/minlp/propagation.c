@@ -52,17 +52,17 @@ static int narrow_by_side(const model_logic *logic, deductions *d, int stage, co
         else if (++sum.open > 1)
             return 1;
     }
-    real room = limit - sum.least + ROUNDING * sum.size;
-    if (sum.open == 0 && room < 0) {
-        if (-room > (row->constraint < N_STATES ? logic->equality_tolerance : logic->inequality_tolerance))
+    real slack = limit - sum.least + ROUNDING * sum.size;
+    if (sum.open == 0 && slack < 0) {
+        if (-slack > (row->constraint < N_STATES ? logic->equality_tolerance : logic->inequality_tolerance))
             return 0;
-        room = 0;
+        slack = 0;
     }
     for (const linear_term *term = first; term < end; term++) {
         const real slope = sign * term->slope, least = least_of_term(&d->implied, slope, term->at);
         if (sum.open > 0 && isfinite(least))
             continue;
-        const real cap = room + (sum.open > 0 ? 0 : least);
+        const real cap = slack + (sum.open > 0 ? 0 : least);
         if (cap < -least_of_term(&d->implied, -slope, term->at))
             cap_term(logic, d, stage, term, slope, cap);
     }

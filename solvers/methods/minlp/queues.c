@@ -1,6 +1,10 @@
 /* Binary heaps of places in a fixed pool of nodes. */
 #include "steps.h"
 
+#define NEARLY_FULL                                                                                          \
+    (POOL_SIZE / 4 * 3) /* the search then turns depth-first, which hardly adds open nodes                   \
+                         */
+
 static int comes_first(const node_queues *queues, int first, int second) {
     const node *a = &queues->pool[first], *b = &queues->pool[second];
     if (queues->order == BEST_FIRST && a->bound != b->bound)
@@ -30,8 +34,7 @@ static void reorder(node_queues *queues, search_order order) {
 int queues_push(node_queues *queues, int queue, const node *added) {
     if (queues->open == POOL_SIZE)
         return 0;
-    /* A search in depth hardly adds to the open nodes. */
-    if (POOL_SIZE <= MAX_NODES && queues->open > POOL_SIZE / 4 * 3 && queues->order != DEPTH_FIRST)
+    if (POOL_SIZE <= MAX_NODES && queues->open > NEARLY_FULL && queues->order != DEPTH_FIRST)
         reorder(queues, DEPTH_FIRST);
     const int place = queues->freed_count > 0 ? queues->freed[--queues->freed_count] : queues->fresh++;
     queues->pool[place] = *added;

@@ -1,10 +1,6 @@
 /* Integer plans from relaxed solutions. */
 #include "steps.h"
 
-#if PRINTLEVEL > 1
-#include <stdio.h>
-#endif
-
 /* A conflict is a rounded value that the linear rows rule out. Each costs a propagation from the start. */
 #define MOST_CONFLICTS 8
 
@@ -17,11 +13,7 @@ void minlp_offer(searcher *s, const integer_box *plan) {
         solver->incumbent = *plan;
         ip_save(ip, &solver->incumbent_point);
 #if PRINTLEVEL > 1
-        char line[100];
-        snprintf(line, sizeof line, "node %6d: a plan of cost %.9g\n", solver->nodes,
-                 (double)solver->incumbent_cost);
-        if (ip->hooks->log)
-            ip->hooks->log(ip->hooks->context, line);
+        LOG_LINE(ip->hooks, "node %6d: a plan of cost %.9g\n", solver->nodes, (double)solver->incumbent_cost);
 #endif
     }
     team_unlock(s->team);

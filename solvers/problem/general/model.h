@@ -7,8 +7,8 @@
 #ifndef NLPGEN_GENERAL_MODEL_H
 #define NLPGEN_GENERAL_MODEL_H
 
-#include "../bounds.h"
 #include "../../kernels/tape/tape.h"
+#include "../bounds.h"
 
 #define FLAT_VARIABLES (N_VARIABLES * N_STAGES)
 #define FLAT_ROWS (N_PATH * N_STAGES)
@@ -19,7 +19,6 @@ typedef struct {
 } flat_vector;
 
 #define FLAT(vector) ((real *)(vector).at)
-#define CONST_FLAT(vector) ((const real *)(vector).at)
 #define FLAT_ENTRY(vector, index) STAGE_ENTRY(vector, (index) % N_STAGES, (index) / N_STAGES)
 
 #if FLAT_SIZE < 65536

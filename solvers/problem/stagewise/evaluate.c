@@ -3,7 +3,7 @@
 #include "callbacks.h"
 
 static term_function *function_for(const term_kind *kind, term_task task) {
-    term_function *const functions[] = {kind->prepare, kind->values, kind->derivatives, kind->pull};
+    term_function *const functions[] = {kind->prepare, kind->values, kind->derivatives, kind->parameter_vjp};
     return functions[task];
 }
 

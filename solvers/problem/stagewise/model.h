@@ -15,7 +15,7 @@ typedef struct {
     term_function *derivatives; /* out = rows, Jacobian entries, entries of the Hessian of weights' rows */
     /* For z = [z; v] and weights = [y; w]: the gradient of y' J v + w' rows with respect to the user's
      * parameters. Null unless sensitivities need it. */
-    term_function *pull;
+    term_function *parameter_vjp;
 } term_kind;
 
 typedef struct {

@@ -120,7 +120,7 @@ static void gather_parameters(nlp *problem, const nlp_adjoint *adjoint, double *
     for (term_role role = TERM_COST; role < N_TERMS; role++) {
         const stage_range *range = stage_ranges;
         for (int b = 0; ((PARAMETER_VJP_TERMS | DIFFERENCED_TERMS) >> role & 1) && b < BLOCKS; b++) {
-            vec *out = problem->probe_parameters;
+            vec *out = problem->spare_parameters;
             (PARAMETER_VJP_TERMS >> role & 1 ? parameter_vjp : parameter_vjp_by_differences)(problem, role, b,
                                                                                              adjoint, out);
             for (int stage = b * LANES; stage < (b + 1) * LANES && stage < N_STAGES; stage++) {

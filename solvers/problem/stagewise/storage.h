@@ -31,7 +31,7 @@ typedef struct {
     vec results[BLOCKS][TERM_STORAGE];
     vec spare_results[2][TERM_LARGEST];
     vec neighbour[2][N_VARIABLES];
-    vec probe_parameters[AT_LEAST_ONE(N_PARAMETERS)];
+    vec spare_parameters[AT_LEAST_ONE(N_PARAMETERS)];
     vec scratch[AT_LEAST_ONE(MODEL_SCRATCH)];
 #if BFGS_INPUTS
     vec given_bfgs[BLOCKS][AT_LEAST_ONE(N_CURVED * (N_CURVED + 1) / 2)];

@@ -2,7 +2,7 @@
 #ifndef NLPGEN_ADMM_RICCATI_STATE_H
 #define NLPGEN_ADMM_RICCATI_STATE_H
 
-#include "../../first_order/stagewise/stage_call.h"
+#include "../../first_order/stagewise/stage_solver.h"
 #include "back_end.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef NLPGEN_PANOC_SHOOTING_STATE_H
 #define NLPGEN_PANOC_SHOOTING_STATE_H
 
-#include "../../first_order/stagewise/stage_call.h"
+#include "../../first_order/stagewise/stage_solver.h"
 #include "../panoc.h"
 
 typedef struct {

@@ -110,9 +110,9 @@ KERNEL void substitute_up(const riccati_stage *stage, int j, vec *gradient) {
 
 /* z_j = -(g_j / D_j + L_j z), for a z that is still zero from j on */
 KERNEL void substitute_down(const riccati_stage *stage, int j, vec *z) {
-    const vec reaction = vec_spread_sum(dense_dot_terms(stage->hessian[j], z, j / LANES + 1));
-    const real push = CONST_ENTRY(stage->primal, j) * stage->inverse_pivot[j];
-    z[j / LANES] = vec_select(vec_lane_numbers() == (real)(j % LANES), -push - reaction, z[j / LANES]);
+    const vec l_times_z = vec_spread_sum(dense_dot_terms(stage->hessian[j], z, j / LANES + 1));
+    const real g_over_d = CONST_ENTRY(stage->primal, j) * stage->inverse_pivot[j];
+    z[j / LANES] = vec_select(vec_lane_numbers() == (real)(j % LANES), -g_over_d - l_times_z, z[j / LANES]);
 }
 
 /* Leaves the slope p of the cost-to-go in the states' entries of `primal`. */

@@ -216,11 +216,11 @@ void riccati_solve(riccati *r, const nlp *problem, primal_vector *primal, const 
                    constraint_vector *y) {
     for (int block = 0; NX > 0 && block < BLOCKS; block++) { /* g += G' P b */
         const vec *slopes = problem->results[block] + DYNAMICS_SLOPES_AT;
-        vec force[SOME_NX] = {vec_zero()}, *g = primal->at[block];
-        apply_cost_to_go(r, block, b->at[block], force);
+        vec p_times_b[SOME_NX] = {vec_zero()}, *g = primal->at[block];
+        apply_cost_to_go(r, block, b->at[block], p_times_b);
         UNROLL for (int j = 0; j < NZ; j++) {
             vec sum = g[j];
-            UNROLL for (int i = 0; i < NX; i++) sum = PLUS_SLOPE(sum, slopes, 1, i, j, force[i]);
+            UNROLL for (int i = 0; i < NX; i++) sum = PLUS_SLOPE(sum, slopes, 1, i, j, p_times_b[i]);
             g[j] = sum;
         }
     }

@@ -1,4 +1,4 @@
-#include "stage_call.h"
+#include "stage_solver.h"
 
 #include "../../../problem/report.h"
 

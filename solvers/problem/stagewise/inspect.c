@@ -5,8 +5,8 @@
 
 #if CALLBACK_TERMS
 /* With custom parameters, p[0] is their address. */
-static void probe_callback(callback_data *data, term_role role, int stage, int rows, const double *z,
-                           const double *p, double *value, double *jacobian) {
+static void evaluate_callback(callback_data *data, term_role role, int stage, int rows, const double *z,
+                              const double *p, double *value, double *jacobian) {
     const stage_range *range = range_of_stage(stage);
     for (int i = 0; i < range->nvar; i++)
         data->z[i] = (model_real)z[i];
@@ -24,8 +24,8 @@ static void probe_callback(callback_data *data, term_role role, int stage, int r
 #endif
 
 /* This uses only the scratch space of `problem`, so the last solve stays as it is. */
-static void probe(nlp *problem, term_role role, int stage, const double *z, const double *p, double *value,
-                  double *jacobian) {
+static void evaluate_stage(nlp *problem, term_role role, int stage, const double *z, const double *p,
+                           double *value, double *jacobian) {
     const stage_range *range = range_of_stage(stage);
     const model_term *term = &model_terms[role];
     const int rows = role == TERM_COST ? 1 : role == TERM_DYNAMICS ? range->neq : range->nh;
@@ -37,12 +37,12 @@ static void probe(nlp *problem, term_role role, int stage, const double *z, cons
         return;
 #if CALLBACK_TERMS
     if (IS_CALLBACK(role)) {
-        probe_callback(&problem->callbacks, role, stage, rows, z, p, value, jacobian);
+        evaluate_callback(&problem->callbacks, role, stage, rows, z, p, value, jacobian);
         return;
     }
 #endif
 
-    vec *variables = problem->neighbour[0], *parameters = problem->probe_parameters;
+    vec *variables = problem->neighbour[0], *parameters = problem->spare_parameters;
     vec *weights = problem->spare_results[0], *out = problem->spare_results[1];
     for (int i = 0; i < N_VARIABLES; i++)
         variables[i] = vec_of(range->variable[i] < 0 ? 0 : (real)z[range->variable[i]]);
@@ -73,7 +73,7 @@ void method_evaluate(void *workspace, nlpgen_function function, int stage, const
     const term_role role = function == NLPGEN_OBJECTIVE  ? TERM_COST
                            : function == NLPGEN_DYNAMICS ? TERM_DYNAMICS
                                                          : TERM_PATH;
-    probe(workspace, role, stage, z, p, value, jacobian);
+    evaluate_stage(workspace, role, stage, z, p, value, jacobian);
 }
 
 void method_inspect(const void *workspace, int wanted, int stage, double *values) {

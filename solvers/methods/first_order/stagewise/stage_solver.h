@@ -1,6 +1,6 @@
 /* The start and the result of a first-order method on a stage-wise problem. */
-#ifndef NLPGEN_STAGE_CALL_H
-#define NLPGEN_STAGE_CALL_H
+#ifndef NLPGEN_STAGE_SOLVER_H
+#define NLPGEN_STAGE_SOLVER_H
 
 #include "../../../abi/call.h"
 #include "stage_point.h"

@@ -9,7 +9,7 @@
 void method_inspect(const void *workspace, int quantity, int stage, double *values) {
     const general_point *point = workspace;
     (void)stage;
-    if (quantity == QUANTITY_FAULT) { /* as in solvers/problem/general/probe.c */
+    if (quantity == QUANTITY_FAULT) { /* as in solvers/problem/general/inspect.c */
         const int at = point->fault;
         values[0] = at < VARIABLE_COUNT ? at : -1;
         values[1] = at >= 0 ? limit_sources[at][0] : -1;
