@@ -32,7 +32,13 @@ def _most_threads(settings: Settings) -> int:
 
 _OPTIONS = (
     Option("minlp.int_gap_tol", 1e-3, not_negative, "The `info.gap` that ends a search.", "GAP_TOLERANCE"),
-    Option("minlp.max_num_nodes", 10000, whole(0, 10**9), "The most nodes of a search.", "MAX_NODES"),
+    Option(
+        "minlp.max_num_nodes",
+        10000,
+        whole(0, 10**9),
+        "The most nodes of a search. The root is always solved.",
+        "MAX_NODES",
+    ),
     Option(
         "minlp.seq_search_strat",
         "BEST_FIRST",

@@ -317,7 +317,7 @@ class _MinlpOptions(OptionGroup):
     int_gap_tol: Settable[float, SupportsFloat | None]
     """The `info.gap` that ends a search. The default is 0.001."""
     max_num_nodes: Settable[int, SupportsFloat | None]
-    """The most nodes of a search. The default is 10000."""
+    """The most nodes of a search. The root is always solved. The default is 10000."""
     seq_search_strat: Settable[str, Literal['BEST_FIRST', 'BREADTH_FIRST', 'DEPTH_FIRST'] | str | None]
     """The order of the nodes: `BEST_FIRST`, `BREADTH_FIRST` or `DEPTH_FIRST`. The default is 'BEST_FIRST'."""
     par_search_strat: Settable[str, Literal['BEST_FIRST', 'BREADTH_FIRST', 'DEPTH_FIRST'] | str | None]
