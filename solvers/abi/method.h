@@ -8,8 +8,7 @@
 
 /* Reads the inputs and clears the counts. Returns CAUSE_NONE, or why the inputs are refused. */
 INTERNAL solve_cause method_load(method_workspace *workspace, const solver_call *call);
-/* Solves, unless the inputs were refused. After a warm start that fails, it is called again for a cold one.
- */
+/* Solves the loaded problem. After a warm start that fails, it is called again for a cold one. */
 INTERNAL solve_cause method_run(method_workspace *workspace, solver_call *call);
 /* Writes the outputs and the method's own fields of `info`. */
 INTERNAL solve_summary method_report(method_workspace *workspace, const solver_call *call, solve_cause cause);
@@ -19,9 +18,7 @@ INTERNAL solve_summary method_report(method_workspace *workspace, const solver_c
 INTERNAL void method_prepare(method_workspace *workspace, const solver_call *call, solve_cause loaded);
 INTERNAL solve_cause method_feedback(method_workspace *workspace, const solver_call *call, const real *xinit);
 
-/* abi.h explains these. Only Python calls the first two, so they go in a file inspect.c, which firmware
- * omits.
- */
+/* abi.h explains these. The first two go in a file inspect.c, which firmware leaves out. */
 INTERNAL void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z,
                               const double *p, double *value, double *jacobian);
 INTERNAL void method_inspect(const void *workspace, int quantity, int stage, double *values);

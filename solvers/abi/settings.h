@@ -29,9 +29,12 @@ static inline real seconds_now(const method_hooks *hooks) {
     return TIMING && hooks->clock ? hooks->clock(hooks->context) : 0;
 }
 
+static inline int constraints_hold(const solve_errors *errors, const solve_errors *tolerance) {
+    return errors->equalities <= tolerance->equalities && errors->inequalities <= tolerance->inequalities;
+}
+
 static inline int errors_within(const solve_errors *errors, const solve_errors *tolerance) {
-    return errors->stationarity <= tolerance->stationarity && errors->equalities <= tolerance->equalities &&
-           errors->inequalities <= tolerance->inequalities &&
+    return errors->stationarity <= tolerance->stationarity && constraints_hold(errors, tolerance) &&
            errors->complementarity <= tolerance->complementarity;
 }
 

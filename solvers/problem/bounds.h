@@ -24,8 +24,7 @@ typedef struct {
 
 typedef struct {
     primal_vector lower, upper; /* infinite where there is none, equal where the row is fixed */
-    /* A soft side may be passed by e >= 0 at the cost linear e + quadratic e^2 / 2. Both are 0 if it is hard.
-     */
+    /* A soft side may be passed by e >= 0 at the cost linear e + quadratic e^2 / 2. A hard one has zeros. */
     vec linear[BLOCKS][AT_LEAST_ONE(N_SOFT)];
     vec quadratic[BLOCKS][AT_LEAST_ONE(N_SOFT)];
 } problem_bounds;

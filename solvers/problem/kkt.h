@@ -15,16 +15,14 @@ typedef struct {
     real cost_weight, constraint_weight; /* the weights of their second derivatives in H */
     const primal_vector *diagonal;       /* not negative */
     const constraint_vector *delta_c;    /* the dual regularisation: positive, or null for none */
-    /* Typical sizes, for a system that guards its pivots: of the variables, 1 / that of the rows, of the
-     * cost. */
+    /* The scaling of the variables, the constraints and the cost, for a system that guards its pivots. */
     const primal_vector *scale;
     const constraint_vector *weight;
     real cost_scale;
 } kkt_matrix;
 
-/* The structure's kkt_system.h. It defines `kkt_system` and two functions. kkt_forget is called when the
- * problem has new data. While kkt_skip_multipliers is on, solves may leave the multipliers' step unfinished.
- */
+/* The structure's kkt_system.h defines `kkt_system` and two functions. kkt_forget is called when the
+ * problem has new data. While kkt_skip_multipliers is on, solves may leave out the multipliers' step. */
 #include "../../generated/kkt_system.h"
 
 /* Returns whether the inertia is right: H + diagonal is positive definite along the constraints. */

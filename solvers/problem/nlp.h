@@ -12,7 +12,7 @@
 /* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality,
  * so their neighbour is as near as rounding allows. Second derivatives only shape the step, and grow without
  * limit towards a kink. */
-#define JACOBIAN_NUDGE (MODEL_EPSILON > (real)1e-10 ? 8 * MODEL_EPSILON : 500 * MODEL_EPSILON)
+#define JACOBIAN_NUDGE ((MODEL_IS_FLOAT || REAL_IS_FLOAT ? 8 : 500) * MODEL_EPSILON)
 #define HESSIAN_NUDGE ((real)1e-4)
 
 /* Reads the parameters, the bounds and the guess. Returns CAUSE_NONE, or what is wrong with them; the guess
@@ -32,14 +32,12 @@ INTERNAL int nlp_differentiate(nlp *problem, const primal_vector *point,
 INTERNAL int nlp_linearise(nlp *problem, const primal_vector *point, const constraint_vector *multipliers,
                            real *cost, constraint_vector *rows);
 
-/* With QUADRATIC_MODEL: from now on the problem is its own quadratic model around the point of the last
- * nlp_linearise, until `modelled` is cleared. The other two stand in for nlp_values and nlp_differentiate
- * meanwhile. */
+/* With QUADRATIC_MODEL: makes the problem its own quadratic model at the last nlp_linearise, until
+ * `modelled` is cleared. The next two functions then stand in for nlp_values and nlp_differentiate. */
 INTERNAL void nlp_make_model(nlp *problem, const primal_vector *point);
 INTERNAL real nlp_model_values(nlp *problem, const primal_vector *point, constraint_vector *rows);
 INTERNAL void nlp_model_differentiate(nlp *problem, const primal_vector *point);
-/* Replaces the states of a step, from the second stage on, by the linearised dynamics' response to the rest.
- */
+/* Replaces a step's states, from the second stage on, by the response of the linearised dynamics. */
 INTERNAL void nlp_simulate_step(const nlp *problem, primal_vector *step);
 
 /* Sets `fault` to the first function whose value was not finite in the last call of nlp_values. */
@@ -49,7 +47,7 @@ INTERNAL void nlp_blame_values(nlp *problem);
 INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const constraint_vector *multipliers,
                                       primal_vector *gradient);
 
-/* grad f' direction */
+/* Returns the cost's slope along a direction. */
 INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction);
 
 /* The largest first derivative of each row, and the largest first and second derivative of the cost, when
@@ -57,9 +55,10 @@ INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction)
 INTERNAL void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows,
                                    real *cost_slope, real *cost_curvature);
 
-/* The lanes in which a row of the primal vector can be fixed by removing it from the linear system. */
+/* The lanes in which no dynamics determine a row: the inputs, and the first stage's states. Such a row can
+ * be fixed by removing it from the linear system. */
 static inline vmask nlp_is_independent(int block, int row) {
-    const real stages = row < N_STATES ? (block == 0) : row < N_VARIABLES ? LANES : 0;
+    const real stages = row < N_STATES ? (block == 0 ? 1 : 0) : row < N_VARIABLES ? LANES : 0;
     return vec_lane_numbers() < stages;
 }
 

@@ -1,5 +1,4 @@
-/* Reading the last solve in the user's terms. A method that works on an `nlp` begins its workspace with it.
- */
+/* The last solve in the user's terms. A method that works on an `nlp` begins its workspace with it. */
 #ifndef NLPGEN_REPORT_H
 #define NLPGEN_REPORT_H
 
@@ -11,8 +10,7 @@ INTERNAL real quantity_at(const nlp *problem, solve_quantity quantity, int stage
 /* Writes the outputs. The variables come from `primal`, which is quicker than asking for each. */
 INTERNAL void nlp_write_outputs(nlp *problem, const primal_vector *primal, real *outputs);
 
-/* Ends a call: writes the outputs, and returns the cause, which an error of the user's C functions overrides.
- */
+/* Writes the outputs and returns the cause, which an error of the user's C functions overrides. */
 static inline solve_cause nlp_report(nlp *problem, const primal_vector *primal, solve_cause cause,
                                      real *outputs) {
     nlp_write_outputs(problem, primal, outputs);

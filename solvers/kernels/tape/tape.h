@@ -33,8 +33,7 @@ typedef unsigned short tape_index;
 typedef int tape_index;
 #endif
 
-/* A matrix of slots. Entry (i, k) is first + i down + k across, or if `tabled`, that entry of tape_indices.
- */
+/* A matrix of slots. Entry (i, k) is first + i down + k across or, if `tabled`, tape_indices of that. */
 typedef struct {
     int first, down, across, tabled;
 } tape_slots;

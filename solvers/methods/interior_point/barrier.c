@@ -14,9 +14,8 @@
 #define KAPPA_MU ((real)0.2) /* W&B (7), whose theta_mu = 1.5 is the square root in decrease_mu */
 #define MOST_DECREASES 8     /* in one iteration */
 
-#define SUFFICIENT_PROGRESS ((real)0.999) /* of the error; IPOPT's adaptive_mu_kkterror_red_fact is 0.9999   \
-                                           */
-#define FIRST_MONOTONE_MU ((real)0.8) /* times the mean product: IPOPT's adaptive_mu_monotone_init_factor */
+#define SUFFICIENT_PROGRESS ((real)0.999) /* after IPOPT's adaptive_mu_kkterror_red_fact */
+#define FIRST_MONOTONE_MU ((real)0.8)     /* IPOPT's adaptive_mu_monotone_init_factor */
 
 /* Mehrotra's centring parameter sigma has a floor, which is high where regularisation makes the affine step
  * promise too much. For the same reason mu stays above MU_PER_INFEASIBILITY times the scaled infeasibility.

@@ -5,10 +5,9 @@
 #define STRICT_PUSH BY_PRECISION(1e-13, 2e-7) /* the least push from a strict bound that rounding keeps */
 #define VIOLATED_PUSH_FACTOR 10 /* the slack of a violated constraint needs room for the first steps */
 #define RELAXATION_MARGIN 10    /* a bound's relaxation stays this far below the tolerances */
-#define FIRST_INVERSE_DELTA_C BY_PRECISION(1e6, 1e3)
+#define FIRST_INVERSE_DELTA_C BY_PRECISION(1e6, 1e3) /* after_step raises it where it is too weak */
 
-/* The barrier's linear damping term, W&B section 3.7, keeps a lone bound from pushing its row away for ever.
- */
+/* The linear damping term of W&B section 3.7 keeps a lone bound from pushing its row away for ever. */
 #define KAPPA_D ((real)1e-5) /* as in IPOPT */
 
 void ip_classify_bounds(ip_solver *ip) {
@@ -36,8 +35,7 @@ void ip_classify_bounds(ip_solver *ip) {
             count += present[j];
         for (int i = 0; i < N_CONSTRAINTS; i++) {
             const int slack = i + N_INPUTS;
-            vec *weight =
-                &ip->scaling.weight.at[b][i]; /* a warm start keeps the weights of the solve before */
+            vec *weight = &ip->scaling.weight.at[b][i]; /* a warm start keeps the last solve's */
             *weight = vec_select(*weight > 0, *weight, vec_of(1));
             if (i >= N_STATES)
                 *weight = vec_where(vec_is_finite(lower[slack]) | vec_is_finite(upper[slack]), *weight);

@@ -24,7 +24,7 @@ typedef struct {
 INTERNAL solve_cause ip_load(ip_solver *ip, const solver_call *call);
 INTERNAL solve_summary ip_report(ip_solver *ip, const solver_call *call, solve_cause cause);
 
-/* Solves the loaded problem: ip_start, cold or warm with a shift of the horizon, and ip_converge. */
+/* Solves the loaded problem: cold, or warm after a shift of the horizon if that is due. */
 INTERNAL solve_cause ip_solve(ip_solver *ip, int warm);
 
 /* Prepares the first iterate with its derivatives. Returns 0 if they are not finite. */
@@ -34,7 +34,8 @@ typedef enum {
     START_WARM     /* from the whole iterate */
 } ip_start_kind;
 INTERNAL int ip_start(ip_solver *ip, ip_start_kind kind);
-INTERNAL solve_cause ip_converge(ip_solver *ip);
+INTERNAL solve_cause ip_converge(ip_solver *ip); /* iterates from there until the solve ends */
+INTERNAL solve_cause ip_solve_from(ip_solver *ip, ip_start_kind kind); /* does both */
 
 /* The horizon's shift moves the iterate one stage towards the present. */
 INTERNAL int ip_should_shift(ip_solver *ip);

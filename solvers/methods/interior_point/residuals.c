@@ -99,6 +99,6 @@ void ip_measure_residuals(ip_solver *ip) {
 int ip_meets_tolerances(const ip_solver *ip, real tightening) {
     const solve_errors *error = &ip->residuals.user, *tolerance = &ip->settings.tolerance;
     return error->stationarity <= tightening * tolerance->stationarity &&
-           error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities &&
+           constraints_hold(error, tolerance) &&
            error->complementarity <= tightening * tolerance->complementarity;
 }

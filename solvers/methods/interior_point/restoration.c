@@ -1,12 +1,9 @@
-/* The feasibility restoration phase, step A-9 of W&B. In place of their l1 problem it applies Newton's method
- * to
+/* The feasibility restoration phase, step A-9 of W&B. In place of their l1 problem, it minimises
  *
  *     |weight c|^2 / (2 size) + mu (barrier + penalties / cost_scale),
  *
  * where `size` is the largest weighted residual on entry. The Newton system is the usual one with the dual
- * regularisation delta_c = size / weight^2, and the multipliers are c / delta_c. A minimum that is not zero
- * shows local infeasibility.
- */
+ * regularisation delta_c = size / weight^2. A minimum that is not zero shows local infeasibility. */
 #include "steps.h"
 
 #define KAPPA_RESTO ((real)0.5) /* the phase ends when theta has fallen by this factor; W&B: 0.9 */
@@ -14,17 +11,16 @@
 #define ETA ((real)1e-4)        /* the Armijo condition's usual factor */
 #define MOST_BACKTRACKS 40
 
-/* Levenberg-Marquardt damping: delta_w starts at FIRST_DAMPING min(1, size) and falls after a full step. It
+/* Levenberg-Marquardt damping: delta_w starts at FIRST_DELTA_W min(1, size) and falls after a full step. It
  * grows after a shortened one, and faster after more than FEW_BACKTRACKS. */
-#define FIRST_DAMPING ((real)1e-2)
-#define DAMPING_FALL 5
-#define DAMPING_GROWTH 2
-#define DAMPING_FAST_GROWTH 10
+#define FIRST_DELTA_W ((real)1e-2)
+#define DELTA_W_FALL 5
+#define DELTA_W_GROWTH 2
+#define DELTA_W_FAST_GROWTH 10
 #define FEW_BACKTRACKS 2
 
-/* The barrier keeps the objective at most gap = mu pairs above its local minimum. Mu falls by KAPPA_MU once a
- * step promises less than SOLVED_SHARE gaps, and the minimum is not zero if the gap is below CERTAIN_SHARE of
- * it. */
+/* The objective is within gap = mu pairs of its local minimum. Mu falls by KAPPA_MU once a step promises
+ * less than SOLVED_SHARE gaps. The minimum is not zero if the gap is below CERTAIN_SHARE of it. */
 #define SOLVED_SHARE ((real)0.3)
 #define KAPPA_MU ((real)0.1)
 #define CERTAIN_SHARE ((real)1e-6)
@@ -74,10 +70,8 @@ static int backtrack(ip_solver *ip, restoration *r, real slope) {
     for (int backtracks = 0; backtracks < MOST_BACKTRACKS; backtracks++, length /= 2) {
         if (ip_evaluate_trial_point(ip, length) &&
             objective(ip, r, ip_trial(ip)) < before + ETA * length * slope) {
-            r->delta_w = backtracks == 0
-                             ? r->delta_w / DAMPING_FALL
-                             : real_max(r->delta_w, ip->delta_w) *
-                                   (backtracks > FEW_BACKTRACKS ? DAMPING_FAST_GROWTH : DAMPING_GROWTH);
+            const real growth = backtracks > FEW_BACKTRACKS ? DELTA_W_FAST_GROWTH : DELTA_W_GROWTH;
+            r->delta_w = backtracks ? real_max(r->delta_w, ip->delta_w) * growth : r->delta_w / DELTA_W_FALL;
             ip_swap_points(ip);
             ip->step_length = length;
             ip_move_duals(ip, r->mu);
@@ -90,7 +84,7 @@ static int backtrack(ip_solver *ip, restoration *r, real slope) {
 static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
     const real pairs = real_max(1, ip->pairs.count);
     restoration r = {.size = ip->residuals.primal,
-                     .delta_w = FIRST_DAMPING * real_min(1, ip->residuals.primal)};
+                     .delta_w = FIRST_DELTA_W * real_min(1, ip->residuals.primal)};
     r.mu = residual_cost(&r, ip_iterate(ip)) / pairs;
     ip_centre_duals(ip, r.mu);
 
@@ -164,9 +158,7 @@ solve_cause ip_feasibility_restoration(ip_solver *ip) {
     ip->last_delta_w = 0;
     solve_cause cause = minimise_residual(ip, entry_infeasibility);
     if (cause == CAUSE_INFEASIBLE) {
-        const solve_errors *error = &ip->residuals.user, *tolerance = &ip->settings.tolerance;
-        const int feasible =
-            error->equalities <= tolerance->equalities && error->inequalities <= tolerance->inequalities;
+        const int feasible = constraints_hold(&ip->residuals.user, &ip->settings.tolerance);
         cause = !feasible ? CAUSE_INFEASIBLE : widen_bounds(ip) ? CAUSE_NONE : CAUSE_STALLED;
         ip->filter.count = 0;
     }

@@ -9,8 +9,7 @@
 #define NARROW_RATIO 10
 #define LARGEST_WIDTH ((real)1e9)
 
-/* A function is scaled so that its largest slope is at most G_MAX, and for a path constraint at least G_MIN.
- */
+/* Scaling makes a function's largest slope at most G_MAX, and a path constraint's at least G_MIN. */
 #define G_MAX ((real)100)
 #define G_MIN ((real)1e-2)
 #define SMALLEST_ROW_SCALE ((real)1e-4)

@@ -2,17 +2,15 @@
  * the multipliers, K [v; w] = -[a; b]; the gradient with respect to t is then v' d(grad L)/dt + w' dc/dt.
  *
  * Each bound counts as active or not, which removes the barrier's smoothing. An active one holds its row by a
- * quadratic penalty, as a fixed row is held, and the penalty's slope is the gradient with respect to that
- * bound.
+ * quadratic penalty, as a fixed row is held. The penalty's slope is the gradient with respect to the bound.
  */
 #include "../../problem/sensitivity.h"
 #include "../../abi/method.h"
 #include "steps.h"
 
 #define INVERSE_DELTA_C ((real)1e8) /* the penalty's weight, relative to cost_scale / scale^2 */
-#define INACTIVE_SHARE                                                                                       \
-    ((real)1e-3)         /* of an inactive bound's y / d: it settles a variable that nothing else does */
-#define WEAKLY_ACTIVE 10 /* a pair whose scaled members are both below this many sqrt(mu) may be either */
+#define INACTIVE_SHARE ((real)1e-3) /* this much of an inactive bound's y / d keeps the matrix regular */
+#define WEAKLY_ACTIVE 10            /* a pair with d and y below this many sqrt(mu) is weakly active */
 
 /* Iterative refinement ends when the held rows move by less than NEGLIGIBLE of the solution's size, in which
  * a scaled multiplier counts MULTIPLIER_RATIO times less than a variable. */
@@ -81,8 +79,7 @@ static derivative_status factor(ip_solver *ip, primal_vector *held) {
     return unclear ? NLPGEN_AT_KINK : NLPGEN_SMOOTH;
 }
 
-/* Solves with the held rows at zero. Returns whether they can all be held, and leaves their multipliers in
- * `multipliers`. */
+/* Solves with the held rows at zero, and finds their multipliers. Returns whether all can be held. */
 static int solve_held(ip_solver *ip, const primal_vector *held, primal_vector *multipliers) {
     primal_vector *v = &ip->step.primal;
     *multipliers = (primal_vector){0};
@@ -108,8 +105,7 @@ static int solve_held(ip_solver *ip, const primal_vector *held, primal_vector *m
     return 0;
 }
 
-/* A fixed row's gradient goes to the bound that its sign names. `by_lower` holds solve_held's result before.
- */
+/* A fixed row's gradient goes to the bound that its sign names. `by_lower` enters as solve_held left it. */
 static void assign_to_bounds(ip_solver *ip, const primal_vector *held, primal_vector *by_lower,
                              primal_vector *by_upper) {
     for (int b = 0; b < BLOCKS; b++) {

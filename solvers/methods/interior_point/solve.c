@@ -17,8 +17,7 @@
 /* A solve that meets the user's tolerances strives for tightened ones for this many iterations. */
 #define MOST_TIGHTENING_STEPS 30
 
-#define FEASIBILITY_MARGIN 10   /* restoration is of use until the errors are this far within the tolerances \
-                                 */
+#define FEASIBILITY_MARGIN 10   /* a point is feasible if its errors are this far within the tolerances */
 #define JAMMED_STEP ((real)0.3) /* a step is jammed if it meets a bound within this length */
 
 /* A line search that fails at a feasible point is retried with delta_w = max(RETRY_GROWTH delta_w,
@@ -32,7 +31,7 @@
 #define DELTA_C_FACTOR 10
 #define LARGEST_INVERSE_DELTA_C BY_PRECISION(1e14, 1e6)
 
-#define DAMPING_GROWTH 3 /* of delta_w, after POOR_MODEL_BACKTRACKS */
+#define DELTA_W_GROWTH 3 /* of delta_w, after POOR_MODEL_BACKTRACKS */
 
 solve_cause ip_count_iteration(ip_solver *ip) {
     callbacks_count(&ip->problem, ++ip->iterations);
@@ -106,7 +105,7 @@ static search_result retry_regularised(ip_solver *ip, search_result result) {
 /* Adapts the regularisation to how the step went, and counts it. */
 static solve_cause after_step(ip_solver *ip) {
     if (ip->backtracks >= POOR_MODEL_BACKTRACKS)
-        ip->last_delta_w = ip->min_delta_w = real_max(DAMPING_GROWTH * ip->delta_w, POOR_MODEL_DELTA_W);
+        ip->last_delta_w = ip->min_delta_w = real_max(DELTA_W_GROWTH * ip->delta_w, POOR_MODEL_DELTA_W);
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
     ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
     if (ip->step.is_inexact && ip->step_length > LONG_STEP && infeasible(ip))
@@ -180,8 +179,12 @@ solve_cause ip_converge(ip_solver *ip) {
     return judged && ip_meets_tolerances(ip, 1) ? CAUSE_CONVERGED : cause;
 }
 
+solve_cause ip_solve_from(ip_solver *ip, ip_start_kind kind) {
+    return ip_start(ip, kind) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+}
+
 solve_cause ip_solve(ip_solver *ip, int warm) {
     if (NLP_HAS_STAGES && warm && ip_should_shift(ip))
         ip_shift_iterate(ip);
-    return ip_start(ip, warm ? START_WARM : START_COLD) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+    return ip_solve_from(ip, warm ? START_WARM : START_COLD);
 }

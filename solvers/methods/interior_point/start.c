@@ -6,8 +6,7 @@
 #define MU_0 ((real)0.1)              /* times cost_scale */
 #define THETA_MAX_FACTOR 10           /* W&B (21): 1e4 */
 
-/* A warm start's products are at least the last mu over this. Any more would spoil a start that is optimal.
- */
+/* A warm start's products are at least the last mu over this. More would spoil a start that is optimal. */
 #define WARM_PRODUCT_DIVISOR 1000
 
 /* A warm start is free if its step goes this far before it meets a bound, in the primal and in the dual. */
@@ -75,8 +74,7 @@ static void raise_duals(ip_solver *ip, real mu) {
     ip_match_multipliers(ip);
 }
 
-/* A warm start bets that the active set holds, so that one or two Newton steps will do. It keeps the scaling.
- */
+/* A warm start keeps the scaling, and bets that the active set holds, so that a step or two will do. */
 static int start_warm(ip_solver *ip) {
     raise_duals(ip, 0);
     if (!ip_place_iterate(ip, NO_PUSH, 0))

@@ -7,8 +7,7 @@
 
 #define UPDATES_BFGS (HESSIAN_BFGS && !client.owns_hessian)
 
-/* Each bound moves outwards by BOUND_RELAXATION * max(|bound|, scale), so that an interior exists: W&B (35).
- */
+/* Bounds move outwards by BOUND_RELAXATION * max(|bound|, scale), so that an interior exists: W&B (35). */
 #define BOUND_RELAXATION BY_PRECISION(1e-9, 1e-6)
 
 /* solve.c: returns CAUSE_NONE unless a limit ends the solve. */
@@ -16,9 +15,8 @@ INTERNAL solve_cause ip_count_iteration(ip_solver *ip);
 
 /* start.c: sets the gradient and the filter for a first iterate. */
 INTERNAL void ip_begin_iterating(ip_solver *ip);
-/* A warm start lies against its bounds, and crawls if others become active. The first function returns the mu
- * that would free the present step, or 0 if there is no need. The second moves the iterate inwards to suit.
- */
+/* A warm start lies against its bounds, and crawls if others become active. The first function returns
+ * the mu that would free the present step, or 0 if none is needed. The second moves the iterate inwards. */
 INTERNAL real ip_mu_to_unblock(ip_solver *ip);
 INTERNAL int ip_recentre(ip_solver *ip, real mu);
 

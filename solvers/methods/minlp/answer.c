@@ -38,9 +38,7 @@ static void return_rounded_root(searcher *s) {
         ip->problem.bounds = s->solver->logic.bounds;
     minlp_impose(ip, plan);
     ip->settings.max_iterations = ip->iterations = 0;
-    if (ip_start(ip, START_WARM))
-        ip_converge(ip);
-    else
+    if (ip_solve_from(ip, START_WARM) == CAUSE_START_NOT_FINITE)
         ip->residuals.user = UNKNOWN_ERRORS;
 }
 

@@ -7,9 +7,7 @@
 
 /* Every whole number up to here is exact in either precision. */
 #define LARGEST_INTEGER ((real)16777215)
-#define BOUND_NOISE                                                                                          \
-    BY_PRECISION(1e-9, 1e-5) /* a bound this near to a whole number is meant as that number                  \
-                              */
+#define BOUND_NOISE BY_PRECISION(1e-9, 1e-5) /* a bound this near to a whole number means that number */
 
 static solve_cause round_bounds_inwards(minlp_solver *solver) {
     nlp *problem = &solver->workers[0].ip.problem;

@@ -1,9 +1,7 @@
 /* Binary heaps of places in a fixed pool of nodes. */
 #include "steps.h"
 
-#define NEARLY_FULL                                                                                          \
-    (POOL_SIZE / 4 * 3) /* the search then turns depth-first, which hardly adds open nodes                   \
-                         */
+#define NEARLY_FULL (POOL_SIZE / 4 * 3) /* the search then turns depth-first, which adds few open nodes */
 
 static int comes_first(const node_queues *queues, int first, int second) {
     const node *a = &queues->pool[first], *b = &queues->pool[second];

@@ -8,9 +8,8 @@
 #define ROUGHLY_FEASIBLE ((real)1e-2)
 #define CLEARLY_FRACTIONAL ((real)0.05)
 
-#define FAR_RATIO 100 /* the Lagrangian bound takes a variable to move at most this many times its size */
-#define NEARLY_STATIONARY                                                                                    \
-    ((real)1e-4) /* that bound ignores soft bounds' excesses, so they must have settled */
+#define FAR_RATIO 100                  /* the Lagrangian bound lets a variable move this many sizes */
+#define NEARLY_STATIONARY ((real)1e-4) /* that bound ignores the excesses, so they must have settled */
 
 void minlp_impose(ip_solver *ip, const integer_box *box) {
     for (int i = 0; i < N_INTEGERS; i++) {
@@ -62,7 +61,7 @@ int minlp_knows_enough(ip_solver *ip) {
 static solve_cause run(worker *own, ip_start_kind kind) {
     ip_solver *ip = &own->ip;
     ip->iterations = 0;
-    const solve_cause cause = ip_start(ip, kind) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+    const solve_cause cause = ip_solve_from(ip, kind);
     own->iterations += ip->iterations;
     if (cause == CAUSE_CONVERGED)
         own->bound = ip_cost(ip);

@@ -58,8 +58,7 @@ INTERNAL void logic_simplify(const model_logic *logic, deductions *d, ip_solver 
 /* Puts a solution exactly within the bounds that were dropped. */
 INTERNAL void logic_snap(const deductions *d, primal_vector *point);
 
-/* rounding.c: each tries a plan near the worker's relaxed solution and within its node, and keeps the best.
- */
+/* rounding.c: each tries a plan within the worker's node, near its relaxed solution, and keeps the best. */
 typedef enum { ROUND_TO_NEAREST, SUM_UP_ROUNDING } rounding_rule;
 INTERNAL void minlp_try_rounding(searcher *s, rounding_rule rule);
 /* `guess` has an entry for each integer. Where that is not finite, the relaxed value is rounded. */
@@ -91,8 +90,7 @@ INTERNAL void user_post_branching(int stage, int index, int upward, const double
 
 static inline real nearest_whole(real value) { return floor(value + (real)0.5); }
 
-#define LEAST_RELATIVE_GAP                                                                                   \
-    BY_PRECISION(2e-12, 1e-6) /* costs that differ by less are equal but for rounding */
+#define LEAST_RELATIVE_GAP BY_PRECISION(2e-12, 1e-6) /* any smaller gap is rounding */
 
 /* A node whose bound reaches this cannot improve the best plan by more than the allowed gap. */
 static inline real minlp_cutoff(const minlp_solver *solver) {

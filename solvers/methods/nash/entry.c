@@ -43,7 +43,7 @@ static solve_cause agree(ip_solver *ip) {
 
 static solve_cause start_nearby(ip_solver *ip, int attempt) {
     nudge(ip, &ip_iterate(ip)->primal, attempt % 2 ? -ESCAPE_LENGTH : ESCAPE_LENGTH);
-    return ip_start(ip, START_CENTRED) ? ip_converge(ip) : CAUSE_START_NOT_FINITE;
+    return ip_solve_from(ip, START_CENTRED);
 }
 
 solve_cause method_run(game_solver *game, solver_call *call) {

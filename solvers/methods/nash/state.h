@@ -9,8 +9,7 @@
 
 #include "../interior_point/core.h"
 
-#define REMEMBERED_ERRORS 4 /* the line search is nonmonotone: it compares with the worst of so many errors  \
-                             */
+#define REMEMBERED_ERRORS 4 /* the nonmonotone line search compares with the worst of so many errors */
 
 typedef struct {
     ip_solver ip; /* first, so that the line search finds the rest */

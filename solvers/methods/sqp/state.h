@@ -57,8 +57,7 @@ INTERNAL solve_cause sqp_solve_qp(sqp_solver *sqp);
 /* fast.c: ADMM's attempt. The iterate changes only if the result is CAUSE_CONVERGED, or a limit on time. */
 INTERNAL solve_cause sqp_solve_fast(sqp_solver *sqp);
 
-/* elastic.c: lets the bounds on states and path constraints be violated at a high l1 penalty, or undoes that.
- */
+/* elastic.c: makes the bounds on states and path constraints soft, with an l1 penalty, or undoes that. */
 INTERNAL void sqp_make_elastic(sqp_solver *sqp, int elastic);
 INTERNAL sqp_violation sqp_measure_violation(sqp_solver *sqp);
 /* Sets the problem's `fault` to the bound that is violated most. */

@@ -5,7 +5,7 @@
 #define MOST_BACKTRACKS 8  /* after so many, any finite point is accepted */
 #define MOST_BACKTRACKS_FOR_NAN 40
 #define COST_ROUNDINGS 1000 /* a change of the cost within this many rounding errors is noise */
-#define DAMPING_GROWTH 10   /* of the regularisation, after POOR_MODEL_BACKTRACKS */
+#define DELTA_W_GROWTH 10   /* of the regularisation, after POOR_MODEL_BACKTRACKS */
 
 /* A step mends the dynamics if it leaves less than this share of their error. */
 #define MENDED_SHARE ((real)0.1)
@@ -113,7 +113,7 @@ int sqp_take_step(sqp_solver *sqp) {
     if (backtracks >= MOST_BACKTRACKS)
         sqp->filter.count = 0;
     sqp->min_delta_w = backtracks >= POOR_MODEL_BACKTRACKS
-                           ? real_max(DAMPING_GROWTH * sqp->last_delta_w, POOR_MODEL_DELTA_W)
+                           ? real_max(DELTA_W_GROWTH * sqp->last_delta_w, POOR_MODEL_DELTA_W)
                            : 0;
     return !HESSIAN_BFGS || sqp->violation.largest > 0 ||
            ip_differentiate_after_step(qp, &qp->problem.centre);

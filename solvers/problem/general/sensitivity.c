@@ -1,5 +1,4 @@
-/* The side of sensitivities that knows a problem without stages. nlpgen/_general/adjoint.py has the formulas.
- */
+/* Sensitivities of a problem without stages. nlpgen/_general/adjoint.py has the formulas. */
 #include "../sensitivity.h"
 
 /* The variables and the duals on the tape are those of the last outputs. */

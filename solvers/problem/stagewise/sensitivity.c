@@ -1,5 +1,4 @@
-/* The stage-wise side of sensitivities: outputs, inputs, and the derivatives that the solver does not need.
- */
+/* Sensitivities of a stage-wise problem: its outputs, its inputs, and the derivatives that only they need. */
 #include "../sensitivity.h"
 
 /* The relative step of central differences, about epsilon^(1/3). Their error is then about 1e-10. */
@@ -33,8 +32,7 @@ int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const
     return offered;
 }
 
-/* Adds a term's part of the Lagrangian's gradient at z, times `factor`, to `slope`. Returns the term's rows.
- */
+/* Adds `factor` times a term's part of the Lagrangian's gradient to `slope`. Returns the term's rows. */
 static const vec *add_slope(nlp *problem, term_role role, int b, const vec *z, const vec *multipliers,
                             vec factor, vec *slope) {
     const model_term *term = &model_terms[role];

@@ -149,8 +149,7 @@ static inline void term_prepare(nlp *problem, term_role role, int block) {
                       problem->parameters[block] + model_terms[role].prepared_at);
 }
 
-/* Replaces the derivatives of a term that are not finite. Returns 0 if a first derivative has no substitute.
- */
+/* Replaces a term's derivatives that are not finite. Returns 0 if a first derivative has no substitute. */
 INTERNAL int term_repair(nlp *problem, term_role role, int block, const vec *z, const vec *weights);
 
 #endif

@@ -5,8 +5,7 @@
 #include "../../../kernels/tape/tape.h"
 #include "point.h"
 
-/* Computes and loads the limits. A NaN among those is no bad input, but a constraint that nothing satisfies.
- */
+/* Computes and loads the limits. A NaN among them is a constraint that nothing satisfies. */
 static inline solve_cause taped_load(general_point *point, tape_memory *tape, const solver_call *call) {
     const int valid = tape_prepare(tape, call->inputs);
     const solve_cause cause =
