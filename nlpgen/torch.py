@@ -11,12 +11,11 @@ import numpy as np
 
 from nlpgen._core.extras import require
 from nlpgen.errors import DerivativeError, KinkWarning, ProblemError
-from nlpgen.run.derivatives import input_field, output_field, rank_of
+from nlpgen.run.derivatives import input_field, output_field
+from nlpgen.run.solver import Solver
 
 if TYPE_CHECKING:
     import torch
-
-    from nlpgen.run.solver import Solver
 else:
     torch = require("torch", "torch")
 
@@ -49,7 +48,7 @@ class SolverLayer(torch.nn.Module):
         self.single_output = isinstance(outputs, str)
         self.inputs = [inputs] if isinstance(inputs, str) else list(inputs)
         self.outputs = [outputs] if isinstance(outputs, str) else list(outputs)
-        self.ranks = [rank_of(input_field(solver._signature, key)) for key in self.inputs]
+        self.ranks = [len(input_field(solver._signature, key).shape) or 1 for key in self.inputs]
         for key in self.outputs:
             output_field(solver._signature, key)
 

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from nlpgen._core.notices import nearest, warn
 from nlpgen._core.signature import InputField, OutputField, Signature
 from nlpgen.errors import DerivativeError, KinkWarning, ProblemError
-from nlpgen.run.forms import Floats
 
 # In the order of derivative_status in solvers/abi/abi.h, after NLPGEN_SMOOTH and NLPGEN_AT_KINK.
 _REFUSALS = (
@@ -21,12 +18,15 @@ _REFUSALS = (
     "The multipliers of bounds, nl_ineq_slack and BFGS matrices have no derivatives. Leave those outputs "
     "out.",
 )
-_AT_KINK = 1
+_AT_KINK, _FIRST_REFUSAL = 1, 2
+_MOST_LISTED = 8  # A message lists at most this many keys.
+_LIKENESS = 0.6  # A key this like the given one is suggested. It is difflib's default.
 
 
 def report(status: int) -> None:
+    """Raises or warns, for any status of `vjp` but NLPGEN_SMOOTH."""
     if status != _AT_KINK:
-        raise DerivativeError(_REFUSALS[status - 2])
+        raise DerivativeError(_REFUSALS[status - _FIRST_REFUSAL])
     warn(
         "The derivative may not exist here: a constraint is on the verge of becoming active, or the active "
         "ones depend on each other. The result holds for one side at best.",
@@ -35,15 +35,11 @@ def report(status: int) -> None:
 
 
 def require_sensitivities(signature: Signature) -> None:
-    if not signature.differentiable and not signature.stages:
-        raise DerivativeError(
-            f"{signature.name} has no code for derivatives, which needs a stage-wise model."
-        )
     if not signature.differentiable:
         raise DerivativeError(
             f"{signature.name} has no code for derivatives. Generate it with options.sensitivities = 1, the "
             "interior-point method or SQP, in double precision and without integers. A Problem needs "
-            "parameters."
+            "parameters, and a Game or a QuadraticProgram has no derivatives."
         )
 
 
@@ -72,22 +68,10 @@ def input_field(signature: Signature, key: str) -> InputField:
     return _field(fields, key, "an input with derivatives")
 
 
-def rank_of(field: InputField) -> int:
-    return len(field.shape) or 1
-
-
 def _field(fields: Mapping[str, Any], key: str, kind: str) -> Any:
     if not isinstance(key, str) or key not in fields:
-        listed = ", ".join(list(fields)[:8]) + (", ..." if len(fields) > 8 else "")
-        guess = nearest(str(key), fields, 0.6)
+        listed = ", ".join(list(fields)[:_MOST_LISTED]) + (", ..." if len(fields) > _MOST_LISTED else "")
+        guess = nearest(str(key), fields, _LIKENESS)
         hint = f'Did you mean "{guess}"?' if guess else f"Give one of these names: {listed}."
         raise ProblemError(f"{key!r} is not {kind} of this solver. {hint}")
     return fields[key]
-
-
-def jacobian(
-    signature: Signature, vjp: Callable[[Any], Mapping[str, Floats]], output: str, key: str
-) -> Floats:
-    size = input_field(signature, key).size
-    rows = [vjp({output: unit})[key] for unit in np.eye(output_field(signature, output).size)]
-    return np.reshape(rows, (-1, size))

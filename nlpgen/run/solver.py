@@ -11,14 +11,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from nlpgen._core.notices import warn
 from nlpgen._core.signature import StageRange
 from nlpgen.build.bundle import Bundle
 from nlpgen.build.folder import SolverFolder
 from nlpgen.build.manifest import decode, encode
 from nlpgen.errors import BuildError, FolderError, ProblemError
-from nlpgen.run import _runtime, batch, derivatives
+from nlpgen.run import _runtime, batch
 from nlpgen.run.derivative_check import WrongDerivative, wrong_entries
+from nlpgen.run.derivatives import input_field, output_field
 from nlpgen.run.explain import explanation
 from nlpgen.run.forms import Floats, by_stage, vector
 from nlpgen.run.help import help_text
@@ -70,8 +73,7 @@ class Solver(_runtime.Runtime):
             A solver that has solved nothing yet.
 
         Raises:
-            FolderError: The folder holds no solver that can be loaded.
-            BuildError: The solver had to be rebuilt, and that failed.
+            FolderError: The folder holds no solver that can be loaded, or rebuilding it failed.
 
         Example:
             >>> nlpgen.Solver.from_directory("halving").name
@@ -82,7 +84,7 @@ class Solver(_runtime.Runtime):
 
     @classmethod
     def _of_folder(cls, folder: SolverFolder, found: Bundle) -> Self:
-        """Loads what was found there, or written there. Another process may have replaced it since."""
+        """Loads a folder's bundle. A rebuilt one is written back, unless the folder has changed since."""
         solver = cls(found, folder.path)
         if solver._bundle is not found:
             with suppress(OSError, BuildError), folder.locked():  # a read-only folder stays as it is
@@ -161,7 +163,9 @@ class Solver(_runtime.Runtime):
             array([[-0.5],
                    [ 1. ]])
         """
-        return derivatives.jacobian(self._signature, self.vjp, output, input)
+        columns = input_field(self._signature, input).size
+        units = np.eye(output_field(self._signature, output).size)
+        return np.reshape([self.vjp({output: unit})[input] for unit in units], (-1, columns))
 
     def objective(self, z: Any, p: Any = None, stage: int = 0) -> tuple[float, Floats]:
         """Evaluate the compiled cost of one stage.
@@ -287,6 +291,7 @@ class Solver(_runtime.Runtime):
 
 
 def _solver_id(content_hash: str) -> tuple[int, ...]:
+    """The identity of a solver whose manifest records none."""
     with suppress(ValueError, TypeError, struct.error):
         return struct.unpack(">8i", bytes.fromhex(content_hash))
     return (0,) * 8

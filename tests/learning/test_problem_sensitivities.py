@@ -76,6 +76,13 @@ def test_what_has_no_derivative_says_so(solver, generate):
         other.jacobian("x", "p")
 
 
+def test_a_problem_without_parameters_is_told_that_it_needs_some(generate):
+    problem = nlpgen.Problem()
+    problem.minimize(problem.variable("x") ** 2)
+    with pytest.raises(nlpgen.DerivativeError, match="A Problem needs parameters"):
+        generate(problem).jacobian("x", "x")
+
+
 def test_a_torch_layer_takes_batches_of_matrices(solver):
     torch = pytest.importorskip("torch", reason='needs: pip install ".[torch]"')
     from nlpgen.torch import SolverLayer
