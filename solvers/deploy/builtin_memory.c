@@ -1,4 +1,4 @@
-/* In a file of its own, so that a program that brings its memory does not get this too. */
+/* The static memory has a file of its own, so that it is not linked into a program that never uses it. */
 #include "memory.h"
 
 EXPORTED caller_memory *PUBLIC(internal_mem)(unsigned index);

@@ -13,7 +13,7 @@ EXPORTED caller_memory *PUBLIC(external_mem)(void *buffer, unsigned index, size_
 EXPORTED void PUBLIC(reset)(caller_memory *memory);
 EXPORTED void PUBLIC(set_clock)(caller_memory *memory, uint32_t (*ticks)(void), real seconds_per_tick);
 
-/* `nlpgen info` finds the size in a library by this text, also where that cannot run. */
+/* `nlpgen info` searches a library for this text, so it finds the size in one for another machine too. */
 #define DIGIT(power) (char)('0' + MEMORY_BYTES / power##ULL % 10)
 #define DIGITS(zeros) DIGIT(100##zeros), DIGIT(10##zeros), DIGIT(1##zeros)
 const char PUBLIC(memory_note)[] = {
@@ -43,19 +43,18 @@ void PUBLIC(set_clock)(caller_memory *memory, uint32_t (*ticks)(void), real seco
     }
 }
 
+#define LARGEST_INT ((real)2e9) /* It is below 2^31, also when rounded to a float. */
+
 static void *member_of(void *record, size_t offset) { return (char *)record + offset; }
 
-static void fill(real *values, int count, real value) {
-    for (int i = 0; i < count; i++)
-        values[i] = value;
-}
-
+/* An array that is all zeros counts as not given, and is filled with `otherwise`. */
 static void replace_zeros(real *values, int count, real otherwise) {
-    int i = 0;
-    while (i < count && values[i] == 0)
-        i++;
-    if (i == count)
-        fill(values, count, otherwise);
+    for (int i = 0; i < count; i++) {
+        if (values[i] != 0)
+            return;
+    }
+    for (int i = 0; i < count; i++)
+        values[i] = otherwise;
 }
 
 /* With `values` null, every member gets its default. */
@@ -69,7 +68,7 @@ static void write_members(const nlpgen_members *members, void *record, const rea
             if (members->form == NLPGEN_REALS)
                 ((real *)place)[i] = value;
             else if (members->form == NLPGEN_INTEGER)
-                ((int *)place)[i] = (int)real_clamp(value, (real)-2e9, (real)2e9);
+                ((int *)place)[i] = (int)real_clamp(value, -LARGEST_INT, LARGEST_INT);
             else
                 *(void **)place = 0;
         }
@@ -121,7 +120,7 @@ static int run(const nlpgen_call *call, caller_state *state, real *info, const m
 #endif
     read_params(call, state->inputs);
 #if TIMEOUT_INPUT >= 0
-    /* Without a clock a time limit would never strike. The method refuses NaN. */
+    /* Without a clock a time limit would never be reached. It becomes NaN, which the method refuses. */
     if (!hooks->clock && state->inputs[TIMEOUT_INPUT] >= 0 && isfinite(state->inputs[TIMEOUT_INPUT]))
         state->inputs[TIMEOUT_INPUT] = (real)NAN;
 #endif

@@ -1,7 +1,7 @@
 /* The memory of a caller in C: bytes at any address, with the aligned state inside.
  *
- * The first byte says how far in the state lies. A copy at another address may need it elsewhere, and is put
- * right when it is next used. All zeros are a fresh solver.
+ * The first byte holds the offset of the state. A copy at another address may need another offset, so
+ * state_in moves the state when the copy is next used. Memory of all zeros is a fresh solver.
  */
 #ifndef NLPGEN_MEMORY_H
 #define NLPGEN_MEMORY_H

@@ -8,16 +8,10 @@
 #include <time.h>
 #endif
 
-#if defined(CLOCK_MONOTONIC)
-#define HAS_SYSTEM_CLOCK 1
-#else
-#define HAS_SYSTEM_CLOCK 0
-#endif
-
 typedef struct {
     const caller_state *state;
     uint32_t first_tick;
-#if HAS_SYSTEM_CLOCK
+#if defined(CLOCK_MONOTONIC)
     struct timespec started;
 #endif
 } stopwatch;
@@ -26,7 +20,7 @@ typedef struct {
 static inline int stopwatch_start(stopwatch *watch, const caller_state *state) {
     watch->state = state;
     watch->first_tick = state->ticks ? state->ticks() : 0;
-#if HAS_SYSTEM_CLOCK
+#if defined(CLOCK_MONOTONIC)
     return state->ticks || clock_gettime(CLOCK_MONOTONIC, &watch->started) == 0;
 #else
     return state->ticks != 0;
@@ -34,7 +28,7 @@ static inline int stopwatch_start(stopwatch *watch, const caller_state *state) {
 }
 
 static inline real stopwatch_read(const stopwatch *watch) {
-#if HAS_SYSTEM_CLOCK
+#if defined(CLOCK_MONOTONIC)
     if (!watch->state->ticks) {
         struct timespec now;
         clock_gettime(CLOCK_MONOTONIC, &now);

@@ -12,8 +12,8 @@
 
 #include "session.h"
 
-#define LONGEST_POLL_SECONDS 3600.0
-#define SECONDS_BETWEEN_LOOKS 0.1 /* for the client, during a solve */
+#define LONGEST_POLL_SECONDS 3600.0 /* poll takes its milliseconds as an int. */
+#define SECONDS_BETWEEN_LOOKS 0.1   /* A solve checks this often whether its client is still there. */
 
 typedef struct {
     int socket;
@@ -59,8 +59,8 @@ static int send_all(int socket, const char *text, size_t length, double deadline
     return 1;
 }
 
-/* A client that has closed looks like one that only sends no more, as `nc -N` does, until something is
- * written to it. A space before the reply is still JSON. */
+/* Only a write tells a closed client from one that has just finished sending, as `nc -N` does. So this
+ * writes a space, which JSON allows before the reply. */
 static int client_is_gone(void *context) {
     line_source *in = context;
     const double now = read_clock(0);
@@ -114,10 +114,10 @@ static line_result next_line(line_source *in, double deadline, const char **line
         in->searched = in->filled -= in->start;
         in->start = 0;
         if (in->filled == in->room) {
-            const int is_news = !in->overlong;
+            const int was_refused = in->overlong;
             in->searched = in->filled = 0;
             in->overlong = 1;
-            if (is_news)
+            if (!was_refused)
                 return LINE_TOO_LONG;
         }
         if (!wait_for(in->socket, POLLIN, deadline))

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LONGEST_NUMBER 400
+#define LONGEST_NUMBER 400 /* Without an exponent, the largest double has 309 digits. */
 
 void json_make_plain(char *text) {
     for (; *text; text++) {
@@ -115,9 +115,10 @@ static int pass_digits(json_reader *json) {
 }
 
 static int pass_one_of(json_reader *json, const char *choices) {
-    const int found = is_at(json, choices);
-    json->at += found;
-    return found;
+    if (!is_at(json, choices))
+        return 0;
+    json->at++;
+    return 1;
 }
 
 static int number_in_words(json_reader *json, double *number) {

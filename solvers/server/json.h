@@ -1,12 +1,11 @@
-/* Reads JSON from a line, without copying it. Every function returns 0 after an error, and the first stays.
- */
+/* Reads JSON from a line in place. After an error every function returns 0, and the first error is kept. */
 #ifndef NLPGEN_JSON_H
 #define NLPGEN_JSON_H
 
 #include <stddef.h>
 
-#define JSON_DEEPEST 32
-#define JSON_KEY_BYTES 256
+#define JSON_DEEPEST 32    /* The parser is recursive, so this bounds its stack. */
+#define JSON_KEY_BYTES 256 /* It holds the longest name, of 100 characters, with any prefix or suffix. */
 
 typedef struct {
     const char *begin, *at, *end;

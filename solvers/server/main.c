@@ -17,7 +17,12 @@
 #include "connection.h"
 #include "served.h"
 
-#define STACK_BYTES (8u << 20)
+#define STACK_BYTES (8u << 20) /* A thread gets as much as Linux's main one, for the user's C functions. */
+#define ACCEPT_PAUSE_MS 10     /* The pause after a failed accept keeps the server from spinning. */
+
+/* The options' defaults, which `usage` and docs/server.md repeat. They limit what stray clients can hold. */
+enum { DEFAULT_PORT = 8333, DEFAULT_CLIENTS = 256, DEFAULT_IDLE_SECONDS = 300, DEFAULT_BYTES = 1 << 20 };
+#define BYTES_PER_INPUT 64 /* A double takes up to 24 characters. The rest is for brackets and spaces. */
 
 static const char usage[] =
     "Answers one JSON request a line, such as {\"solve\": {\"xinit\": [1, 0]}}.\n"
@@ -32,7 +37,7 @@ static struct {
     const char *host;
     int port, most_clients, ends_with_stdin;
     connection_limits limits;
-} settings = {"127.0.0.1", 8333, 256, 0, {300, 1 << 20}};
+} settings = {"127.0.0.1", DEFAULT_PORT, DEFAULT_CLIENTS, 0, {DEFAULT_IDLE_SECONDS, DEFAULT_BYTES}};
 
 static pthread_mutex_t clients_lock = PTHREAD_MUTEX_INITIALIZER;
 static int clients;
@@ -49,8 +54,9 @@ static double number_for(const char *option, const char *text, double least, dou
     return number;
 }
 
+/* The ranges only keep each value within its type, and refuse what no client could work with. */
 static void read_arguments(int count, char **words) {
-    settings.limits.request_bytes += 64 * served.abi()->input_count;
+    settings.limits.request_bytes += BYTES_PER_INPUT * served.abi()->input_count;
     for (int i = 1; i < count; i++) {
         const char *option = words[i];
         if (strcmp(option, "--end-with-stdin") == 0) {
@@ -139,7 +145,7 @@ static void admit(int listener, const pthread_attr_t *attributes) {
     const int socket = accept(listener, 0, 0);
     pthread_t thread;
     if (socket < 0) {
-        poll(0, 0, 10); /* out of descriptors, until a client leaves */
+        poll(0, 0, ACCEPT_PAUSE_MS); /* The process may be out of descriptors, until a client leaves. */
     } else if (count_clients(1) > settings.most_clients ||
                pthread_create(&thread, attributes, serve_client, (void *)(size_t)socket) != 0) {
         turn_away(socket, "The server has as many clients as it may.");

@@ -9,7 +9,7 @@
 /* The request and the problem are two objects around each value. */
 #define VALUE_DEPTH 2
 
-/* The settings of a search may also come as "minlp.name", or within "minlp": {...}. */
+/* The settings of branch-and-bound may also come as "minlp.name", or within "minlp": {...}. */
 #define GROUP "minlp"
 #define GROUP_PREFIX GROUP "."
 
@@ -48,7 +48,7 @@ static void fill_missing(session *s, json_reader *json, session_task task) {
 /* The members of an object whose opening has been taken: the problem, or its group. */
 static void read_members(session *s, json_reader *json, session_task task, int in_group) {
     char written[JSON_KEY_BYTES];
-    const int depth = VALUE_DEPTH + in_group;
+    const int depth = in_group ? VALUE_DEPTH + 1 : VALUE_DEPTH;
     for (size_t count = 0, k = 0; json_next(json, "}", count) && json_key(json, written); count++, k++) {
         const int is_dotted = !in_group && strncmp(written, GROUP_PREFIX, strlen(GROUP_PREFIX)) == 0;
         const int spelling = in_group ? SEEN_IN_GROUP : is_dotted ? SEEN_DOTTED : SEEN_PLAIN;

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define NUMBER_BYTES 32
-#define FIXED_REPLY_BYTES 4096 /* an error, a warning, and the words around the results */
+#define NUMBER_BYTES 32        /* "%.17g" writes up to 24 characters. */
+#define FIXED_REPLY_BYTES 4096 /* This holds an error, a warning, and the words around the results. */
 
 static const char *const task_names[TASK_NONE] = {"solve", "prepare",  "feedback",
                                                   "reset", "describe", "stop"};
@@ -60,7 +60,7 @@ static void put(session *s, const char *text) {
     }
 }
 
-/* Plain text, within a JSON string. */
+/* Writes text into a JSON string. After json_make_plain, only its quotes need an escape. */
 static void put_escaped(session *s, const char *text) {
     for (; *text; text++)
         put(s, *text == '"' ? "\\\"" : (const char[]){*text, 0});
@@ -131,7 +131,7 @@ static int is_wanted(json_reader *json, const char *key) {
 /* Returns the task, or TASK_NONE if there is an error or nothing to do. */
 static session_task read_request(session *s, json_reader *json) {
     char key[JSON_KEY_BYTES] = "";
-    json_take(json, "\xEF\xBB\xBF");
+    json_take(json, "\xEF\xBB\xBF"); /* a byte-order mark */
     if (!json_take(json, "{"))
         json_fail(json, "A request is a JSON object, on one line and in UTF-8.");
     if (!json_take(json, "}"))

@@ -21,16 +21,15 @@ typedef struct {
     void *workspace;
     double *inputs, *outputs, *info;
     size_t input_keys;
-    size_t *starts;               /* of each key in `inputs` */
-    char *seen;                   /* of each key, in this request */
-    char ignored[JSON_KEY_BYTES]; /* its first key of no use */
+    size_t *starts;               /* where each key's values begin in `inputs` */
+    char *seen;                   /* how each key came in this request; see problem.c */
+    char ignored[JSON_KEY_BYTES]; /* the request's first unknown key, for the warning */
     char *reply;                  /* one line of JSON */
     size_t reply_length, reply_room;
     int may_stop, stops;
 } session;
 
-/* session.c: all that a session allocates, it allocates here. Returns 0 if memory is short. Close it anyway.
- */
+/* Allocates all that a session needs. Returns 0 if memory is short; session_close is needed even then. */
 int session_open(session *s);
 void session_close(session *s);
 

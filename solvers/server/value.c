@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#define ASYMMETRY 1e-9 /* relative to the largest entry, as in nlpgen/_core/matrices.py */
-#define SHAPE_BYTES 100
+#define ASYMMETRY 1e-9  /* relative to the largest entry, as in nlpgen/_core/matrices.py */
+#define SHAPE_BYTES 100 /* A longer shape is cut in a message. */
 
 typedef struct value_reader value_reader;
 typedef void number_taker(value_reader *value, size_t index, double number);
@@ -57,7 +57,8 @@ static void read_nested(value_reader *value, size_t level) {
     if (!json_check_depth(value->json, value->depth + (int)level + 1))
         return;
     const int is_first = level == value->rank && value->count == 0;
-    value->rank += (size_t)is_first;
+    if (is_first)
+        value->rank++;
     size_t length = 0, first_size = 0;
     int sizes_differ = 0;
     for (; json_next(value->json, "]", length); length++) {
@@ -140,7 +141,7 @@ static double *stored_entry(value_reader *value, size_t row, size_t column, doub
     return 0;
 }
 
-/* Of a symmetric matrix, it takes the upper triangle and only looks at the rest. */
+/* Stores one entry of a dense matrix. A symmetric one's lower triangle is left to take_lower_triangle. */
 static void take_dense(value_reader *value, size_t index, double number) {
     const size_t columns = value->field->matrix.at[1], row = index / columns, column = index % columns;
     value->largest = fmax(value->largest, fabs(number));
@@ -186,9 +187,10 @@ static size_t stage_size(const value_reader *value, size_t stage) {
 static int has_stages(const value_reader *value, size_t stages, size_t width) {
     size_t found = 0;
     for (size_t stage = 0; stage < value->field->stage_sizes.count; stage++) {
-        if (stage_size(value, stage) > 0 && stage_size(value, stage) != width)
+        if (stage_size(value, stage) == width && width > 0)
+            found++;
+        else if (stage_size(value, stage) > 0)
             return 0;
-        found += stage_size(value, stage) > 0;
     }
     return found == stages;
 }
@@ -222,7 +224,8 @@ static void make_room_for_omitted(const served_input *field, double *values) {
     for (size_t at = field->size, omitted = field->omissible.count; omitted > 0;) {
         const int is_omitted = --at == field->omissible.at[omitted - 1];
         values[at] = is_omitted ? field->default_value : values[at - omitted];
-        omitted -= (size_t)is_omitted;
+        if (is_omitted)
+            omitted--;
     }
 }
 
