@@ -6,10 +6,11 @@ State a problem as an `nlp.SymbolicModel` (with stages), a `Problem`, a `Game` o
 """
 
 import sys
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nlpgen import _methods as _methods  # registers them and their options
-from nlpgen import dump, modelling, nlp, plot, sets, tcp, tune
+from nlpgen import dump, modelling, nlp, sets
 from nlpgen._core.former_modules import FormerModules
 from nlpgen._general import Game, Problem
 from nlpgen._general.quadratic_program import QuadraticProgram
@@ -30,13 +31,20 @@ from nlpgen.errors import (
 from nlpgen.results import Cause
 
 if TYPE_CHECKING:
+    from nlpgen import plot, tcp, tune
     from nlpgen.run.solver import Solver
 else:
 
     def __getattr__(name):
-        if name == "Solver":  # on first use, so that a checkout imports before its extension is compiled
+        """These are imported on first use, so that a checkout imports before its extension is compiled."""
+        if name in ("plot", "tcp", "tune"):
+            return import_module(f"nlpgen.{name}")
+        if name == "Solver":
             return nlp.Solver
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return {*globals(), *__all__}
 
 
 # It goes first, as a folder that holds only an old __pycache__ would pass for a package.

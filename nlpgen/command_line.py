@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from nlpgen import __version__
 from nlpgen.build.folder import SolverFolder
+from nlpgen.dump.fields import NOT_FINITE, write_number
 from nlpgen.errors import NlpgenError, ProblemError
 from nlpgen.run.help import help_text
 from nlpgen.run.solver import Solver
 from nlpgen.tcp.client import DEFAULT_PORT
 from nlpgen.tcp.server import ServerProcess
 
-_UNSOLVED, _ERROR, _INTERRUPTED = 1, 2, 130
+_UNSOLVED, _ERROR, _INTERRUPTED = 1, 2, 130  # Exit statuses. Shells report Ctrl-C as 130.
 _MEMORY_NOTE = re.compile(rb"mem_size=(\d{12})\0")  # from solvers/deploy/call.c
-_WORDS = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -81,7 +80,7 @@ def solve(folder: Path, problem: str) -> int:
     with redirect_stdout(sys.stderr):  # the solver's log
         output, exitflag, figures = solver.solve(data)
     results = {"output": {key: each.tolist() for key, each in output.items()}, "exitflag": exitflag}
-    print(json.dumps(_with_words(results | {"info": figures.as_dict()})))
+    print(json.dumps(_mapped(results | {"info": figures.as_dict()}, write_number)))
     if exitflag != 1:
         print(solver.explain(), file=sys.stderr)
     return 0 if exitflag == 1 else _UNSOLVED
@@ -104,7 +103,8 @@ def _read_problem(name: str) -> dict[str, Any]:
     content = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
     try:
         # From bytes, json finds the encoding and drops a byte-order mark.
-        data = _with_numbers(json.loads(content, object_pairs_hook=_without_repeats))
+        data = json.loads(content, object_pairs_hook=_without_repeats)
+        data = _mapped(data, lambda leaf: float(leaf) if leaf in NOT_FINITE else leaf)
     except UnicodeError:
         raise ProblemError(f"{label} is not in UTF-8, UTF-16 or UTF-32. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
@@ -123,16 +123,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return unique
 
 
-def _with_numbers(value: Any) -> Any:
-    return _mapped(value, lambda leaf: _WORDS.get(leaf, leaf))
-
-
-def _with_words(value: Any) -> Any:
-    """JSON has no number for what is not finite."""
-    return _mapped(value, lambda leaf: leaf if math.isfinite(leaf) else str(leaf))
-
-
-def _mapped(value: Any, change: Any) -> Any:
+def _mapped(value: Any, change: Callable[[Any], Any]) -> Any:
+    """Nested dicts and lists, with `change` applied to each value inside."""
     if isinstance(value, dict):
         return {key: _mapped(each, change) for key, each in value.items()}
     return [_mapped(each, change) for each in value] if isinstance(value, list | tuple) else change(value)

@@ -6,16 +6,16 @@ import contextlib
 import copy
 import io
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nlpgen._core.extras import require
 from nlpgen.errors import ProblemError
 from nlpgen.results import Quantity
+from nlpgen.run.solver import Solver
 
-if TYPE_CHECKING:
-    from nlpgen.run.solver import Solver
+_ERRORS = ("res_eq", "res_ineq", "rsnorm", "rcompnorm")  # the columns of the log that `convergence` plots
 
 
 def plan(solver: Solver, names: Sequence[str] | None = None, step: float | None = None) -> Any:
@@ -86,10 +86,11 @@ def convergence(solver: Solver, problem: Mapping[str, Any]) -> Any:
     if not rows:
         raise ProblemError("The solver logs no iterations. Generate it with options.printlevel = 2.")
     figure, axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
-    iterations = [int(row[0].rstrip("r")) for row in rows]
+    iterations = [
+        int(row[0].rstrip("r")) for row in rows
+    ]  # An r marks an iteration of the restoration phase.
     for column, title in enumerate(titles):
-        errors = np.array([float(row[column]) for row in rows]) if title.startswith("r") else np.zeros(0)
-        if errors.any():
+        if title in _ERRORS and (errors := np.array([float(row[column]) for row in rows])).any():
             axes.semilogy(iterations, np.where(errors > 0, errors, np.nan), ".-", label=title)
     axes.set(xlabel="iteration", ylabel="largest error")
     axes.legend()

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from nlpgen._core.hashing import hash_bytes, hash_files, hash_values
 from nlpgen._core.signature import Signature, as_json
 from nlpgen.build import cpu
 from nlpgen.build.compiler import Compiler, find_compiler
-from nlpgen.build.compiling import compile_libraries
-from nlpgen.build.manifest import Manifest, Recipe, archive_path, library_path
+from nlpgen.build.compiling import Files, compile_libraries
+from nlpgen.build.manifest import Manifest, Recipe
 from nlpgen.errors import BuildError
 
 
 @dataclass(frozen=True)
 class Bundle:
     manifest: Manifest
-    files: Mapping[str, bytes]  # those of the manifest's files that exist
+    files: Files  # those of the manifest's files that exist
 
     @property
     def library(self) -> bytes:
@@ -46,21 +45,22 @@ class Bundle:
             raise BuildError("Its manifest names no source files.")
         sources = {path: self.files[path] for path in needed}
         extras = {path: self.files[path] for path in manifest.extras if path in self.files}
-        return build_bundle(manifest.signature, sources, manifest.recipe, find_compiler()).with_extras(extras)
+        return build_bundle(manifest.signature, sources, extras, manifest.recipe, find_compiler())
 
-    def with_extras(self, extras: Mapping[str, bytes]) -> Bundle:
+    def with_extras(self, extras: Files) -> Bundle:
+        """Adds the files that the libraries are not built from, and lists all files in the manifest."""
         files = {**self.files, **extras}
         return Bundle(replace(self.manifest, files=tuple(sorted(files)), extras=tuple(sorted(extras))), files)
 
 
-def content_hash(signature: Signature, sources: Mapping[str, bytes], recipe: Recipe) -> str:
+def content_hash(signature: Signature, sources: Files, recipe: Recipe) -> str:
     return hash_values(as_json(signature), hash_files(sources), as_json(recipe))
 
 
 def build_bundle(
-    signature: Signature, sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler
+    signature: Signature, sources: Files, extras: Files, recipe: Recipe, compiler: Compiler
 ) -> Bundle:
     library, archive, binary = compile_libraries(sources, recipe, compiler)
-    files = {**sources, library_path(signature.name): library, archive_path(signature.name): archive}
-    identity = content_hash(signature, sources, recipe)
-    return Bundle(Manifest(signature, recipe, binary, identity, tuple(sorted(files))), files)
+    manifest = Manifest(signature, recipe, binary, content_hash(signature, sources, recipe), files=())
+    files = {**sources, manifest.library_path: library, manifest.archive_path: archive}
+    return Bundle(manifest, files).with_extras(extras)

@@ -14,7 +14,7 @@ from nlpgen._core.hashing import hash_bytes
 
 MOST_BYTES = 256 * 2**20
 
-_CHECKSUM_LENGTH = 64
+_CHECKSUM_LENGTH = 64  # An entry starts with its SHA-256, in hexadecimal.
 # The folder may be one that holds other things too, and only these are ours to remove.
 _ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.(entry|so)(\.[0-9a-f]{32})?")
 
@@ -69,7 +69,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, data: bytes) -> bool:
-    """By renaming, so that no reader sees half a file, and a loaded library is never written to."""
+    """Renames a draft, so that no reader sees half a file, and a loaded library is never written to."""
     draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)

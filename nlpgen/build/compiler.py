@@ -15,7 +15,7 @@ from pathlib import Path
 from nlpgen.errors import BuildError
 
 _USUAL_NAMES = ("cc", "gcc", "clang", "zig")
-_MOST_LINES = 40
+_MOST_LINES = 40  # An error shows this much of the compiler's output.
 _CURE = (
     "Install gcc or clang (Debian and Ubuntu: apt install gcc; Fedora: dnf install gcc; "
     "macOS: xcode-select --install), or pip install 'nlpgen[compiler]', or set the environment variable CC "
@@ -79,20 +79,20 @@ class Compiler:
 
 
 def find_compiler(chosen: Sequence[str] = ()) -> Compiler:
-    """The option, or CC, which may include arguments, or else the first of the usual names."""
+    """The compiler that the option names, or else the one in CC, or else the first of the usual ones."""
     variable = os.environ.get("CC", "").strip()
     if chosen:
-        return _first_of([chosen], f"options.build.compiler is {shlex.join(chosen)!r}", _CURE)
+        return _first_of([chosen], f"options.build.compiler is {shlex.join(chosen)!r}")
     if variable:
-        return _first_of([_words(variable)], f"CC is {variable!r}", _CURE)
-    return _first_of(
-        [[name] for name in _USUAL_NAMES], f"none of {', '.join(_USUAL_NAMES)} is on the PATH", _CURE
-    )
+        return _first_of([_words(variable)], f"CC is {variable!r}")
+    return _first_of([[name] for name in _USUAL_NAMES], f"none of {', '.join(_USUAL_NAMES)} is on the PATH")
 
 
 def find_cross_compiler(target: str | None, chosen: Sequence[str]) -> Compiler:
-    """A gcc has one target, and its name says which. zig brings the headers of every system, but of no bare
-    one."""
+    """A gcc compiles for the one target in its name. clang and zig take the target as an argument.
+
+    zig is tried only for Linux, as it has no C headers for a target without an operating system.
+    """
     if chosen:
         compiler = _first_of(
             [chosen], f"options.build.target_compiler is {shlex.join(chosen)!r}", "Install it."
@@ -108,7 +108,7 @@ def find_cross_compiler(target: str | None, chosen: Sequence[str]) -> Compiler:
     )
 
 
-def _first_of(commands: Sequence[Sequence[str]], tried: str, cure: str) -> Compiler:
+def _first_of(commands: Sequence[Sequence[str]], tried: str, cure: str = _CURE) -> Compiler:
     for name, *arguments in commands:
         if program := shutil.which(name) or (name == "zig" and _packaged_zig()):
             verb = ["cc"] if Path(program).name == "zig" and arguments[:1] != ["cc"] else []

@@ -33,14 +33,16 @@ from nlpgen.build.toolchain import Toolchain, probe
 from nlpgen.build.unity import joined
 from nlpgen.errors import BuildError
 
+Files = Mapping[str, bytes]  # the content of each file, by its path in the solver's folder
+
 # Raise it when the same recipe comes to mean other flags, or an entry of the cache changes its layout.
 _REVISION = 3
 
-_ODD = re.compile(r"\W", re.ASCII)
+_NOT_IN_NAMES = re.compile(r"\W", re.ASCII)
 _INCLUDED = re.compile(rb'#\s*include\s*"(?:[^"\n]*/)?([^"/\n]+)"')
 
 
-def build_hash(sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler) -> str:
+def build_hash(sources: Files, recipe: Recipe, compiler: Compiler) -> str:
     return hash_values(_machine(compiler), hash_files(sources), as_json(recipe))
 
 
@@ -62,9 +64,7 @@ def _cached(key: str, make: Callable[[], tuple[bytes, set[str]]]) -> _Product:
     return _Product(data, dependencies)
 
 
-def compile_libraries(
-    sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler
-) -> tuple[bytes, bytes, Binary]:
+def compile_libraries(sources: Files, recipe: Recipe, compiler: Compiler) -> tuple[bytes, bytes, Binary]:
     """The shared library and the static one, from the same objects."""
 
     def make() -> tuple[bytes, set[str]]:
@@ -90,9 +90,7 @@ def compile_libraries(
     return library, both[length:], binary
 
 
-def cross_compile(
-    sources: Mapping[str, bytes], recipe: Recipe, compiler: Compiler, flags: tuple[str, ...]
-) -> bytes:
+def cross_compile(sources: Files, recipe: Recipe, compiler: Compiler, flags: tuple[str, ...]) -> bytes:
     """A static library for another machine."""
     recipe = replace(recipe, units=tuple(unit for unit in recipe.units if not unit.for_python), flags=flags)
 
@@ -104,7 +102,7 @@ def cross_compile(
     return _cached(hash_values(build_hash(sources, recipe, compiler), "target"), make).data
 
 
-def compile_program(files: Mapping[str, bytes], arguments: Sequence[str], compiler: Compiler) -> bytes:
+def compile_program(files: Files, arguments: Sequence[str], compiler: Compiler) -> bytes:
     def make() -> tuple[bytes, set[str]]:
         with _scratch(files) as scratch:
             compiler.run("build the program", [*arguments, "-o", "program"], scratch)
@@ -124,7 +122,7 @@ def _machine(compiler: Compiler) -> list[object]:
 
 
 @contextmanager
-def _scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
+def _scratch(files: Files) -> Iterator[Path]:
     try:
         with tempfile.TemporaryDirectory(prefix="nlpgen-", ignore_cleanup_errors=True) as name:
             for path, data in files.items():
@@ -135,9 +133,7 @@ def _scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
         raise BuildError(f"The solver could not be compiled in a temporary folder: {error}") from error
 
 
-def _compile_units(
-    sources: Mapping[str, bytes], toolchain: Toolchain, scratch: Path
-) -> tuple[list[str], set[str]]:
+def _compile_units(sources: Files, toolchain: Toolchain, scratch: Path) -> tuple[list[str], set[str]]:
     """The objects, and the files outside the sources that they depend on."""
     units = toolchain.recipe.units
     shared = hash_values(_machine(toolchain.compiler), hash_files(_includable(sources, toolchain.recipe)))
@@ -145,17 +141,17 @@ def _compile_units(
         files, fewer = joined(sources, units)
         for path, text in files.items():
             (scratch / path).write_bytes(text)
-        with suppress(BuildError):  # two files may share a private name; and a true error shows best alone
+        with suppress(BuildError):  # Joined files may clash in a static name. Then each is compiled alone.
             return _compile_each({**sources, **files}, fewer, shared, toolchain, scratch)
     return _compile_each(sources, units, shared, toolchain, scratch)
 
 
 def _compile_each(
-    sources: Mapping[str, bytes], units: Sequence[Unit], shared: str, toolchain: Toolchain, scratch: Path
+    sources: Files, units: Sequence[Unit], shared: str, toolchain: Toolchain, scratch: Path
 ) -> tuple[list[str], set[str]]:
     """Objects are cached too: a new weight in the cost changes one unit and leaves the algorithms alone."""
     objects = [
-        f"unit{number}_{re.sub(_ODD, '_', Path(unit.path).stem)}.o" for number, unit in enumerate(units)
+        f"unit{number}_{_NOT_IN_NAMES.sub('_', Path(unit.path).stem)}.o" for number, unit in enumerate(units)
     ]
 
     given = [*toolchain.compiler.command[1:], *toolchain.recipe.flags]
@@ -184,7 +180,7 @@ def _compile_each(
         pool.shutdown(cancel_futures=True)
 
 
-def _includable(sources: Mapping[str, bytes], recipe: Recipe) -> dict[str, bytes]:
+def _includable(sources: Files, recipe: Recipe) -> dict[str, bytes]:
     """Every file but the units that no file includes."""
     included = {name for data in sources.values() for name in _INCLUDED.findall(data)}
     alone = {unit.path for unit in recipe.units if PurePosixPath(unit.path).name.encode() not in included}

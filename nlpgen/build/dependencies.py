@@ -19,7 +19,7 @@ SEARCH_VARIABLES = ("CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH")
 
 _ABSENT, _UNSETTLED = "absent", "changed during the build"
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".a")
-_DEEPEST_RESPONSE_FILE = 8
+_DEEPEST_RESPONSE_FILE = 8  # This ends the search if an @file names itself.
 
 
 def current_hash(path: str) -> str:
@@ -34,7 +34,7 @@ def are_unchanged(dependencies: Dependencies) -> bool:
 
 
 def as_read(paths: Iterable[str], since_ns: int) -> dict[str, str]:
-    """What a build that began at `since_ns` has read. A file written meanwhile will never match."""
+    """The hashes of the files that a build has read. One written after `since_ns` gets a false hash."""
     found = {path: current_hash(path) for path in sorted(paths)}
     for path in found:
         with suppress(OSError):
@@ -44,7 +44,7 @@ def as_read(paths: Iterable[str], since_ns: int) -> dict[str, str]:
 
 
 def included_headers(rule: str, scratch: Path) -> set[str]:
-    """Those outside the scratch folder, from the make rule that the compiler's -MD writes."""
+    """The headers outside the scratch folder, from the make rule that the compiler's -MD writes."""
     words = re.findall(r"(?:\\[ #]|\S)+", rule.replace("\\\n", " ").partition(": ")[2])
     paths = (scratch / re.sub(r"\\([ #])", r"\1", word).replace("$$", "$") for word in words)
     return {str(path) for path in paths if not path.resolve().is_relative_to(scratch.resolve())}

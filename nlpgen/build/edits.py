@@ -14,11 +14,11 @@ from nlpgen._core.notices import warn
 from nlpgen.build.manifest import FILE_NAME, HASHES_KEY, decode
 
 _COPIES = "edited"
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # The warning names at most this many copies.
 
 
 def edited_files(folder: Path, names: Iterable[str]) -> set[str]:
-    """Those that exist, and cannot be shown to be as nlpgen wrote them."""
+    """The named files that exist, and cannot be shown to be as nlpgen wrote them."""
     hashes = _written_hashes(folder)
     present = (name for name in names if (folder / name).is_file())
     return {name for name in present if hash_bytes((folder / name).read_bytes()) != hashes.get(name)}

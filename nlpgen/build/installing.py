@@ -12,7 +12,7 @@ from nlpgen.build.compiling import build_hash, cross_compile
 from nlpgen.build.dependencies import are_unchanged
 from nlpgen.build.edits import warn_of_copies
 from nlpgen.build.folder import SolverFolder
-from nlpgen.build.manifest import TARGET_FOLDER, Manifest, Recipe, archive_path, library_path
+from nlpgen.build.manifest import Manifest, Recipe, target_archive_path
 from nlpgen.errors import BuildError, FolderError
 
 
@@ -47,18 +47,16 @@ def _install(sources: SolverSources, build: BuildSettings, folder: SolverFolder)
     check_overwrite(present.manifest if present else None)
     if build.target or build.target_compiler:
         compiler = find_cross_compiler(build.target, build.target_compiler)
-        extras[archive_path(signature.name, TARGET_FOLDER)] = cross_compile(
-            files, recipe, compiler, build.target_flags
-        )
+        archive = cross_compile(files, recipe, compiler, build.target_flags)
+        extras[target_archive_path(signature.name)] = archive
     if present and present.manifest.content_hash == identity and _is_current(present, files, build):
-        built = {
-            path: present.files[path] for path in (library_path(signature.name), archive_path(signature.name))
-        }
+        libraries = present.manifest.library_path, present.manifest.archive_path
+        built = {path: present.files[path] for path in libraries}
         bundle = Bundle(present.manifest, files | built).with_extras(extras)
         if bundle == present and not folder.is_half_updated():
             return bundle
     else:
-        bundle = build_bundle(signature, files, recipe, find_compiler(build.compiler)).with_extras(extras)
+        bundle = build_bundle(signature, files, extras, recipe, find_compiler(build.compiler))
 
     with folder.locked():
         check_overwrite(folder.manifest())

@@ -23,8 +23,7 @@ from nlpgen._core.signature import InfoField, InputField, Named, OutputField, Si
 
 FILE_NAME = "manifest.json"
 FORMAT = 1
-TARGET_FOLDER = "lib_target"
-HASHES_KEY = "file_hashes"  # only in a folder: see edits.py
+HASHES_KEY = "file_hashes"  # A folder's manifest has this key, for edits.py. A pickle's has not.
 
 _DAMAGED = "it is damaged, or was not written by nlpgen"
 _FIRST_RELEASE_RANGES = {
@@ -73,23 +72,19 @@ class Manifest:
 
     @property
     def library_path(self) -> str:
-        return library_path(self.signature.name)
+        return f"lib/lib{self.signature.name}.so"
 
     @property
     def archive_path(self) -> str:
-        return archive_path(self.signature.name)
+        return f"lib/lib{self.signature.name}.a"
 
     @property
     def libraries(self) -> set[str]:
-        return {self.library_path, self.archive_path, archive_path(self.signature.name, TARGET_FOLDER)}
+        return {self.library_path, self.archive_path, target_archive_path(self.signature.name)}
 
 
-def archive_path(name: str, folder: str = "lib") -> str:
-    return f"{folder}/lib{name}.a"
-
-
-def library_path(name: str) -> str:
-    return f"lib/lib{name}.so"
+def target_archive_path(name: str) -> str:
+    return f"lib_target/lib{name}.a"
 
 
 def encode(manifest: Manifest, file_hashes: Mapping[str, str] | None = None) -> bytes:
@@ -163,7 +158,7 @@ def signature_from(data: dict[str, Any]) -> Signature:
 
 
 def _check_names(manifest: Manifest) -> None:
-    """Files are replaced and removed on the manifest's word, so none may lie outside the folder."""
+    """nlpgen replaces and removes the files that a manifest lists, so none may lie outside the folder."""
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", manifest.signature.name):
         raise ValueError(f"the name {manifest.signature.name!r} is no C identifier")
     for path in (*manifest.files, *(unit.path for unit in manifest.recipe.units)):
@@ -179,18 +174,18 @@ def _check_sizes(signature: Signature) -> None:
     sizes += [size for run in signature.stages for size in vars(run).values()]
     arrays: list[InputField | OutputField] = [*signature.inputs, *signature.outputs]
     sizes += [size for each in (*arrays, *signature.variables, *signature.constraints) for size in each.shape]
-    if not all(type(size) is int and size >= 0 for size in sizes):
-        raise ValueError(_DAMAGED)
-    if any(each.shape and math.prod(each.shape) != each.size for each in arrays):
-        raise ValueError(_DAMAGED)
-    if any(
-        field.matrix and (len(field.matrix), len(field.pattern)) != (2, field.size)
-        for field in signature.inputs
+    if not (
+        all(type(size) is int and size >= 0 for size in sizes)
+        and all(not each.shape or math.prod(each.shape) == each.size for each in arrays)
+        and all(map(_parts_fit_size, signature.inputs))
     ):
         raise ValueError(_DAMAGED)
-    if any(len(field.defaults) not in (0, field.size) for field in signature.inputs):
-        raise ValueError(_DAMAGED)
-    for field in signature.inputs:
-        stages_add_up = not field.stage_sizes or sum(field.stage_sizes) == field.size
-        if not stages_add_up or not all(0 <= index < field.size for index in field.omissible):
-            raise ValueError(_DAMAGED)
+
+
+def _parts_fit_size(field: InputField) -> bool:
+    return (
+        (not field.matrix or (len(field.matrix), len(field.pattern)) == (2, field.size))
+        and len(field.defaults) in (0, field.size)
+        and (not field.stage_sizes or sum(field.stage_sizes) == field.size)
+        and all(0 <= index < field.size for index in field.omissible)
+    )

@@ -38,12 +38,12 @@ class Toolchain:
         users = unit is not None and unit.users
         dialect = ["-std=gnu11"] if users else []  # for M_PI and the like
         own = [*self.common_flags, *dialect, *level, *lane_flags(self.recipe.lanes)]
-        # After the system's, whose <math.h> the header of a solver named math must not hide.
+        # include/ is searched last, or the header of a solver named math would hide the system's <math.h>.
         includes = ["-idirafter", "include"] if users else []
         return [*own, *self.recipe.flags, *self.last_flags, *includes]
 
     def link_flags(self) -> list[str]:
-        # A missing function should fail the build and not the loading; a sanitizer's come with the process.
+        # A missing function should fail the build, but a sanitizer's functions are only found at loading.
         sanitized = any(
             flag.startswith("-fsanitize") for flag in (*self.compiler.command, *self.recipe.flags)
         )
@@ -53,7 +53,7 @@ class Toolchain:
 
 
 def linked_arguments(recipe: Recipe) -> list[str]:
-    # Otherwise a function of the user's would lose to one of its name in the process, such as `step`.
+    # Without -Bsymbolic, a user's function such as `step` would be replaced by its namesake in libc.
     arguments = ["-Wl,-Bsymbolic"] if recipe.linked and sys.platform == "linux" else []
     for path in map(Path, recipe.linked):
         where = ["-Xlinker", "-rpath", "-Xlinker", str(path.parent)]

@@ -1,5 +1,7 @@
-"""Joins the algorithms' files of one folder into one unit. Starting the compiler takes half of a quick
-build."""
+"""A unity build: the algorithms' C files of one folder are compiled as one unit.
+
+With optlevel 0, starting the compiler for each file would take half of the build.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +36,7 @@ def joined(sources: Mapping[str, bytes], units: Sequence[Unit]) -> tuple[dict[st
 
 
 def _included(unit: Unit, sources: Mapping[str, bytes]) -> bytes:
-    """With the file's text, so that the cache tells its versions apart. Its macros end with it."""
+    """The file's text, with its macros undefined at the end. With #include the cache would miss edits."""
     text = sources[unit.path]
     endings = (b"#undef %s\n" % name for name in dict.fromkeys(_MACRO.findall(text)))
     return b'#line 1 "%s"\n%s\n%s' % (unit.path.encode(), text, b"".join(endings))

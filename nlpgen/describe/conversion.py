@@ -16,7 +16,8 @@ from nlpgen.errors import ModelError
 
 Floats = NDArray[np.float64]
 
-_ROUNDING = 4 * sys.float_info.epsilon
+_ROUNDING = 4 * sys.float_info.epsilon  # Bounds may cross by the error of a few operations.
+_NO_NUMBERS = (type(None), ca.SX, ca.MX, str)  # NumPy would turn None and symbols into NaN, and parse text.
 
 
 def reject(what: str, value: object, expected: str) -> NoReturn:
@@ -33,17 +34,12 @@ def float_array(what: str, value: Any, expected: str = "numbers") -> Floats:
         value = value.toarray()
     try:
         array = np.asarray(value)
-        # NumPy would turn None and CasADi symbols into NaN, and parse text.
-        symbolic = array.dtype == object and any(_is_no_number(item) for item in array.flat)
+        symbolic = array.dtype == object and any(isinstance(item, _NO_NUMBERS) for item in array.flat)
         if array.dtype.kind in "biufO" and not symbolic:
             return np.array(array, dtype=float)
     except Exception:  # CasADi raises a bare Exception in some releases
         pass
     reject(what, value, expected)
-
-
-def _is_no_number(item: object) -> bool:
-    return item is None or isinstance(item, (str, ca.SX, ca.MX))
 
 
 def is_vector(array: NDArray[Any]) -> bool:

@@ -73,7 +73,7 @@ WHOLE_MODEL = {
 _OVERRIDES = {attribute.last: attribute.kind for attribute in ATTRIBUTES.values() if attribute.last}
 _RUN_TIME_DATA = ("xinit", "xfinal")
 _KNOWN = (*ATTRIBUTES, *_OVERRIDES, *WHOLE_MODEL)
-_MISSPELLING_LIKENESS = 0.75  # catches two swapped letters in four; lets nx, nu and dt pass
+_MISSPELLING_LIKENESS = 0.75  # It catches two swapped letters in four, and lets nx, nu and dt pass.
 
 
 class ModelDescription(ModelAttributes):

@@ -25,7 +25,7 @@ class Handle:
 
     @property
     def length(self) -> int:
-        # Without N any long horizon serves: it keeps the indices from both ends apart.
+        # While N is unset, the longest horizon stands in, so that stage k and stage -k stay apart.
         return self.known_length or self.record.listed_length or MAX_STAGES
 
     def own(self, key: Any) -> Assignment | None:

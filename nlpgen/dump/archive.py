@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import hashlib
-import itertools
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nlpgen._core.hashing import hash_bytes
 from nlpgen.describe.conversion import reject
 from nlpgen.describe.options import CodeOptions
 from nlpgen.dump.documents import DumpError, document_text, read_document
@@ -74,7 +74,7 @@ def save_formulation(
         reject("label", label, "letters, digits, spaces and any of _ . -, as it starts a file name")
     content = write_formulation(model, options, outputs)
     text = document_text(content).encode()
-    tag = f"{label or content['options']['name']}_{hashlib.sha256(text).hexdigest()[:10]}"
+    tag = f"{label or content['options']['name']}_{hash_bytes(text)[:10]}"
     file = Path(path or "", f"{tag}.json").absolute()
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_bytes(text)
@@ -100,15 +100,13 @@ def save_problem(problem: Mapping[str, Any], tag: Location, path: Location | Non
     data = {str(key): write_data(f"problem[{key!r}]", value) for key, value in problem.items()}
     text = document_text({"problem": data}).encode()
     formulation = _formulation_file(tag, path)
-    numbers = itertools.count(max((number for number, _ in _problem_files(formulation)), default=0) + 1)
-    while True:
-        file = formulation.with_suffix(f".problem{next(numbers)}.json")
-        try:
-            with file.open("xb") as stream:
-                stream.write(text)
-        except FileExistsError:  # another process has just taken the number
-            continue
-        return str(file)
+    number = max((number for number, _ in _problem_files(formulation)), default=0)
+    while True:  # Another process may take a number first.
+        number += 1
+        file = formulation.with_suffix(f".problem{number}.json")
+        with suppress(FileExistsError), file.open("xb") as stream:
+            stream.write(text)
+            return str(file)
 
 
 def load(tag: Location, path: Location | None = None) -> Dump:

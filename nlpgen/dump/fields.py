@@ -10,7 +10,7 @@ import numpy as np
 from nlpgen.describe.conversion import float_array, reject
 
 T = TypeVar("T")
-_NOT_FINITE = ("inf", "-inf", "nan")  # JSON has no such numbers, so they are text
+NOT_FINITE = ("inf", "-inf", "nan")  # JSON has no such numbers, so they are text
 
 
 def typed(what: str, value: Any, kind: type[T]) -> T:
@@ -30,17 +30,21 @@ def index(what: str, value: Any, count: int) -> int:
 
 
 def write_number(value: float) -> float | str:
-    return float(value) if math.isfinite(value) else str(float(value))
+    return value if math.isfinite(value) else str(float(value))
 
 
 def read_number(what: str, value: Any) -> float:
-    if value not in _NOT_FINITE and type(value) not in (int, float):
+    if value not in NOT_FINITE and type(value) not in (int, float):
         reject(what, value, "a number")
     return float(value)
 
 
+def read_numbers(what: str, values: Any) -> list[float]:
+    return [read_number(what, value) for value in typed(what, values, list)]
+
+
 def write_data(what: str, value: Any) -> Any:
-    """Numbers in any form. Shapes are kept, as `solve` goes by them and a wrong one may be the bug."""
+    """Takes numbers in any form, and keeps their shape, because a wrong shape may be the bug."""
     if value is None or isinstance(value, (bool, int)):
         return value
     if isinstance(value, (list, tuple)):
@@ -48,7 +52,7 @@ def write_data(what: str, value: Any) -> Any:
     array = float_array(what, value)
     if array.ndim == 0:
         return write_number(array.item())
-    return {"shape": list(array.shape), "values": [write_number(item) for item in array.flat]}
+    return {"shape": list(array.shape), "values": [write_number(item) for item in array.ravel().tolist()]}
 
 
 def read_data(what: str, value: Any) -> Any:
@@ -58,7 +62,7 @@ def read_data(what: str, value: Any) -> Any:
         return [read_data(what, item) for item in value]
     if not isinstance(value, dict):
         return read_number(what, value)
-    values = np.array([read_number(what, item) for item in field(value, "values", list)])
+    values = np.array(read_numbers(what, field(value, "values", list)))
     shape = [typed(f"The shape of {what}", size, int) for size in field(value, "shape", list)]
     if min(shape, default=0) < 0 or math.prod(shape) != values.size:
         reject(f"The shape of {what}", shape, f"one that holds its {values.size} values")

@@ -14,6 +14,7 @@ from nlpgen.dump.stages import read_model, write_model
 from nlpgen.errors import ModelError
 from nlpgen.nlp.symbolic_model import SymbolicModel
 
+# These options can start programs, so loading leaves them unset.
 _COMMANDS = ("build.flags", "build.compiler", "build.target", "build.target_compiler", "build.target_flags")
 
 
@@ -24,7 +25,7 @@ def write_formulation(model: SymbolicModel, options: CodeOptions | None, outputs
         raise ModelError(
             "A dump cannot hold C functions, as loading it must run no code. Send the solver folder."
         )
-    # With the defaults, which may change, but without the options of no effect, which may hold licence keys.
+    # Defaults are saved too, as they may change. Options without effect are not: they may hold licence keys.
     values = {**settings.values, "nlp.bfgs_init": settings.bfgs_init}
     values["nlp.hessian_approximation"] = None if settings.hessian == "none" else settings.hessian
     return {

@@ -15,10 +15,9 @@ import numpy as np
 
 from nlpgen._core.graph import operations
 from nlpgen.describe.conversion import Floats, reject, whole_number
-from nlpgen.dump.fields import field, read_number, typed, write_number
+from nlpgen.dump.fields import field, read_numbers, write_number
 
-_MOST_DIMENSIONS = 10
-_HIGHEST_DEGREE = 20
+_MOST_DIMENSIONS, _HIGHEST_DEGREE = 10, 20  # These bound the work that a damaged file can ask for.
 _CHECKED_POINTS = 32
 
 
@@ -32,14 +31,13 @@ def write_interpolant(function: ca.Function) -> dict[str, Any] | None:
 
 
 def read_interpolant(record: Any, name: str) -> ca.Function:
-    axes = [_numbers("An axis", axis) for axis in field(record, "axes", list)]
-    values = _numbers('"values"', field(record, "values", list))
+    axes = [read_numbers("An axis", axis) for axis in field(record, "axes", list)]
+    values = read_numbers('"values"', field(record, "values", list))
     whole_number("The number of axes", len(axes), 1, _MOST_DIMENSIONS)
     if "degrees" not in record:
         for axis in axes:
-            _check_axis(
-                axis, len(axis) >= 2 and all(a < b for a, b in pairwise(axis)), "2 or more, increasing"
-            )
+            increases = all(a < b for a, b in pairwise(axis))
+            _check_axis(axis, len(axis) >= 2 and increases, "2 or more, increasing")
         _rows(values, [len(axis) for axis in axes])
         return ca.interpolant(name, "linear", axes, values)
 
@@ -52,10 +50,6 @@ def read_interpolant(record: Any, name: str) -> ca.Function:
     x = ca.MX.sym("x", len(axes))
     spline = ca.bspline(x, ca.DM(values), axes, degrees, rows, {})
     return ca.Function(name, [x], [spline], {"never_inline": True})
-
-
-def _numbers(what: str, values: Any) -> list[float]:
-    return [read_number(what, value) for value in typed(what, values, list)]
 
 
 def _check_axis(axis: list[float], valid: bool, expected: str) -> None:
@@ -78,17 +72,14 @@ def _extract(function: ca.Function) -> dict[str, Any]:
     if function.class_name() == "LinearInterpolant":
         points, ends = _vector(data, "Interpolant::grid", "f8"), _vector(data, "Interpolant::offset", "i8")
         values = _vector(data, "Interpolant::values", "f8")
-    else:
-        points, ends = (
-            _vector(data, "BSplineCommon::knots", "f8"),
-            _vector(data, "BSplineCommon::offset", "i8"),
-        )
+    elif function.class_name() == "BSplineInterpolant" or _is_bare_spline(function):
+        points = _vector(data, "BSplineCommon::knots", "f8")
+        ends = _vector(data, "BSplineCommon::offset", "i8")
         # The derivatives that a spline has cached lie between its knots and its coefficients.
         values = _vector(data[data.rindex(b"BSpline::coeffs") :], "BSpline::coeffs", "f8")
         record["degrees"] = _vector(data, "BSplineCommon::degree", "i8")
-        plain = function.class_name() == "BSplineInterpolant" or _is_bare_spline(function)
-        if not plain:
-            raise ValueError("the spline is part of a larger function")
+    else:
+        raise ValueError("the function is no table or spline alone")
     axes = [points[start:end] for start, end in pairwise(ends)]
     return record | {"axes": axes, "values": [write_number(value) for value in values]}
 
@@ -107,7 +98,7 @@ def _vector(data: bytes, label: str, kind: str) -> list[Any]:
 
 
 def _agree(original: ca.Function, copy: ca.Function, axes: list[list[float]]) -> bool:
-    """Within the axes and a little beyond."""
+    """Whether both give the same values at random points within the axes, and a little beyond them."""
     if (original.n_in(), original.n_out()) != (1, 1) or original.size_in(0) != copy.size_in(0):
         return False
     first, last = (np.array([[axis[end]] for axis in axes]) for end in (0, -1))

@@ -14,7 +14,7 @@ from nlpgen.describe.conversion import Floats, real_number, reject, whole_number
 from nlpgen.describe.option_table import MAX_INTEGRATOR_STEPS
 from nlpgen.describe.soft import Soft
 from nlpgen.describe.stages import assign_stages
-from nlpgen.dump.fields import field, index, read_number, typed, write_number
+from nlpgen.dump.fields import field, index, read_number, read_numbers, typed, write_number
 from nlpgen.dump.functions import read_function, write_function
 from nlpgen.dump.interpolants import read_interpolant
 from nlpgen.nlp.symbolic_model import SymbolicModel
@@ -58,12 +58,12 @@ class _FunctionTable:
 def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict[str, Any]:
     record: dict[str, Any] = {"nvar": stage.nvar, "npar": stage.npar}
     traced = {"objective": stage.cost, "LSobjective": stage.residuals, "ineq": stage.inequalities}
-    if isinstance(flow := stage.dynamics, Integrator):
+    if isinstance(ode := stage.dynamics, Integrator):
         where = f"The dynamics at stage {position}"
-        parts = {name: functions.add(where, getattr(flow, name)) for name in ("start", "rate", "finish")}
-        record["flow"] = {**parts, "scheme": flow.scheme.name, "steps": flow.steps, "step": flow.step_length}
+        parts = {name: functions.add(where, getattr(ode, name)) for name in ("start", "rate", "finish")}
+        record["flow"] = {**parts, "scheme": ode.scheme.name, "steps": ode.steps, "step": ode.step_length}
     else:
-        traced["eq"] = flow
+        traced["eq"] = stage.dynamics
     traced |= zip(_JACOBIANS, stage.jacobians, strict=True)
     for name, function in traced.items():
         if function is not None:
@@ -72,7 +72,7 @@ def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict
     record["E"] = stage.coupling.rows
     for name in _BOUNDS:
         limits = getattr(stage, name)
-        record[name] = [write_number(value) for value in limits.values]
+        record[name] = [write_number(float(value)) for value in limits.values]
         record[f"{name}idx"] = limits.run_time_rows
     record["soft_bounds"] = _write_penalties(stage.soft_bounds)
     record["soft_ineq"] = _write_penalties(stage.soft_inequalities)
@@ -119,7 +119,7 @@ def _size(record: Any, name: str) -> int:
 
 
 def _assign(model: SymbolicModel, name: str, values: list[Any]) -> None:
-    """The first stage's value for all, so that it reads back plainly, and then the runs that differ."""
+    """Assigns the first stage's value to the whole model, and then each range of stages that differs."""
     start = 0
     for end, value in enumerate(values, start=1):
         if end < len(values) and _same(value, values[end]):
@@ -149,11 +149,11 @@ class _StageReader:
         for name in ("objective", "LSobjective", "ineq", "eq", *_JACOBIANS):
             values[name] = self._function(record, name, sizes) if name in record else None
         if "flow" in record:
-            values["eq"] = IntegratedEq(self._flow(record["flow"], sizes))
+            values["eq"] = IntegratedEq(self._integrator(record["flow"], sizes))
         values["intidx"] = field(record, "intidx", list) if "intidx" in record else []
         for name in _BOUNDS:
             values[f"{name}idx"] = field(record, f"{name}idx", list)
-            fixed = [read_number(f'An entry of "{name}"', value) for value in field(record, name, list)]
+            fixed = read_numbers(f'An entry of "{name}"', field(record, name, list))
             values[name] = None if values[f"{name}idx"] else fixed
         for name in ("soft_bounds", "soft_ineq"):
             soft = [field(record.get(name), part, list) for part in ("rows", "linear", "quadratic")]
@@ -166,7 +166,7 @@ class _StageReader:
             self._functions[key] = read_function(self._records[key[0]], sizes, self._interpolants)
         return self._functions[key]
 
-    def _flow(self, record: Any, sizes: list[int]) -> Integrator:
+    def _integrator(self, record: Any, sizes: list[int]) -> Integrator:
         start = self._function(record, "start", sizes)
         states = start.size1_out(0)
         rate, finish = (self._function(record, name, [states, *sizes]) for name in ("rate", "finish"))
@@ -175,9 +175,8 @@ class _StageReader:
         if (scheme := field(record, "scheme", str)) not in SCHEMES:
             reject('"scheme"', scheme, "one of " + ", ".join(SCHEMES))
         steps = whole_number('"steps"', record.get("steps"), 1, MAX_INTEGRATOR_STEPS)
-        return Integrator(
-            start, rate, finish, SCHEMES[scheme], steps, real_number('"step"', record.get("step"))
-        )
+        step_length = real_number('"step"', record.get("step"))
+        return Integrator(start, rate, finish, SCHEMES[scheme], steps, step_length)
 
 
 def _read_matrix(record: Any, width: int) -> Floats:

@@ -95,12 +95,6 @@ def _evaluate(f: Callable[..., Any], x: Any, u: Any, extra: tuple[Any, ...]) -> 
     for kind in (ca.SX, ca.MX):
         if isinstance(x, kind) or isinstance(u, kind):
             return rate(kind)
-    try:
-        return rate(ca.DM)
-    except Exception as error:
-        if not _is_about_types(error):
-            raise
-        first_error = error
 
     def on_constants() -> Any:
         """np.array([x[1], 0.0]) works on SX, so the numbers go in as constant expressions."""
@@ -112,14 +106,13 @@ def _evaluate(f: Callable[..., Any], x: Any, u: Any, extra: tuple[Any, ...]) -> 
         inputs = u.full().ravel() if isinstance(u, ca.DM) else u
         return as_column("nlp.integrate: f returns", f(x.full().ravel(), inputs, *extra))
 
-    for attempt in (on_constants, on_arrays):
+    errors = []
+    for attempt in (lambda: rate(ca.DM), on_constants, on_arrays):
         try:
             return attempt()
         except Exception as error:
-            if not _is_about_types(error):
+            # Only an error about types is worth another attempt. CasADi 3.7 raises a bare Exception for one.
+            if not isinstance(error, TypeError | ValueError) and type(error) is not Exception:
                 raise
-    raise first_error
-
-
-def _is_about_types(error: Exception) -> bool:
-    return isinstance(error, TypeError | ValueError) or type(error) is Exception  # as CasADi 3.7 raises it
+            errors.append(error)
+    raise errors[0]

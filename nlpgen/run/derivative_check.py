@@ -14,7 +14,8 @@ Evaluation = Callable[[Floats], tuple[Floats, Floats]]
 # The steps of the differences, relative to a variable's size. An entry is right if any step agrees with it:
 # curvature spoils the long steps, and rounding the short ones.
 _STEPS = (1e-4, 1e-6, 1e-2, 1e-8)
-_ROUNDING = 10 * np.finfo(float).eps
+_ROUNDING = 10 * np.finfo(float).eps  # The relative error that a function's value is taken to have.
+_SMALL_SLOPE = 1e-3  # The tolerance is absolute for slopes below this. It was chosen by experiment.
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,10 @@ def wrong_entries(
             step[column] = relative * max(1, abs(z[column]))
             with np.errstate(all="ignore"):
                 estimate = (evaluate(z + step)[0] - evaluate(z - step)[0]) / (2 * step[column])
-                blur = _ROUNDING * abs(value) / step[column] if relative >= _STEPS[0] else 0
-                wrong &= ~(abs(given - estimate) <= tolerance * np.maximum(abs(estimate), 1e-3) + blur)
+                noise = _ROUNDING * abs(value) / step[column] if relative >= _STEPS[0] else 0
+                wrong &= ~(
+                    abs(given - estimate) <= tolerance * np.maximum(abs(estimate), _SMALL_SLOPE) + noise
+                )
             estimates.append(estimate)
             if not wrong.any():
                 break

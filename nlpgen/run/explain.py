@@ -14,7 +14,7 @@ from nlpgen.run.advice import ADVICE, GENERAL_ADVICE, ROUNDING, ROUNDING_CAUSES
 from nlpgen.run.last_solve import FUNCTIONS, INEQUALITIES, LastSolve, Row, input_entry, number_text
 
 # These limits only keep the text short, and were chosen by experiment.
-_MOST_ROWS = 5  # in one list
+_MOST_ROWS = 5  # A list has at most this many rows.
 _NEGLIGIBLE = 1e-8  # A row is left out below this size,
 _NEGLIGIBLE_SHARE = 1e-3  # or below this share of the largest row.
 _HUGE = 1e9  # A variable above this size suggests an unbounded problem.
@@ -109,8 +109,8 @@ def _after_rounding(solve: LastSolve) -> Iterator[str]:
 
 
 def _slopes(solve: LastSolve) -> Iterator[str]:
-    are_of_a_qp = method_named(solve.signature.method).quadratic_model
-    if not are_of_a_qp and (rows := _largest(solve, Quantity.STATIONARITY)):
+    slopes_belong_to_a_qp = method_named(solve.signature.method).quadratic_model
+    if not slopes_belong_to_a_qp and (rows := _largest(solve, Quantity.STATIONARITY)):
         yield f"The variables furthest from stationarity{solve.numbering}:"
         yield from (f"  {solve.variable(row)}: slope {row.value:.3g}" for row in rows)
 

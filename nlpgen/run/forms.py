@@ -9,17 +9,15 @@ from itertools import takewhile
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nlpgen._core.matrices import real_array, stored_entries
 from nlpgen._core.notices import nearest, warn
 from nlpgen._core.signature import InputField
 from nlpgen._core.signature import is_required as is_required
+from nlpgen.describe.conversion import Floats as Floats
 from nlpgen.errors import ProblemError
 
-Floats = NDArray[np.float64]
-
-_LIKENESS = 0.7
+_LIKENESS = 0.7  # A key this like another is taken for a misspelling of it. It was chosen by experiment.
 # MATLAB writes Inf to JSON as null, which Python reads as None.
 _INFINITY_HINT = ' For infinity, write "inf" or "-inf" in JSON, and numpy.inf in Python.'
 _OUTPUT_HINT = ' To start from an output, give "x0": list(output.values()), or else "warm_start": True.'
@@ -49,7 +47,7 @@ def ungrouped(problem: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def split_off_xinit(fields: Sequence[InputField]) -> tuple[list[InputField], list[InputField], int]:
-    """The fields with xinit made optional, xinit's own if there is one, and its place."""
+    """The inputs of `prepare`, those of `feedback`, and the place of xinit in the flat input."""
     early = [replace(field, default=np.inf) if field.key == "xinit" else field for field in fields]
     at = sum(field.size for field in takewhile(lambda field: field.key != "xinit", fields))
     return early, [field for field in fields if field.key == "xinit"], at
@@ -64,17 +62,17 @@ def matrix_shape(stage_sizes: Sequence[int]) -> tuple[int, int] | None:
 def warn_of_key(key: Any, fields: Sequence[InputField]) -> None:
     guess = nearest(str(key), (field.key for field in fields), _LIKENESS)
     hint = f'Did you mean "{guess}"?' if guess else "help() lists the keys that it takes."
-    warn(f"problem[{_quoted(key)}] is of no use to this solver, and is ignored. {hint}")
+    warn(f"{key_label(key)} is of no use to this solver, and is ignored. {hint}")
 
 
 def missing_key(field: InputField, problem: Mapping[Any, Any], fields: Sequence[InputField]) -> ProblemError:
     strangers = {str(key) for key in problem} - {each.key for each in fields}
     guess = nearest(field.key, strangers, _LIKENESS)
     hint = f' Is "{guess}" meant to be it?' if guess else ""
-    state = "None" if field.key in problem else "missing"
+    label, state = key_label(field.key), "None" if field.key in problem else "missing"
     if field.key in problem and field.size - len(field.omissible) == 1:
         hint += _INFINITY_HINT
-    return ProblemError(f"{_label(field)} is {state}: expected {_expected(field)} ({field.meaning}).{hint}")
+    return ProblemError(f"{label} is {state}: expected {_expected(field)} ({field.meaning}).{hint}")
 
 
 def flatten(field: InputField, value: Any) -> Floats:
@@ -100,11 +98,11 @@ def _with_none_as(number: float, value: Any) -> Any:
 
 
 def _flatten(field: InputField, value: Any) -> Floats:
-    label = _label(field)
+    label = key_label(field.key)
     if field.matrix:
         return stored_entries(field, value, label)
     if field.shape:
-        return _flatten_tensor(field, value)
+        return _flatten_tensor(field, value, label)
     parts = _parts(label, value)
     if isinstance(parts, list):
         if field.stage_sizes and any(part.size != 1 for part in parts):
@@ -125,13 +123,13 @@ def _flatten(field: InputField, value: Any) -> Floats:
     raise ProblemError(f"{label} has {given}, expected {_expected(field)}.{hint}")
 
 
-def _flatten_tensor(field: InputField, value: Any) -> Floats:
-    array = _numbers(_label(field), value)
+def _flatten_tensor(field: InputField, value: Any, label: str) -> Floats:
+    array = _numbers(label, value)
     extents = tuple(extent for extent in field.shape if extent != 1)
     if array.size == field.size and array.squeeze().shape in (extents, (field.size,)):
         return array.reshape(-1)
     hint = " Transpose it." if array.shape == field.shape[::-1] else ""
-    raise ProblemError(f"{_label(field)} has the shape {array.shape}, expected {_expected(field)}.{hint}")
+    raise ProblemError(f"{label} has the shape {array.shape}, expected {_expected(field)}.{hint}")
 
 
 def vector(label: str, value: Any, size: int, source: str) -> Floats:
@@ -146,7 +144,7 @@ def vector(label: str, value: Any, size: int, source: str) -> Floats:
 
 def by_stage(key: str, value: Any, sizes: Sequence[int], stages: Sequence[int]) -> list[Floats]:
     """The entries of each of `stages`, from a value for all stages, or from one that all stages share."""
-    parts = _parts(f'problem["{key}"]', () if value is None else value)
+    parts = _parts(key_label(key), () if value is None else value)
     if not isinstance(parts, list) and all(sizes[stage] == parts.size for stage in stages):
         return [np.array(parts.ravel())] * len(stages)
     field = InputField(key, sum(sizes), "", None, tuple(sizes))
@@ -186,21 +184,19 @@ def _stage_layouts(field: InputField) -> list[tuple[int, ...]]:
 
 
 def _check_stages(field: InputField, parts: list[Floats]) -> None:
-    given, layouts = [part.size for part in parts], _stage_layouts(field)
+    label, given, layouts = key_label(field.key), [part.size for part in parts], _stage_layouts(field)
     if any(given in ([*sizes], [size for size in sizes if size]) for sizes in layouts):
         return
     if len(given) != len(field.stage_sizes):
         raise ProblemError(
-            f"{_label(field)} is a list of {len(given)} arrays, expected one for each of the "
+            f"{label} is a list of {len(given)} arrays, expected one for each of the "
             f"{len(field.stage_sizes)} stages."
         )
     for stage, size in enumerate(given):
         allowed = dict.fromkeys(sizes[stage] for sizes in layouts)
         if size not in allowed:
             expected = " or ".join(map(str, allowed))
-            raise ProblemError(
-                f"{_label(field)} has {_entries(size)} for stage {stage}, expected {expected}."
-            )
+            raise ProblemError(f"{label} has {_entries(size)} for stage {stage}, expected {expected}.")
 
 
 def _expected(field: InputField) -> str:
@@ -219,9 +215,5 @@ def _entries(count: int) -> str:
     return "1 entry" if count == 1 else f"{count} entries"
 
 
-def _quoted(key: Any) -> str:
-    return f'"{key}"' if isinstance(key, str) else repr(key)
-
-
-def _label(field: InputField) -> str:
-    return f"problem[{_quoted(field.key)}]"
+def key_label(key: Any) -> str:
+    return f'problem["{key}"]' if isinstance(key, str) else f"problem[{key!r}]"

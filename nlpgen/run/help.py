@@ -7,45 +7,43 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from nlpgen._core.registry import METHODS
-from nlpgen._core.signature import InputField, Signature, is_required
+from nlpgen._core.signature import InputField, OutputField, Signature, is_required
 from nlpgen.results import ENDINGS, Cause
 from nlpgen.run.forms import matrix_shape
 
-_Row = tuple[str, str, str]
+_Row = tuple[str, str, str]  # a name, its shape or type, and its meaning
+_CALL = "    output, exitflag, info = solver.solve(problem)"
 
 
 def help_text(signature: Signature) -> str:
-    inputs = [
-        (field.key, str(list(field.shape or [field.size])), _input_meaning(field))
-        for field in signature.inputs
-    ]
-    outputs = [
-        (field.key, str(list(field.shape or [field.size])), field.meaning) for field in signature.outputs
-    ]
+    inputs = [(field.key, _shape(field), _input_meaning(field)) for field in signature.inputs]
+    outputs = [(field.key, _shape(field), field.meaning) for field in signature.outputs]
+    if signature.stages:
+        inputs, outputs = _without_repeats(inputs), _without_repeats(outputs)
     info = [(field.name, "int" if field.integer else "float", field.meaning) for field in signature.info]
-    other_methods = (method for method in METHODS if method.name != signature.method)
-    others = {cause for method in other_methods for cause, ending in method.endings.items() if ending.own}
-    others.add(Cause.CUT_OFF)  # It ends nodes of branch-and-bound, and never a solve.
-    endings = sorted(
-        (ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda ending: (-ending[0], ending[1])
-    )
+    info.append(("solver_id", "[8]", "integers that identify the generated solver"))
     sections = {
-        "problem is a dict with the keys": _without_repeats(inputs) if signature.stages else inputs,
-        "output is a dict with the arrays": _without_repeats(outputs) if signature.stages else outputs,
-        "exitflag is one of": [(f"{flag:3}", "", meaning) for flag, meaning in endings],
-        "info has the attributes": [
-            *info,
-            ("solver_id", "[8]", "integers that identify the generated solver"),
-        ],
+        "problem is a dict with the keys": inputs,
+        "output is a dict with the arrays": outputs,
+        "exitflag is one of": [(f"{flag:3}", "", meaning) for flag, meaning in _endings(signature.method)],
+        "info has the attributes": info,
     }
-    lines = [
-        f"{signature.name}: {signature.summary}",
-        "",
-        "    output, exitflag, info = solver.solve(problem)",
-    ]
+    lines = [f"{signature.name}: {signature.summary}", "", _CALL]
     for title, rows in sections.items():
         lines += ["", title, *_table(rows)]
     return "\n".join([*lines, "", "After a solve, solver.explain() says why it ended as it did."])
+
+
+def _endings(method_name: str) -> list[tuple[int, str]]:
+    """The exit flags and meanings of the causes that this method can end with, the highest flag first."""
+    other_methods = (method for method in METHODS if method.name != method_name)
+    others = {cause for method in other_methods for cause, ending in method.endings.items() if ending.own}
+    others.add(Cause.CUT_OFF)  # It ends nodes of branch-and-bound, and never a solve.
+    return sorted((ENDINGS[cause] for cause in ENDINGS.keys() - others), key=lambda each: (-each[0], each[1]))
+
+
+def _shape(field: InputField | OutputField) -> str:
+    return str(list(field.shape or [field.size]))
 
 
 def _input_meaning(field: InputField) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from nlpgen._core.signature import InputField, Signature, entry_among, entry_label
 from nlpgen.results import Quantity
 from nlpgen.run._runtime import Info
-from nlpgen.run.forms import Floats
+from nlpgen.run.forms import Floats, key_label
 
 # The functions of a stage, in the order of term_role in solvers/problem/stagewise/model.h.
 FUNCTIONS = ("the objective", "the dynamics (eq)", "the inequalities (ineq)")
@@ -54,7 +54,10 @@ class LastSolve(ABC):
             yield field, self.inputs[end - field.size : end]
 
     def fault(self, count: int = 3) -> list[int]:
-        """Where the solve failed. For stages: the function, the stage, and a row, order or error code."""
+        """Where the solve failed. With stages: the function, the stage, and a row, an order or an error code.
+
+        The order is 0 for a function's value, and 1 for its derivative.
+        """
         return [int(each) for each in self.inspect(Quantity.FAULT, 0, count)]
 
     @abstractmethod
@@ -115,7 +118,7 @@ class StagewiseSolve(LastSolve):
 
 
 class GeneralSolve(LastSolve):
-    """Its fault is a variable, the constraint entries that give two limits, and a derivative's order."""
+    """Its `fault` is a variable, the constraints that set the lower and the upper limit, and an order."""
 
     violations = (Quantity.INEQ_VIOLATION,)
 
@@ -145,7 +148,7 @@ class GeneralSolve(LastSolve):
             yield f"{_part(order)} of {what} is not finite."
         for field, values in self.fields():
             if field.is_parameter and np.isinf(values).any():
-                yield f'problem["{field.key}"] has an infinite entry, which may be the reason.'
+                yield f"{key_label(field.key)} has an infinite entry, which may be the reason."
 
     def _constraint(self, index: int) -> str:
         return entry_among(self.signature.constraints, index, ", entry ")
@@ -161,7 +164,7 @@ def number_text(value: float) -> str:
 
 def input_entry(field: InputField, index: int) -> str:
     """The name of one entry of the problem dict."""
-    name = f'problem["{field.key}"]'
+    name = key_label(field.key)
     if field.matrix:
         return entry_label(name, field.matrix, field.pattern[index])
     if len(field.stage_sizes) > 1:

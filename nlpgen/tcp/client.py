@@ -8,7 +8,7 @@ import socket
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
 import numpy as np
 
@@ -17,16 +17,14 @@ from nlpgen._core.signature import InputField
 from nlpgen.build.manifest import signature_from
 from nlpgen.errors import ProblemError, ServerError
 from nlpgen.run import forms
+from nlpgen.run._runtime import Info
 from nlpgen.run.help import help_text
+from nlpgen.run.solver import Solver
 from nlpgen.tcp.server import ServerProcess
-
-if TYPE_CHECKING:
-    from nlpgen.run._runtime import Info
-    from nlpgen.run.solver import Solver
 
 DEFAULT_PORT = 8333
 _LOOPBACK = "127.0.0.1"
-_SECONDS_TO_GREET = 10.0
+_SECONDS_TO_GREET = 10.0  # Without a timeout, this still limits the wait for a port that never answers.
 
 
 def start(
@@ -55,6 +53,7 @@ def start(
 
     Raises:
         BuildError: The server could not be compiled.
+        FolderError: The folder holds no solver that can be loaded.
         ServerError: The server did not start.
     """
     server = ServerProcess(
@@ -195,8 +194,6 @@ class RemoteSolver:
         return plain
 
     def _results(self, reply: dict[str, Any]) -> tuple[dict[str, forms.Floats], int, Info]:
-        from nlpgen.run._runtime import Info
-
         output = {
             field.key: np.array(reply["output"][field.key], dtype=float).reshape(field.shape or field.size)
             for field in self._signature.outputs
@@ -250,7 +247,7 @@ class RemoteSolver:
         except (OSError, ValueError, TypeError) as error:
             raise ServerError(f"{self.host} port {self.port} gave no valid reply: {error}.") from error
         finally:
-            if reply is None or reply.get("closed"):  # else a late reply would pass for the next one
+            if reply is None or reply.get("closed"):  # A late reply would pass for the next one.
                 self._drop()
         if reply is None:
             raise ServerError(f"The server at {self.host} port {self.port} has closed the connection.")

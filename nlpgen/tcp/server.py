@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import threading
 import weakref
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nlpgen._codegen.flags import IEEE_ARITHMETIC
 from nlpgen.build.bundle import Bundle
@@ -18,9 +17,7 @@ from nlpgen.build.compiler import find_compiler
 from nlpgen.build.compiling import compile_program
 from nlpgen.build.toolchain import linked_arguments
 from nlpgen.errors import BuildError, ServerError
-
-if TYPE_CHECKING:
-    from nlpgen.run.solver import Solver
+from nlpgen.run.solver import Solver
 
 
 def server_program(bundle: Bundle) -> bytes:
@@ -37,21 +34,20 @@ def server_program(bundle: Bundle) -> bytes:
 
 
 class ServerProcess:
-    """It ends with this object or this process, because it watches a pipe from here."""
+    """A running server. It ends at `stop()`, with this object, or when its pipe from this process closes."""
 
     def __init__(self, solver: Solver | str | os.PathLike[str], **settings: Any) -> None:
-        from nlpgen.run.solver import Solver  # so that a checkout imports before its extension is compiled
-
         loaded = solver if isinstance(solver, Solver) else Solver.from_directory(solver)
-        given = {
-            f"--{name.replace('_', '-')}": value for name, value in settings.items() if value is not None
-        }
+        arguments = ["--end-with-stdin"]
+        for name, value in settings.items():
+            if value is not None:
+                arguments += [f"--{name.replace('_', '-')}", str(value)]
         with tempfile.TemporaryDirectory(prefix="nlpgen-") as scratch:
             program = Path(scratch, f"{loaded.name}_server")
             program.write_bytes(server_program(loaded._bundle))
             program.chmod(0o700)
             self.process = subprocess.Popen(
-                [program, "--end-with-stdin", *(str(word) for pair in given.items() for word in pair)],
+                [program, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -59,7 +55,7 @@ class ServerProcess:
                 errors="replace",
                 start_new_session=True,  # Ctrl-C is for the caller
             )
-            self._end = weakref.finalize(self, _end, self.process, os.getpid())
+            self.stop = weakref.finalize(self, _end, self.process, os.getpid())
             assert self.process.stdout is not None
             self.greeting = self.process.stdout.readline().strip()
         threading.Thread(target=_pass_on_log, args=[self.process.stdout], daemon=True).start()
@@ -67,9 +63,6 @@ class ServerProcess:
             self.stop()
             raise ServerError(f"The server did not start. {self.greeting}")
         self.host, self.port = listening[1], int(listening[2])
-
-    def stop(self) -> None:
-        self._end()
 
 
 def _end(process: subprocess.Popen[str], parent: int) -> None:
@@ -82,4 +75,4 @@ def _end(process: subprocess.Popen[str], parent: int) -> None:
 def _pass_on_log(lines: Any) -> None:
     with lines:
         for line in lines:
-            print(line, end="", file=sys.stdout, flush=True)
+            print(line, end="", flush=True)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,19 +17,20 @@ from nlpgen._core.registry import OPTIONS, method_named
 from nlpgen.describe.conversion import Floats, real_number, reject, whole_number
 from nlpgen.describe.options import CodeOptions, assigned_options, with_presets
 from nlpgen.errors import ProblemError
-from nlpgen.tune.replay import Problem, Record, Replay, Run
+from nlpgen.generate import generating_in
+from nlpgen.run.solver import Solver
+from nlpgen.tune.replay import Problem, Replay, Run
 from nlpgen.tune.search import evolve
-
-if TYPE_CHECKING:
-    from nlpgen.run.solver import Solver
 
 Mask = NDArray[np.bool_]
 
-_LEAST_GAIN = 0.03  # Tuned settings must save this share of the work. It was chosen by experiment.
+# These values were chosen by experiment.
+_LEAST_GAIN = 0.03  # Tuned settings must save this share of the work.
+_SPOILING_COST = 10  # Solving a problem worse than before costs this many times the longest solve.
 
 
 def _moved(search: Search, start: float, offset: float) -> float:
-    """The value that lies `offset` spreads away from the start."""
+    """The value that lies `offset` spreads away from the start. A positive setting moves by factors."""
     if search.least > 0:
         moved = (start or search.typical) * search.spread**offset
     else:
@@ -99,11 +101,7 @@ def _split(problems: Any, share: float, warm_by_default: bool, seed: int) -> tup
 
 
 def _fit(
-    replay: Replay,
-    runs: list[Run],
-    apart: Mask,
-    starts: Mapping[str, float],
-    search: tuple[int, int, bool | None],
+    replay: Replay, runs: list[Run], apart: Mask, starts: Mapping[str, float], minimise: Callable[..., Floats]
 ) -> dict[str, float]:
     """Searches for the settings with the least mean work on the problems that are not held apart."""
     if len(runs) > 1:  # then whole runs are held apart, and need not be solved
@@ -122,9 +120,10 @@ def _fit(
 
     def cost(offsets: Floats) -> float:
         record = replay.run(runs, settings(offsets), first)
-        return float((record.work + 10 * first.work.max() * record.spoiled(first))[training].mean())
+        penalty = np.where(record.spoiled(first), _SPOILING_COST * first.work.max(), 0)
+        return float((record.work + penalty)[training].mean())
 
-    return settings(evolve(cost, len(starts), *search))
+    return settings(minimise(cost, len(starts)))
 
 
 def autotune(
@@ -167,31 +166,27 @@ def autotune(
         reject("options", options, "nlpgen.CodeOptions(name)")
     if not 0 < (share := real_number("validation", validation)) < 1:
         reject("validation", validation, "a share between 0 and 1")
-    search = whole_number("trials", trials, 1), seed, progress
-    from nlpgen.generate import generating_in  # so that a checkout imports before its extension is compiled
+    minimise = partial(evolve, trials=whole_number("trials", trials, 1), seed=seed, progress=progress)
 
     with tempfile.TemporaryDirectory() as folder, generating_in(Path(folder)):
-        trial_options = {"tunable": 1, "parametric_iterations": 1, "printlevel": 0}
-        solver = model.generate_solver(
-            with_presets(options, assigned_options(options) | trial_options), outputs
-        )
+        values = assigned_options(options) | {"tunable": 1, "parametric_iterations": 1, "printlevel": 0}
+        solver = model.generate_solver(with_presets(options, values), outputs)
     signature, replay, searches = solver._signature, Replay(solver), _searches()
     starts = {each.option: float(each.default or 0) for each in signature.inputs if each.option in searches}
     runs, apart = _split(problems, share, method_named(signature.method).warm_by_default, seed)
     before = replay.run(runs, {})
-    found = _fit(replay, runs, apart, starts, search)
+    found = _fit(replay, runs, apart, starts, minimise)
     after = replay.run(runs, found)
-    gains = (
-        after.work[apart].mean() <= (1 - _LEAST_GAIN) * before.work[apart].mean() and before.work[apart].any()
-    )
+    work_before, work_after = before.work[apart].mean(), after.work[apart].mean()
+    gains = work_before > 0 and work_after <= (1 - _LEAST_GAIN) * work_before
     if not gains or after.spoiled(before).any():
         found, after = {}, before
 
-    def pair(name: str, records: tuple[Record, Record] = (before, after)) -> tuple[float, float]:
-        return float(getattr(records[0], name)[apart].mean()), float(getattr(records[1], name)[apart].mean())
-
+    means = {
+        name: (float(getattr(before, name)[apart].mean()), float(getattr(after, name)[apart].mean()))
+        for name in ("iterations", "factorisations", "work")
+    }
     options = with_presets(options, found)
-    solver = model.generate_solver(options, outputs)
     return Tuned(
-        solver, options, found, pair("iterations"), pair("factorisations"), pair("work"), int(apart.sum())
+        model.generate_solver(options, outputs), options, found, **means, held_apart=int(apart.sum())
     )

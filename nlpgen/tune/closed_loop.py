@@ -6,7 +6,7 @@ import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -17,9 +17,7 @@ from nlpgen.describe.conversion import Floats
 from nlpgen.errors import DerivativeError, KinkWarning, ModelError
 from nlpgen.modelling.operands import holds_symbols
 from nlpgen.run.derivatives import input_field, output_field
-
-if TYPE_CHECKING:
-    from nlpgen.run.solver import Solver
+from nlpgen.run.solver import Solver
 
 
 class Scenario(NamedTuple):
@@ -57,7 +55,8 @@ class ClosedLoop:
         cost: Callable[..., Any],
     ) -> None:
         self._solver, self._control = copy.copy(solver), control
-        self._traced = cache(lambda *sizes: _Traced(self._solver, problem, control, plant, cost, *sizes))
+        self._problem, self._plant, self._cost = problem, plant, cost
+        self._traced = cache(lambda *sizes: _Traced(self, *sizes))
 
     def cost(self, theta: Any, scenarios: Sequence[Scenario]) -> float:
         """The mean cost of a step. It is infinite if a solve fails.
@@ -101,7 +100,7 @@ class ClosedLoop:
         return np.array([step[0][:, 0] for step in self._tape])
 
     def _run(self, theta: Any, scenarios: Sequence[Scenario], differentiate: bool) -> tuple[Floats, Floats]:
-        """Arrays have one scenario a column, as CasADi maps over columns."""
+        """Each scenario's mean cost of a step, and its gradient. Inner arrays have a scenario a column."""
         x, noises = _stacked(scenarios)
         theta, count = np.array(theta, float), len(scenarios)
         traced = self._traced(len(x), theta.shape, noises.shape[1])
@@ -115,6 +114,7 @@ class ClosedLoop:
             x, cost = traced.step(x, u, w)
             totals += cost[0]
 
+        # The reverse sweep: by_v is the gradient of the remaining cost with respect to v.
         by_state, by_theta = np.zeros_like(x), np.zeros_like(thetas)
         for x, u, w, jacobians in reversed(self._tape if differentiate else []):
             by_state, by_control = traced.step_back(x, u, w, by_state)
@@ -125,10 +125,8 @@ class ClosedLoop:
 
     def _solve(self, traced: _Traced, data: Floats, differentiate: bool) -> tuple[Floats, Floats]:
         """The control, and its Jacobian with respect to the data. Both are NaN after a failure."""
-        problem = traced.fixed | {
-            key: data[place].reshape(shape) for key, (place, shape) in traced.places.items()
-        }
-        output, exitflag, _ = self._solver.solve(problem)
+        varying = {key: data[place].reshape(shape) for key, (place, shape) in traced.places.items()}
+        output, exitflag, _ = self._solver.solve(traced.fixed | varying)
         u = output[self._control].ravel()
         jacobian = np.zeros((len(u), len(data)))
         try:
@@ -143,27 +141,19 @@ class ClosedLoop:
 class _Traced:
     """The loop's functions and their vector-Jacobian products, for one set of sizes."""
 
-    def __init__(
-        self,
-        solver: Solver,
-        problem: Any,
-        control: str,
-        plant: Any,
-        cost: Any,
-        nx: int,
-        shape: tuple[int, ...],
-        nw: int,
-    ) -> None:
+    def __init__(self, loop: ClosedLoop, nx: int, shape: tuple[int, ...], nw: int) -> None:
         x, w, flat = ca.SX.sym("x", nx), ca.SX.sym("w", nw), ca.SX.sym("theta", int(np.prod(shape)))
         theta = ca.reshape(flat, shape[1], shape[0]).T if len(shape) == 2 else flat
         self.fixed: dict[str, Any] = {}
         self.places: dict[str, tuple[slice, tuple[int, ...]]] = {}
-        data = call_on_symbols("problem", problem, {"x": x, "theta": theta, "w": w}, self._symbolic_part)
+        data = call_on_symbols(
+            "problem", loop._problem, {"x": x, "theta": theta, "w": w}, self._symbolic_part
+        )
         for key in self.places:
-            input_field(solver._signature, key)
-        u = ca.SX.sym("u", output_field(solver._signature, control).size)
-        following = call_on_symbols("plant", plant, {"x": x, "u": u, "w": w})
-        spent = call_on_symbols("cost", cost, {"x": x, "u": u, "w": w})
+            input_field(loop._solver._signature, key)
+        u = ca.SX.sym("u", output_field(loop._solver._signature, loop._control).size)
+        following = call_on_symbols("plant", loop._plant, {"x": x, "u": u, "w": w})
+        spent = call_on_symbols("cost", loop._cost, {"x": x, "u": u, "w": w})
         if (following.numel(), spent.numel()) != (nx, 1):
             raise ModelError(
                 f"plant and cost return {following.numel()} and {spent.numel()} values, expected {nx} and 1."

@@ -16,6 +16,7 @@ from nlpgen.tune.closed_loop import ClosedLoop, Scenario
 Sampler = Callable[[np.random.Generator], Scenario]
 
 _MEAN_DECAY, _SQUARE_DECAY = 0.9, 0.999  # Adam's usual beta_1 and beta_2
+_TINY = 1e-300  # Adam's epsilon only avoids 0 / 0 here, so that the cost's scale does not matter.
 _VALIDATIONS = 20  # Theta is validated about this many times.
 
 
@@ -92,7 +93,7 @@ def learn(
             mean += (1 - _MEAN_DECAY) * (gradient - mean)
             square += (1 - _SQUARE_DECAY) * (gradient**2 - square)
             root_mean_square = np.sqrt(square / (1 - _SQUARE_DECAY**step))
-            direction = mean / (1 - _MEAN_DECAY**step) / (root_mean_square + 1e-300)
+            direction = mean / (1 - _MEAN_DECAY**step) / (root_mean_square + _TINY)
             theta = np.clip(theta - rate * (1 - (step - 1) / steps) * direction, *bounds)
             if step == steps or step % max(steps // _VALIDATIONS, 1) == 0:
                 validated = loop.cost(theta, held_apart)
