@@ -10,12 +10,13 @@ from nlpgen._codegen.config import Constants, common_constants, range_tests
 from nlpgen._codegen.deploy import deployable
 from nlpgen._codegen.sources import SolverSources, Unit, copied_files
 from nlpgen._codegen.templating import generated
-from nlpgen._core.inputs import InputTable
+from nlpgen._core.inputs import NOT_AN_INPUT, InputTable
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import Signature
 from nlpgen.results import ENDINGS, Quantity
 
 _COMMON_FOLDERS = ("abi", "kernels/simd", "kernels/dense")
+_FOR_PYTHON = ("/abi.c", "/inspect.c")
 _SHARED_NAME = re.compile(r"^INTERNAL [^;(\[]*?(\w+)\s*[(\[;]", re.MULTILINE)
 
 
@@ -65,7 +66,9 @@ def assemble(
         key=lambda path: ("/riccati/" not in path, -len(files[path])),
     )
     units = [Unit(path, users=True) for path in parts.user_units]
-    units += [Unit(path, straight_line=path in parts.straight_line) for path in paths]
+    units += [
+        Unit(path, path in parts.straight_line, for_python=path.endswith(_FOR_PYTHON)) for path in paths
+    ]
     whole: dict[str, str | bytes] = {**files, **parts.user_files}
     sources = SolverSources(signature, whole, tuple(units), parts.linked, parts.threads, {}, parts.origins)
-    return deployable(sources, settings, main_callback)
+    return deployable(sources, settings, inputs.at.get("solver_timeout", NOT_AN_INPUT), main_callback)

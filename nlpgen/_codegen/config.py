@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import accumulate
 from typing import Any
 
 from nlpgen._core.inputs import InputTable
@@ -54,10 +53,9 @@ def _number(option: Option, value: Any) -> int | float:
 
 def range_tests(inputs: InputTable) -> dict[str, str]:
     """For each setting among the inputs, the C condition that it lies in its range. Loaders check arrays."""
-    starts = accumulate((field.size for field in inputs.fields), initial=0)
     return {
-        field.key: _range_test(f"(inputs)[{at}]", field.allowed)
-        for field, at in zip(inputs.fields, starts, strict=False)
+        field.key: _range_test(f"(inputs)[{inputs.at[field.key]}]", field.allowed)
+        for field in inputs.fields
         if field.form in ("number", "integer")
     }
 

@@ -9,8 +9,6 @@ import json
 import re
 import struct
 from dataclasses import replace
-from itertools import accumulate
-from pathlib import PurePosixPath
 
 from nlpgen._codegen import members
 from nlpgen._codegen.project import project_of
@@ -22,20 +20,22 @@ from nlpgen._core.settings import BuildSettings, Settings
 from nlpgen._core.signature import Signature, as_json, is_required
 from nlpgen.results import FLAG_NAMES
 
-_FOR_PYTHON = ("abi.c", "inspect.c")
 _PIECE = 2000  # C99 promises string literals of 4095 characters
 
 
-def deployable(sources: SolverSources, settings: Settings, main_callback: bool) -> SolverSources:
+def deployable(
+    sources: SolverSources, settings: Settings, timeout_at: int, main_callback: bool
+) -> SolverSources:
     """The last step of assembling a solver.
 
     `sources` have solvers/abi/, solvers/kernels/simd/ and a config.h with INPUT_COUNT and PRINTLEVEL.
     Their own code is below src/. With `main_callback`, the method calls the one that its hooks give.
+    `timeout_at` is the place of the time limit among the inputs.
     """
     build = settings.build
     in_float = "float" in (build.floattype, build.callback_floattype)
     signature = replace(sources.signature, in_float=in_float, solver_id=_solver_id(sources, build))
-    values = _values(signature, build, main_callback) | {"two_phases": settings.method.two_phases}
+    values = _values(signature, settings, main_callback) | {"timeout_at": timeout_at}
     name = signature.name
     interface = copied_files("solvers", ["deploy"]) | {
         path: render(f"deploy/{template}", **values)
@@ -48,12 +48,10 @@ def deployable(sources: SolverSources, settings: Settings, main_callback: bool) 
             "src/solvers/kernels/simd/precision.h": "precision.h",
         }.items()
     }
-    units = [replace(unit, for_python=_is_for_python(unit)) for unit in sources.units]
     # The built-in memory comes last, where it may be of any size without putting other data out of reach.
     added = sorted((path for path in interface if path.endswith(".c")), key=lambda path: "builtin" in path)
-    whole = replace(
-        sources, signature=signature, files={**sources.files, **interface}, units=(*units, *map(Unit, added))
-    )
+    units = (*sources.units, *map(Unit, added))
+    whole = replace(sources, signature=signature, files={**sources.files, **interface}, units=units)
 
     server = _server_files(signature, any(unit.users for unit in units) or bool(sources.linked))
     project = project_of(whole, build, (path for path in server if path.endswith(".c")))
@@ -65,28 +63,20 @@ def deployable(sources: SolverSources, settings: Settings, main_callback: bool) 
     return replace(whole, extras=server | extras)
 
 
-def _is_for_python(unit: Unit) -> bool:
-    return not unit.users and PurePosixPath(unit.path).name in _FOR_PYTHON
-
-
 def _solver_id(sources: SolverSources, build: BuildSettings) -> tuple[int, ...]:
     settings = build.optlevel, build.lanes, build.flags, build.floattype, build.callback_floattype
     digest = hash_values(as_json(sources.signature), hash_files(as_bytes(sources.files)), settings)
     return struct.unpack(">8i", bytes.fromhex(digest))
 
 
-def _values(signature: Signature, build: BuildSettings, main_callback: bool) -> dict[str, object]:
-    params, info = members.params_members(signature), members.info_members(signature)
-    output = members.output_members(signature)
-    starts = accumulate((field.size for field in signature.inputs), initial=0)
-    settings = {
-        field.key: at for field, at in zip(signature.inputs, starts, strict=False) if field.form != "array"
-    }
+def _values(signature: Signature, settings: Settings, main_callback: bool) -> dict[str, object]:
+    params, output, info = members.struct_members(signature)
     return {
         "name": signature.name,
         "summary": members.comment(signature.summary),
         "solver_id": signature.solver_id,
-        "build": build,
+        "build": settings.build,
+        "two_phases": settings.method.two_phases,
         "flags": FLAG_NAMES,
         "params": params,
         "params_runs": members.runs(params),
@@ -97,7 +87,6 @@ def _values(signature: Signature, build: BuildSettings, main_callback: bool) -> 
         "info_runs": members.runs(info),
         "custom": any(member.form == "address" for member in params),
         "has_xinit": any(member.name == "xinit" for member in params),
-        "timeout_at": settings.get("solver_timeout", -1),
         "takes_callback": main_callback,
     }
 
@@ -115,9 +104,8 @@ def _server_files(signature: Signature, has_user_code: bool) -> dict[str, str]:
         json_text=lambda text: json.dumps(text)[1:-1],
         has_user_code=has_user_code,
     )
-    return {f"server/{path.name}": path.read_text(encoding="utf-8") for path in paths} | {
-        "server/served.c": table
-    }
+    copied = {f"server/{path.name}": path.read_text(encoding="utf-8") for path in paths}
+    return copied | {"server/served.c": table}
 
 
 def _c_string(text: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from nlpgen._codegen.templating import generated
 from nlpgen.errors import ModelError
 
 
@@ -38,26 +39,29 @@ def _flattened(callee: ca.Function, symbol: str) -> ca.Function:
     return ca.Function(symbol, [flat], [ca.vertcat(*results)])
 
 
-def write_foreign(
-    callees: list[ca.Function], solver_name: str, real: str = "double"
-) -> tuple[list[ForeignFunction], str]:
-    generator = ca.CodeGenerator(
-        f"{solver_name}_foreign", {"with_export": False, "casadi_int": "int", "casadi_real": real}
-    )
-    functions = []
-    for number, callee in enumerate(callees):
-        flat = _flattened(callee, f"{solver_name}_foreign{number}")
-        try:
-            generator.add(flat)
-            if "#error Code generation not supported" in generator.dump():  # CasADi only warns of some
-                raise RuntimeError(callee.class_name())
-        except RuntimeError as error:
-            raise ModelError(
-                f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C "
-                "code. Write it with CasADi's symbolic operations, or approximate it with "
-                "casadi.interpolant. "
-                'For an integrator, use nlp.integrate, or "rk" with the option {"simplify": True}.'
-            ) from error
-        work = flat.sz_arg(), flat.sz_res(), flat.sz_iw(), flat.sz_w()
-        functions.append(ForeignFunction(flat.name(), callee.nnz_in(), callee.nnz_out(), work))
-    return functions, generator.dump()
+class ForeignCode:
+    """The code of all a solver's foreign functions. `real` is the C type in which they compute."""
+
+    def __init__(self, callees: list[ca.Function], solver_name: str, real: str) -> None:
+        options = {"with_export": False, "casadi_int": "int", "casadi_real": real}
+        stem = f"{solver_name}_foreign"
+        generator = ca.CodeGenerator(stem, options)
+        self.functions = [_add(generator, each, f"{stem}{k}") for k, each in enumerate(callees)]
+        self.scratch = max((function.scratch for function in self.functions), default=0)
+        self.files = generated("foreign.c", text=generator.dump(), real=real) if callees else {}
+
+
+def _add(generator: ca.CodeGenerator, callee: ca.Function, symbol: str) -> ForeignFunction:
+    flat = _flattened(callee, symbol)
+    try:
+        generator.add(flat)
+        if "#error Code generation not supported" in generator.dump():  # CasADi only warns of some
+            raise RuntimeError(callee.class_name())
+    except RuntimeError as error:
+        raise ModelError(
+            f"The model calls the casadi.Function '{callee.name()}', for which CasADi cannot generate C "
+            "code. Write it with CasADi's symbolic operations, or approximate it with casadi.interpolant. "
+            'For an integrator, use nlp.integrate, or "rk" with the option {"simplify": True}.'
+        ) from error
+    work = flat.sz_arg(), flat.sz_res(), flat.sz_iw(), flat.sz_w()
+    return ForeignFunction(symbol, callee.nnz_in(), callee.nnz_out(), work)

@@ -33,40 +33,22 @@ class Member:
     defaults: tuple[float, ...] = ()
 
 
-def params_members(signature: Signature) -> list[Member]:
-    return _tidied(
-        signature.name,
-        (
-            Member(
-                field.key,
-                field.size,
-                field.form,
-                _input_note(field),
-                float(field.default or 0),
-                field.zero_is_default,
-                field.default is None,
-                field.defaults,
-            )
-            for field in signature.inputs
-        ),
-    )
+def _input_member(field: InputField) -> Member:
+    default, note = float(field.default or 0), _meaning(field)
+    if field.defaults:
+        note += "; has a default"
+    elif field.default is not None:
+        note += f"; {'0 gives the ' if field.zero_is_default else ''}default {field.default:g}"
+    member = Member(field.key, field.size, field.form, note, default, field.zero_is_default)
+    return replace(member, required=field.default is None, defaults=field.defaults)
 
 
-def output_members(signature: Signature) -> list[Member]:
-    return _tidied(
-        signature.name,
-        (Member(field.key, field.size, "array", _meaning(field)) for field in signature.outputs),
-    )
-
-
-def info_members(signature: Signature) -> list[Member]:
-    return _tidied(
-        signature.name,
-        (
-            Member(field.name, 1, "integer" if field.integer else "number", field.meaning)
-            for field in signature.info
-        ),
-    )
+def struct_members(signature: Signature) -> list[list[Member]]:
+    """The members of S_params, S_output and S_info."""
+    params = [_input_member(field) for field in signature.inputs]
+    output = [Member(field.key, field.size, "array", _meaning(field)) for field in signature.outputs]
+    info = [Member(f.name, 1, "integer" if f.integer else "number", f.meaning) for f in signature.info]
+    return [_tidied(signature.name, members) for members in (params, output, info)]
 
 
 def possible_macros(members: Iterable[Member]) -> list[str]:
@@ -87,14 +69,6 @@ def comment(text: str) -> str:
 
 def _meaning(field: InputField | OutputField) -> str:
     return f"{field.meaning}; {list(field.shape)} by rows" if field.shape else field.meaning
-
-
-def _input_note(field: InputField) -> str:
-    if field.defaults:
-        return f"{_meaning(field)}; has a default"
-    if field.default is None:
-        return _meaning(field)
-    return f"{_meaning(field)}; {'0 gives the ' if field.zero_is_default else ''}default {field.default:g}"
 
 
 def _tidied(solver: str, members: Iterable[Member]) -> list[Member]:

@@ -15,21 +15,11 @@ _LONGEST_PART = 1000  # A part has at most this many statements. Experiments cho
 
 
 @dataclass(frozen=True)
-class Line:
-    """A Statement whose operands are spelled in C."""
-
-    form: str
-    name: str
-    reads: list[str]
-    writes: list[str | None]
-
-
-@dataclass(frozen=True)
 class Routine:
     name: str
     arguments: list[str]
     results: list[str]
-    parts: list[list[Line]]
+    parts: list[list[Statement]]  # Their operands are spelled in C.
     scratch: int  # the vecs of scratch space that it uses; foreign calls use those after them
     converts: bool  # whether it computes in another precision than the solver
     has_jumps: bool
@@ -54,7 +44,9 @@ def _loading(place: str, converts: bool) -> str:
     return f"vec_loaded({place})" if converts else place
 
 
-def _spell(statement: Statement, waiting: dict[int, int], local: set[int | None], converts: bool) -> Line:
+def _spell(
+    statement: Statement, waiting: dict[int, int], local: set[int | None], converts: bool
+) -> Statement:
     # An operator takes a plain number beside a vec; everything else needs a vec.
     plain_numbers = statement.form == "infix" and not all(isinstance(each, float) for each in statement.reads)
 
@@ -65,11 +57,10 @@ def _spell(statement: Statement, waiting: dict[int, int], local: set[int | None]
             return _loading(operand, converts)
         return f"t{operand}" if operand in local else _loading(f"scratch[{waiting[operand]}]", converts)
 
-    writes = [None if each is None else f"t{each}" for each in statement.writes]
-    return Line(statement.form, statement.name, [spelled(each) for each in statement.reads], writes)
+    return Statement(statement.form, statement.name, list(map(spelled, statement.reads)), statement.writes)
 
 
-def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Line]], int]:
+def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Statement]], int]:
     count = max(1, -(-len(statements) // _LONGEST_PART))
     length = max(1, -(-len(statements) // count))
     last_part = {
@@ -80,7 +71,7 @@ def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Line]],
     places = 0
     parts = []
     for part in range(count):
-        lines: list[Line] = []
+        lines: list[Statement] = []
         local: set[int | None] = set()
         for statement in statements[part * length : (part + 1) * length]:
             lines.append(_spell(statement, waiting, local, converts))
@@ -89,7 +80,7 @@ def _cut(statements: list[Statement], converts: bool) -> tuple[list[list[Line]],
                 if value is not None and last_part.get(value, part) > part:
                     waiting[value] = free.pop() if free else places
                     places = max(places, waiting[value] + 1)
-                    lines.append(Line("store", f"scratch[{waiting[value]}]", [f"t{value}"], []))
+                    lines.append(Statement("store", f"scratch[{waiting[value]}]", [f"t{value}"]))
         free += [waiting.pop(value) for value in list(waiting) if last_part[value] == part]
         parts.append(lines)
     return parts, places

@@ -20,7 +20,7 @@ class Unit:
     path: str
     straight_line: bool = False  # long generated code without loops, which gains little from -O2
     users: bool = False  # written by the user, in any dialect of C
-    for_python: bool = False  # and for the TCP server; firmware leaves it out
+    for_python: bool = False  # Only Python and the TCP server need it, so firmware leaves it out.
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _NAMED |= {ca.OP_FABS: "abs", ca.OP_CONSTPOW: "pow"}
 # Powers up to this one take a root and at most five products, which is cheaper than vec_pow.
 _LARGEST_EXPANDED_POWER = 8
 
-# An operand is a constant, an entry of an argument, or the number of a temporary.
+# An operand is a constant, C text such as an entry of an argument, or the number of a temporary.
 Operand = float | str | int
 
 

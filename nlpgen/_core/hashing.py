@@ -12,7 +12,7 @@ def hash_bytes(data: bytes) -> str:
 
 
 def hash_values(*values: object) -> str:
-    """Of anything that JSON can hold."""
+    """The values may be anything that JSON can hold."""
     return hash_bytes(json.dumps(values, sort_keys=True).encode())
 
 

@@ -8,9 +8,11 @@ from typing import Any
 
 from nlpgen._core.options import Option
 from nlpgen._core.settings import TOLERANCE_KEYS, Settings
-from nlpgen._core.signature import NOT_NEGATIVE, POSITIVE, InputField, Range, setting
+from nlpgen._core.signature import NOT_NEGATIVE, POSITIVE, InputField, OutputField, Range, Signature, setting
 
-NOT_AN_INPUT = -1  # as in solvers/abi/inputs.h
+# Both are as in solvers/abi/inputs.h.
+NOT_AN_INPUT = -1
+INFINITE_BOUND = 1e20  # Models write such numbers for infinity, so a bound of this size is no bound.
 
 
 class InputTable:
@@ -55,3 +57,11 @@ class InputTable:
             key += "_"
         self.add(replace(setting(key, f"as options.{option.name}", value, allowed), option=option.name))
         self.at[option.key_name] = self.at[key]
+
+    def signature(
+        self, settings: Settings, details: str, outputs: tuple[OutputField, ...], **of_structure: Any
+    ) -> Signature:
+        """The signature with these inputs. In its summary, `details` follow the method's title."""
+        method, inputs = settings.method, tuple(self.fields)
+        summary = f"{settings.back_end.title or method.title}, {details}"
+        return Signature(settings.name, method.name, summary, inputs, outputs, method.info, **of_structure)

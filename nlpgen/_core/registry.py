@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import Any
 
 from nlpgen._core.methods import Method, Structure
@@ -25,10 +24,6 @@ def register(method: Method) -> Method:
     OPTIONS.update((option.name, option) for option in method.options)
     METHODS.append(method)
     return method
-
-
-def find_option(name: str) -> Option | None:
-    return OPTIONS.get(name) or next((o for o in OPTIONS.values() if fnmatchcase(name, o.name)), None)
 
 
 def is_group(name: str) -> bool:

@@ -70,7 +70,3 @@ class Settings:
     @property
     def back_end(self) -> BackEnd:
         return self.method.back_ends[self.structure]
-
-    @property
-    def title(self) -> str:
-        return self.back_end.title or self.method.title

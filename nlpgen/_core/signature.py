@@ -47,19 +47,19 @@ class InputField:
     stage_sizes: tuple[int, ...] = ()  # for a value stacked over the stages, the share of each
     # Entries that have no effect (bounds on what xinit fixes). The value may come without them.
     omissible: tuple[int, ...] = ()
-    form: str = "array"  # in C; or, for a size of 1, "number", "integer" or "address"
+    form: str = "array"  # its form in C, which for a size of 1 may be "number", "integer" or "address"
     # Callers in C start from a struct of zeros. Where that is no sensible value, it stands for a missing key.
     zero_is_default: bool = False
     shape: tuple[int, ...] = ()  # of a matrix or tensor, whose entries lie by rows
     defaults: tuple[float, ...] = ()  # in place of `default`, if the entries differ in theirs
-    # Of a sparse matrix, whose entries are those at `pattern`: row * columns + column for each.
+    # A sparse matrix has this shape, and stores the entries at `pattern`: row * columns + column for each.
     matrix: tuple[int, ...] = ()
     pattern: tuple[int, ...] = ()
     symmetric: bool = False  # the pattern is that of the upper triangle
     bound: str = ""  # "lower" or "upper", if the entries are bounds
     option: str = ""  # the one whose value it replaces, if the solver is tunable
     allowed: Range = ANY_NUMBER
-    is_parameter: bool = False  # of the model or the Problem
+    is_parameter: bool = False  # It is a parameter of the model or the Problem.
 
 
 def is_required(field: InputField) -> bool:
@@ -125,11 +125,11 @@ class Signature:
     inputs: tuple[InputField, ...]
     outputs: tuple[OutputField, ...]
     info: tuple[InfoField, ...]
-    stages: tuple[StageRange, ...]
+    stages: tuple[StageRange, ...] = ()
     differentiable: tuple[str, ...] = ()  # the inputs that vjp covers
-    in_float: bool = False  # the solver or its model
+    in_float: bool = False  # The solver or its model computes in float.
     solver_id: tuple[int, ...] = ()
-    # Of a problem without stages: what the rows of `inspect` stand for.
+    # For a problem without stages, these say what the rows of `inspect` stand for.
     variables: tuple[Named, ...] = ()
     constraints: tuple[Named, ...] = ()
 

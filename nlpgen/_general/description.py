@@ -83,11 +83,11 @@ def _default(what: str, value: Any, shape: Shape) -> tuple[float, ...] | None:
     return tuple(array.ravel().tolist())
 
 
-def _spread(comparisons: Any) -> Iterator[Any]:
+def _flattened(comparisons: Any) -> Iterator[Any]:
     """The items of nested lists, tuples and iterators."""
     for each in comparisons:
         if isinstance(each, list | tuple | Iterator):
-            yield from _spread(each)
+            yield from _flattened(each)
         else:
             yield each
 
@@ -201,12 +201,10 @@ class Description:
 
     def _constrain(self, owner: int, unnamed: tuple[Any, ...], named: dict[str, Any]) -> None:
         added: list[Block] = []
-        for name, value in [*(("", each) for each in _spread(unnamed)), *named.items()]:
+        for name, value in [*(("", each) for each in _flattened(unnamed)), *named.items()]:
             label = f'constraint "{name}"' if name else f"constraint {len(self._constraints) + len(added)}"
-            what = label.capitalize()[0] + label[1:]
-            if any(
-                isinstance(each, bool | np.bool_ | ca.DM) or _holds_truths(each) for each in _spread([value])
-            ):
+            what = label[0].upper() + label[1:]
+            if any(map(_is_decided, _flattened([value]))):
                 raise ModelError(
                     f"{what} is {str(value)[:40]}, a plain True or False: it compares numbers, not symbols. "
                     "Compare an expression of the variables, with <=, >= or ==."
@@ -219,8 +217,10 @@ class Description:
         self._constraints += added
 
 
-def _holds_truths(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == bool
+def _is_decided(comparison: Any) -> bool:
+    """Whether it is the result of comparing plain numbers."""
+    is_mask = isinstance(comparison, np.ndarray) and comparison.dtype == bool
+    return is_mask or isinstance(comparison, bool | np.bool_ | ca.DM)
 
 
 class Player:

@@ -39,17 +39,10 @@ def general_signature(
     constraints: tuple[Named, ...],
 ) -> Signature:
     sizes = [sum(each.size for each in named) for named in (variables, constraints)]
-    return Signature(
-        settings.name,
-        settings.method.name,
-        f"{settings.title}, {sizes[0]} variables, {sizes[1]} constraints",
-        tuple(inputs.fields),
-        outputs,
-        settings.method.info,
-        stages=(),
-        differentiable=tuple(f.key for f in inputs.fields if f.is_parameter and settings.sensitivities),
-        variables=variables,
-        constraints=constraints,
+    details = f"{sizes[0]} variables, {sizes[1]} constraints"
+    data = tuple(field.key for field in inputs.fields if field.is_parameter and settings.sensitivities)
+    return inputs.signature(
+        settings, details, outputs, differentiable=data, variables=variables, constraints=constraints
     )
 
 

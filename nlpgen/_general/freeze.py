@@ -9,6 +9,7 @@ from itertools import accumulate
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.expressions import stack
 from nlpgen._core.methods import Structure
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import Named
@@ -29,11 +30,8 @@ def stacked(blocks: Iterable[Block]) -> ca.SX:
 
 
 def _require_declared(named: list[tuple[str, ca.SX]], symbols: ca.SX, hint: str) -> None:
-    def strangers(entries: ca.SX) -> list[ca.SX]:
-        function = ca.Function("checked", [symbols], [entries], {"allow_free": True})
-        return list(function.free_sx())
-
-    if not strangers(ca.vertcat(ca.SX(0, 1), *(entries for _, entries in named))):
+    whole = ca.Function("checked", [symbols], [stack(entries for _, entries in named)], {"allow_free": True})
+    if not whole.has_free():
         return
     known = {symbol.element_hash() for symbol in symbols.nonzeros()}
     for what, entries in named:
@@ -89,9 +87,8 @@ def freeze_general(description: Description, options: CodeOptions) -> tuple[Froz
     problem = _freeze_problem(description, settings.method.projects_on_sets)
     if settings.sensitivities:
         nodes = 0 if settings["sensitivities"] else ca.n_nodes(ca.vertcat(problem.costs, problem.rows))
-        settings = replace(
-            settings, sensitivities=problem.p.numel() > 0 and nodes <= _MOST_DIFFERENTIATED_NODES
-        )
+        if not problem.p.numel() or nodes > _MOST_DIFFERENTIATED_NODES:
+            settings = replace(settings, sensitivities=False)
     settings.back_end.check(problem, settings)
     return problem, settings
 
@@ -105,9 +102,8 @@ def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral
     owners = [each.owner for each in variables for _ in range(each.entries.numel())]
     x, shared = stacked(variables), [i for i, owner in enumerate(owners) if owner == SHARED]
     firsts = [0, *accumulate(each.entries.numel() for each in constraints)]
-    blocks = [
-        (replace(each, owner=0), at) for each, at in zip(constraints, firsts, strict=False) if each.owner < 1
-    ]
+    stated = list(zip(constraints, firsts, strict=False))  # each with the number of its first entry
+    blocks = [(replace(each, owner=0), at) for each, at in stated if each.owner in (0, SHARED)]
     if len(costs) > 1:
         latent = stacked(each for each in variables if each.owner == SHARED)
         copies = ca.SX.sym("copy", len(shared))
@@ -122,7 +118,7 @@ def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral
     boundable = [owner != SHARED for owner in owners] + [False] * len(shared)
     limits = Limits(x, [max(owner, 0) for owner in owners] + [1] * len(shared), boundable, blocks)
 
-    placed = place_sets(limits, x, list(zip(constraints, firsts, strict=False))) if keeps_sets else []
+    placed = place_sets(limits, x, stated) if keeps_sets else []
 
     duals, outputs = ca.SX(0, 1), description._outputs
     if description._multipliers and outputs:
@@ -149,7 +145,7 @@ def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral
         originals=np.array([*range(len(owners)), *shared]),
         owners=np.array([each.owner for each in limits.limited]),
         sources=limits.sources(),
-        is_equality=np.array([int(each.is_equality) for each in limits.limited]),
+        is_equality=np.array([each.is_equality for each in limits.limited]),
         sets=tuple(placed),
-        by_penalty=penalty_rows(limits, constraints, firsts, x.numel()),
+        by_penalty=penalty_rows(limits, stated, x.numel()),
     )

@@ -10,6 +10,7 @@ from nlpgen._codegen.tables import Ints
 from nlpgen._core.signature import Named
 from nlpgen._general.description import Block
 from nlpgen._general.membership import Primitive
+from nlpgen._general.tape.matrices import Mask
 
 NO_SOURCE = -1
 
@@ -43,6 +44,6 @@ class FrozenGeneral:
     originals: Ints  # for each of x, the entry of the variables that it stands for
     owners: Ints  # by limit, the player
     sources: Ints  # by limit and side, an entry of the constraints that gives it, or NO_SOURCE
-    is_equality: Ints  # by limit, 1 if the two sides are always equal
-    sets: tuple[PlacedSet, ...] = ()  # for PANOC alone; those of variables come first
-    by_penalty: tuple[int, ...] = ()  # likewise, the rows without multipliers
+    is_equality: Mask  # by limit, whether the two sides are always equal
+    sets: tuple[PlacedSet, ...] = ()  # if the method projects on sets; those of variables come first
+    by_penalty: tuple[int, ...] = ()  # the rows from `penalize`, which have no multipliers

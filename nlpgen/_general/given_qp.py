@@ -37,9 +37,10 @@ class GivenQp(NamedTuple):
 def _require_convex(p: Entries) -> None:
     size = p.shape[0]
     rows, columns = np.divmod(p.places, size)
-    diagonal = np.bincount(rows, p.values * (rows == columns), size)
+    diagonal = np.bincount(rows, np.where(rows == columns, p.values, 0), size)
     scale = 1 / np.sqrt(np.where(diagonal == 0, 1, abs(diagonal)))
-    halved = p.values * scale[rows] * scale[columns] / (1 + (rows == columns))
+    # The matrix is this triangle plus its transpose, so the diagonal counts half.
+    halved = p.values * scale[rows] * scale[columns] / np.where(rows == columns, 2, 1)
 
     def times(x: Floats) -> Floats:
         products = np.r_[halved * x[columns], halved * x[rows]]

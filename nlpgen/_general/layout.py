@@ -9,17 +9,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
 from nlpgen._codegen.tables import Ints, padded
+from nlpgen._core.kinks import NO_VARIABLE, sole_variable
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.tape.graph import Graph
-from nlpgen._stagewise.derive.kinks import NONSMOOTH_OPERATIONS
+from nlpgen._general.tape.matrices import Mask
 
 _MOST_ROWS = 6  # The C writes out a loop for each row, so more rows would mean more code.
 _SIDE_COST = 2  # A side of bounds takes about this many times the work of a row; chosen by experiment.
-_NONE, _SEVERAL = -1, -2
 
 
 class Side(NamedTuple):
@@ -30,7 +29,7 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    length: int  # of a row
+    length: int  # the entries in each row
     variable_rows: int
     constraint_rows: int
     places: Ints  # of each of [x; rows], in a flat vector
@@ -44,29 +43,18 @@ class Layout:
     def size(self) -> int:
         return self.length * (self.variable_rows + self.constraint_rows)
 
-    def spread(self, values: Ints, padding: int, first: int = 0, end: int | None = None) -> Ints:
-        """A stretch of a flat vector, from the values of all that lies in it."""
+    def scatter(self, values: Ints, padding: int, first: int = 0, end: int | None = None) -> Ints:
+        """The flat vector from `first` to `end`. `values` are those of the entries that lie there."""
         end = self.size if end is None else end
         flat = np.full((end - first, *values.shape[1:]), padding)
         flat[self.places[(self.places >= first) & (self.places < end)] - first] = values
         return flat
 
 
-def nonsmooth_variables(graph: Graph, count: int) -> list[int]:
-    """As derive.kinks.nonsmooth_slots, for a graph whose first `count` symbols are the variables."""
-    feeds = [*range(count), *[_NONE] * (len(graph.operation) - count)]
-    found = set()
-    for node in range(graph.symbols, len(feeds)):
-        for each in graph.arguments[node]:
-            if feeds[each] not in (_NONE, feeds[node]):
-                feeds[node] = feeds[each] if feeds[node] == _NONE else _SEVERAL
-        if graph.operation[node] in NONSMOOTH_OPERATIONS:
-            found.add(feeds[node])
-    return sorted(found - {_NONE, _SEVERAL})
-
-
-def _packed(length: int, limited: Ints, count: int) -> Layout:
-    order = np.array([0, 3, 1, 2])[2 * limited[:, 0] + limited[:, 1]]  # none, lower, both, upper
+def _packed(length: int, limited: Mask, count: int) -> Layout:
+    """Sorts the variables, and the constraints, by their limits: none, lower, both, upper."""
+    has_lower, has_upper = limited.T
+    order = np.select([has_lower & has_upper, has_lower, has_upper], [2, 1, 3], default=0)
     rows = -(-count // length), -(-(len(limited) - count) // length)
     ranks = [np.argsort(np.argsort(part, kind="stable")) for part in (order[:count], order[count:])]
     places = np.r_[ranks[0], rows[0] * length + ranks[1]]
@@ -81,7 +69,7 @@ def _packed(length: int, limited: Ints, count: int) -> Layout:
 
 def choose_layout(problem: FrozenGeneral) -> Layout:
     count, total = problem.x.numel(), len(problem.sources)
-    limited = ((problem.sources != NO_SOURCE) & (problem.is_equality == 0)[:, None]).astype(np.int64)
+    limited = (problem.sources != NO_SOURCE) & ~problem.is_equality[:, None]
     lengths = {
         padded(-(-size // rows)) for size in (count, total - count) for rows in range(1, _MOST_ROWS + 1)
     }
@@ -92,6 +80,11 @@ def choose_layout(problem: FrozenGeneral) -> Layout:
     )
 
 
-def strict_sides(layout: Layout, graph: Graph, x: ca.SX) -> list[Side]:
-    rows = set((layout.places[nonsmooth_variables(graph, x.numel())] // layout.length).tolist())
+def strict_sides(layout: Layout, graph: Graph, count: int) -> list[Side]:
+    """Marks the sides that are never relaxed. The graph's first `count` symbols are the variables."""
+    below, nonsmooth = [*range(count), *[NO_VARIABLE] * (graph.symbols - count)], set[int]()
+    for node in range(graph.symbols, len(graph.operation)):
+        operands = map(below.__getitem__, graph.arguments[node])
+        below.append(sole_variable(graph.operation[node], operands, nonsmooth))
+    rows = set((layout.places[sorted(nonsmooth)] // layout.length).tolist())
     return [side._replace(strict=side.row in rows) for side in layout.sides]

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.expressions import COMPARISONS
+from nlpgen._core.inputs import INFINITE_BOUND
 from nlpgen._core.notices import warn
 from nlpgen._core.signature import entry_label
 from nlpgen._general.description import Block
@@ -16,7 +18,7 @@ from nlpgen._general.frozen import NO_SOURCE
 from nlpgen.errors import ModelError
 
 LOWER, UPPER = 0, 1
-_NO_BOUND = 1e20  # as in solvers/abi/inputs.h
+_MOST_SHOWN_NODES = 12  # A message quotes only an expression that fits its line.
 
 
 class _Comparison(NamedTuple):
@@ -44,7 +46,7 @@ class _Limited:
     owner: int
     claims: tuple[list[Claim], list[Claim]] = field(default_factory=lambda: ([], []))
     is_equality: bool = False
-    set_source: int = NO_SOURCE  # of the set that it is a member of
+    set_source: int = NO_SOURCE  # the constraint entry that makes it a member of a set
 
 
 def _comparisons(block: Block, first_source: int) -> list[_Comparison]:
@@ -68,22 +70,15 @@ def _comparisons(block: Block, first_source: int) -> list[_Comparison]:
     return found
 
 
-def _is_comparison(entry: ca.SX) -> bool:
-    return entry.op() in (ca.OP_LE, ca.OP_LT, ca.OP_EQ)
-
-
 def _check(entry: ca.SX, label: str) -> None:
-    if not _is_comparison(entry):
-        raise ModelError(f"Expected a comparison with <=, >= or == as {label}, but it is {_shown(entry)}.")
-    if _is_comparison(entry.dep(0)) or _is_comparison(entry.dep(1)):
+    if entry.op() not in COMPARISONS:
+        shown = str(entry) if ca.n_nodes(entry) < _MOST_SHOWN_NODES else "another expression"
+        raise ModelError(f"Expected a comparison with <=, >= or == as {label}, but it is {shown}.")
+    if entry.dep(0).op() in COMPARISONS or entry.dep(1).op() in COMPARISONS:
         raise ModelError(f"There is a chain of comparisons in {label}. Write lo <= x and x <= hi as two.")
 
 
-def _shown(entry: ca.SX) -> str:
-    return str(entry) if ca.n_nodes(entry) < 12 else "another expression"
-
-
-def _peeled(value: ca.SX, limit: ca.SX, variable: ca.SX) -> tuple[ca.SX, float] | None:
+def _solved_for(value: ca.SX, limit: ca.SX, variable: ca.SX) -> tuple[ca.SX, float] | None:
     """If the value is scale * variable + offset for a number `scale`: (limit - offset) / scale, and scale."""
     scale = 1.0
     while not value.is_symbolic():
@@ -132,29 +127,29 @@ class Limits:
             value, limit, sign = (each.left, each.right, 1.0) if not right else (each.right, each.left, -1.0)
             if left and right:
                 value, limit, sign = each.left - each.right, ca.SX(0), 1.0
-            if limit.is_constant() and sign * float(limit) >= _NO_BOUND and not each.is_equality:
+            if limit.is_constant() and sign * float(limit) >= INFINITE_BOUND and not each.is_equality:
                 continue
             single = len(left + right) == 1 and boundable[own[0]]
-            if single and (peeled := _peeled(value, limit, variables[own[0]])):
-                self._limit(own[0], each, peeled[0], sign * peeled[1])
+            if single and (solved := _solved_for(value, limit, variables[own[0]])):
+                self._limit(own[0], each, solved[0], sign * solved[1])
             else:
                 self._limit(self._row(value, each, sign), each, limit, sign)
 
     def _row(self, value: ca.SX, comparison: _Comparison, sign: float) -> int:
         """A lower and an upper limit on one expression share its row."""
         key = value.element_hash(), comparison.block.owner
-        index = self._row_of.get(key)
-        if index is None or comparison.is_equality or self.limited[index].claims[sign > 0]:
+        index, side = self._row_of.get(key), UPPER if sign > 0 else LOWER
+        if index is None or comparison.is_equality or self.limited[index].claims[side]:
             index = self._row_of[key] = len(self.limited)
             self.rows.append(value)
             self.limited.append(_Limited(comparison.block.owner))
         return index
 
     def _limit(self, index: int, comparison: _Comparison, limit: ca.SX, slope: float) -> None:
-        """`slope` is that of left - right along the limited value."""
+        """`slope` is the derivative of left - right by the value that is limited."""
         limited = self.limited[index]
         limited.is_equality |= comparison.is_equality
-        for side in (LOWER, UPPER) if comparison.is_equality else (int(slope > 0),):
+        for side in (LOWER, UPPER) if comparison.is_equality else (UPPER if slope > 0 else LOWER,):
             limited.claims[side].append(Claim(comparison.source, side, limit, (2 * side - 1) / slope))
 
     def unlimited_row(self, value: ca.SX) -> int:

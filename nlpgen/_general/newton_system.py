@@ -12,12 +12,15 @@ from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.newton_tape import NewtonTape
 from nlpgen._general.sparse import SparseFactor
 
-_LONGEST_EARLY_ROW = 64  # a row that is eliminated early couples all its variables
+_LONGEST_EARLY_ROW = 64  # A row that is eliminated early couples all its variables, so it must be short.
 
 
 class NewtonSystem:
-    """A variable without bounds or a quadratic cost may have a zero on the diagonal, so its constraints
-    should come first. Those that come before a constraint all the same are guarded."""
+    """The factor's order and pattern.
+
+    A variable with neither bounds nor a quadratic cost may have a zero on the diagonal, so its constraints
+    should be eliminated first. The C guards the pivots of variables that still precede a constraint.
+    """
 
     def __init__(self, tape: NewtonTape) -> None:
         problem, places, parts = tape.problem, tape.layout.places, tape.derivatives.values()
@@ -63,10 +66,10 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
         "LATE_SLOPES": len(system.late_slopes),
         "LINKED_VARIABLES": len(system.linked),
     }
-    originals = layout.spread(problem.originals, NO_SOURCE, 0, layout.variables)
+    originals = layout.scatter(problem.originals, NO_SOURCE, 0, layout.variables)
     tables = {"sources": originals, "parts": tape.derivatives, "system": system}
     files = system.factor.files() | generated("tables.c", "general_tables.c", name=name, **tables)
-    files |= generated("limit_sources.h", sources=layout.spread(problem.sources, NO_SOURCE).tolist())
+    files |= generated("limit_sources.h", sources=layout.scatter(problem.sources, NO_SOURCE).tolist())
     files |= generated("sides.h", name=name, sides=tape.sides)
     files |= seam("nlp", "problem/general/storage.h") | seam("kkt_system", "problem/general/kkt_system.h")
     factor_title = f"The factor, which takes {system.factor.operations} multiplications"

@@ -49,13 +49,13 @@ class NewtonTape(ProblemTape):
         self.bind(variables[layout.places[:count]])
         duals = self.reserve("DUALS", 2 * layout.size if problem.duals.numel() else 0)
         costs, rows, lower, upper, _ = self.record_values(self._check_density, curved=True)
-        self.sides = strict_sides(layout, self.values.graph, problem.x)
+        self.sides = strict_sides(layout, self.values.graph, count)
         row_multipliers = multipliers[layout.places[count:] - layout.variables]
         self.derivatives = self._derivatives(self.values, row_multipliers)
         outputs = self.record_outputs(duals.reshape(2, -1)[:, layout.places].ravel() if len(duals) else duals)
         values = {
             "COSTS": costs,
-            "ROWS": layout.spread(rows, ZERO, layout.variables),
+            "ROWS": layout.scatter(rows, ZERO, layout.variables),
             "LOWER_LIMITS": self._limits(lower, -math.inf),
             "UPPER_LIMITS": self._limits(upper, math.inf),
         }
@@ -78,8 +78,8 @@ class NewtonTape(ProblemTape):
     def _limits(self, slots: Ints, absent: float) -> Ints:
         """Padding is a variable fixed at zero, or a constraint without limits."""
         layout, count = self.layout, self.problem.x.numel()
-        rows = layout.spread(slots[count:], int(self.tape.constants(absent)), layout.variables)
-        return np.r_[layout.spread(slots[:count], ZERO, 0, layout.variables), rows]
+        rows = layout.scatter(slots[count:], int(self.tape.constants(absent)), layout.variables)
+        return np.r_[layout.scatter(slots[:count], ZERO, 0, layout.variables), rows]
 
     def _derivatives(self, values: Evaluation, multipliers: Ints) -> dict[str, Part]:
         problem, count = self.problem, self.problem.x.numel()

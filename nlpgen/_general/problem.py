@@ -7,10 +7,9 @@ from typing import Any, Self
 
 import casadi as ca
 
+from nlpgen._core.expressions import COMPARISONS, stack
 from nlpgen._general.description import Description, Player
 from nlpgen._general.opti import copy_opti
-
-_COMPARISONS = (ca.OP_LE, ca.OP_LT, ca.OP_EQ, ca.OP_AND)
 
 
 class Problem(Description, Player):
@@ -44,12 +43,10 @@ class Problem(Description, Player):
         self.subject_to(*constraints, **named)
         for number, block in enumerate(self._constraints[first:], first):
             entries = [
-                each if each.op() in _COMPARISONS or block.sets else each == 0
+                each if each.op() in (*COMPARISONS, ca.OP_AND) or block.sets else each == 0
                 for each in block.entries.nonzeros()
             ]
-            self._constraints[number] = replace(
-                block, entries=ca.vertcat(ca.SX(0, 1), *entries), by_penalty=True
-            )
+            self._constraints[number] = replace(block, entries=stack(entries), by_penalty=True)
 
     @classmethod
     def from_opti(cls, opti: Any, /, **names: Any) -> Self:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 
 import casadi as ca
@@ -11,12 +10,12 @@ import numpy as np
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import Constants
 from nlpgen._codegen.tables import Ints
+from nlpgen._core.expressions import refuse_nan
 from nlpgen._core.settings import Settings
 from nlpgen._general.freeze import stacked
 from nlpgen._general.frozen import FrozenGeneral
 from nlpgen._general.tape import Evaluation, Level, Program, Tape
 from nlpgen._general.tape.graph import Graph
-from nlpgen.errors import ModelError
 
 
 class ProblemTape:
@@ -41,10 +40,8 @@ class ProblemTape:
     def bind(self, variables: Ints) -> None:
         """Gives x these slots, and p new ones."""
         self._parameters = self.tape.reserve(self.problem.p.numel(), Level.PARAMETER)
-        self.symbols, self.slots = (
-            ca.vertcat(self.problem.x, self.problem.p),
-            np.r_[variables, self._parameters],
-        )
+        self.symbols = ca.vertcat(self.problem.x, self.problem.p)
+        self.slots = np.r_[variables, self._parameters]
 
     def record_values(self, check: Callable[[Graph], None] | None, curved: bool = False) -> list[Ints]:
         """The slots of the costs, the rows, the lower limits, the upper limits, and the data of the sets."""
@@ -52,14 +49,14 @@ class ProblemTape:
         groups = problem.costs, problem.rows, problem.lower, problem.upper
         results = ca.vertcat(*groups, *(each.primitive.data for each in problem.sets))
         self.values = Evaluation(self.tape, self.symbols, self.slots, results, curved=curved, check=check)
-        _refuse_nan(self.values)
+        refuse_nan("The problem", self.values.graph.detail.values())
         return np.split(self.values.results, np.cumsum([each.numel() for each in groups]))
 
     def record_outputs(self, duals: Ints) -> Ints:
         """Adds the duals, in these slots, to the symbols."""
         self.symbols, self.slots = ca.vertcat(self.symbols, self.problem.duals), np.r_[self.slots, duals]
         outputs = Evaluation(self.tape, self.symbols, self.slots, stacked(self.problem.outputs))
-        _refuse_nan(outputs)
+        refuse_nan("The problem", outputs.graph.detail.values())
         return outputs.results
 
     def program_parts(
@@ -71,12 +68,4 @@ class ProblemTape:
         constants = {"The tape, its procedures, and places on it": program.constants() | self.places}
         return Parts(
             ("kernels/tape",), constants=constants, files=formulas | tables, straight_line=tuple(formulas)
-        )
-
-
-def _refuse_nan(values: Evaluation) -> None:
-    if any(isinstance(each, float) and math.isnan(each) for each in values.graph.detail.values()):
-        raise ModelError(
-            "The problem contains the constant NaN. Check the numbers that it uses, and whether one came "
-            "from math.sin or its kin applied to a symbol (use casadi.sin)."
         )

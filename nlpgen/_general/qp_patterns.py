@@ -36,16 +36,13 @@ def _factor(qp: QpPatterns) -> tuple[Constants, dict[str, str], Ints]:
     n, unknowns = qp.variables, np.arange(qp.variables + qp.rows)
     rows, columns = np.r_[qp.p[0], n + qp.a[0]], np.r_[qp.p[1], qp.a[1]]
     apart = rows != columns
+    labels = np.r_[np.arange(n), padded(n) + np.arange(qp.rows)]  # In C, the rows start at a whole vec.
     factor = SparseFactor(
-        len(unknowns),
-        rows[apart],
-        columns[apart],
-        True,
-        unknowns + (padded(n) - n) * (unknowns >= n),
-        longest_short=_LONGEST_UNROLLED,
+        len(labels), rows[apart], columns[apart], labels=labels, longest_short=_LONGEST_UNROLLED
     )
+    # Rough estimates: the operations of an iteration, and the iterations that a round of polishing costs.
     iteration = 2 * factor.nonzeros + 10 * factor.size
-    cost = 4 + factor.operations // iteration  # of a round of polishing, in iterations
+    cost = 4 + factor.operations // iteration
     constants = factor.constants() | {"UNKNOWN_ROWS_AT": padded(n), "POLISHING_COST": cost}
     return constants, factor.files(), factor.places(np.r_[rows, unknowns], np.r_[columns, unknowns])
 

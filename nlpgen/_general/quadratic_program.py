@@ -68,10 +68,8 @@ class QuadraticProgram:
             raise ModelError(str(error)) from None
         rows = self._a.shape[0]
         self._q = _vector("q", q, size, 0, "variable")
-        self._l, self._u = (
-            _vector("l", l, rows, -math.inf, "row of A"),
-            _vector("u", u, rows, math.inf, "row of A"),
-        )
+        self._l = _vector("l", l, rows, -math.inf, "row of A")
+        self._u = _vector("u", u, rows, math.inf, "row of A")
         if not np.isfinite(self._q).all():
             raise ModelError("q has an infinite entry, expected finite numbers.")
         for row in np.flatnonzero(self._l > self._u):

@@ -61,14 +61,8 @@ def place_sets(limits: Limits, x: ca.SX, blocks: list[tuple[Block, int]]) -> lis
     return sorted(placed, key=lambda each: each.members[0] >= x.numel())
 
 
-def penalty_rows(
-    limits: Limits, constraints: list[Block], firsts: list[int], variables: int
-) -> tuple[int, ...]:
-    chosen = {
-        source
-        for k, block in enumerate(constraints)
-        if block.by_penalty
-        for source in range(*firsts[k : k + 2])
-    }
+def penalty_rows(limits: Limits, blocks: list[tuple[Block, int]], variables: int) -> tuple[int, ...]:
+    """The rows that a constraint from `penalize` limits."""
+    chosen = {first + k for block, first in blocks if block.by_penalty for k in range(block.entries.numel())}
     sources = limits.sources()[variables:].tolist() if chosen else []
     return tuple(row for row, sides in enumerate(sources) if chosen.intersection(sides))

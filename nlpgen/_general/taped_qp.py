@@ -37,7 +37,7 @@ def _require_qp(problem: FrozenGeneral) -> None:
         reach = 1 + abs(at_zero).max()  # so that the difference keeps its digits
         return is_visibly_indefinite(lambda x: slope(reach * x) - at_zero, problem.x.numel())
 
-    # Parameters may be weights of any sign, so it has to show for each.
+    # Parameters may be weights of any sign, so only a cost that curves down for every sign is refused.
     if cost == 2 and all(map(curves_down, (1, -1, 0))):
         refuse_as_qp("the cost curves downwards")
 

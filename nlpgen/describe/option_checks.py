@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from nlpgen._core.options import Check
@@ -25,13 +25,17 @@ def level(highest: int) -> Check:
     return Check("int", lambda what, value: min(whole_number(what, value), highest))
 
 
-def between(least: float, most: float) -> Check:
+def _number(is_allowed: Callable[[float], bool], expected: str) -> Check:
     def convert(what: str, value: Any) -> float:
-        if not least < (number := real_number(what, value)) < most:
-            reject(what, value, f"a number between {least:g} and {most:g}")
+        if not is_allowed(number := real_number(what, value)):
+            reject(what, value, expected)
         return number
 
     return Check("float", convert)
+
+
+def between(least: float, most: float) -> Check:
+    return _number(lambda number: least < number < most, f"a number between {least:g} and {most:g}")
 
 
 def one_of(*choices: str, aliases: dict[str, str] | None = None) -> Check:
@@ -50,18 +54,6 @@ def _choice(what: str, value: Any, choices: Iterable[str], aliases: dict[str, st
 
 def _solvemethod(what: str, value: Any) -> str:
     return _choice(what, value, sorted({method.solvemethod for method in METHODS}), {"PDIP": "PDIP_NLP"})
-
-
-def _positive(what: str, value: Any) -> float:
-    if (number := real_number(what, value)) <= 0:
-        reject(what, value, "a positive number")
-    return number
-
-
-def _not_negative(what: str, value: Any) -> float:
-    if (number := real_number(what, value)) < 0:
-        reject(what, value, "0 or a positive number")
-    return number
 
 
 def _lanes(what: str, value: Any) -> int:
@@ -95,8 +87,8 @@ def _triple(what: str, value: Any) -> str:
 
 flag = Check("bool | float", lambda what, value: real_number(what, value) != 0)
 real = Check("float", real_number)
-positive = Check("float", _positive)
-not_negative = Check("float", _not_negative)
+positive = _number(lambda number: number > 0, "a positive number")
+not_negative = _number(lambda number: number >= 0, "0 or a positive number")
 indices = Check("ArrayLike", index_array)
 matrix = Check("ArrayLike", float_array)
 solvemethod = Check("str", _solvemethod)

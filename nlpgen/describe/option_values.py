@@ -49,7 +49,8 @@ def _checked(name: str, value: Any) -> Any:
 
 def _default(name: str, values: OptionValues) -> Any:
     in_float = "float" in (values["floattype"], values["callback_floattype"])
-    return _checked(name, (in_float and OPTIONS[name].float_default) or OPTIONS[name].default)
+    option = OPTIONS[name]
+    return _checked(name, option.float_default if in_float and option.float_default else option.default)
 
 
 def freeze_settings(

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import copy
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
 from nlpgen._core.notices import nearest, warn
-from nlpgen._core.registry import OPTIONS, find_option, is_group
+from nlpgen._core.registry import OPTIONS, is_group
 from nlpgen.describe.option_table import DEFAULT_NAME
 
 
@@ -42,7 +43,7 @@ class OptionGroup:
                 member = next(known for known in OPTIONS if known.startswith(f"{name}."))
                 warn(f"options.{name} is a group, so this has no effect. Set members, as options.{member}.")
         else:
-            if name not in self._values and find_option(name) is None:
+            if name not in self._values and not any(fnmatchcase(name, known) for known in OPTIONS):
                 warn(f"options.{name} is unknown and has no effect. Did you mean options.{_meant(name)}?")
             self._values[name] = value
 

@@ -11,10 +11,11 @@ from nlpgen._core.schemes import Scheme
 from nlpgen.describe._editor_types import Settable
 from collections.abc import Mapping
 from copy import copy
+from fnmatch import fnmatchcase
 from typing import Any
 import numpy as np
 from nlpgen._core.notices import nearest, warn
-from nlpgen._core.registry import OPTIONS, find_option, is_group
+from nlpgen._core.registry import OPTIONS, is_group
 from nlpgen.describe.option_table import DEFAULT_NAME
 
 class OptionGroup:

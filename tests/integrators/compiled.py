@@ -54,7 +54,7 @@ class CompiledDynamics:
         options.nlp.hessian_approximation, options.sensitivities = hessian, 0
         with mock.patch.object(terms, "_MOST_UNROLLED_OPERATIONS", {"quick": 0, "optimised": 0}):
             plan = plan_solver(*freeze_model(model, options))
-        self.term, self.slots = plan.terms[Role.DYNAMICS], plan.layout.stages[0].slots()
+        self.term, self.slots = plan.terms[Role.DYNAMICS], plan.layout.stages[0].slots
         files = emit_solver(plan).files
         units = [
             path for path in files if path.endswith(".c") and ("integrators" in path or "foreign" in path)

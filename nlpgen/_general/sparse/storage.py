@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpgen._codegen.tables import Ints, padded
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._general.sparse.elimination import LONGEST_SHORT_COLUMN, Precedence, eliminate
 
 
@@ -79,7 +80,7 @@ class SparseFactor:
         self._columns.append(_Column(self.entries, rows))
         self.entries += room
 
-    @property
+    @cached_property
     def _lengths(self) -> list[int]:
         return [len(rows) - 1 - bisect_left(rows, j) for j, (_, rows) in enumerate(self._columns)]
 
@@ -112,9 +113,8 @@ class SparseFactor:
         """Where entries of the matrix go in sparse_factor.entries. Mirror images share a place in an LDL'."""
         i, j = self._position[rows], self._position[columns]
         lower = map(self._place, np.maximum(i, j).tolist(), np.minimum(i, j).tolist())
-        return np.fromiter(lower, np.int64, len(i)) + (
-            0 if self.symmetric else np.where(i < j, self.entries, 0)
-        )
+        places = np.fromiter(lower, np.int64, len(i))
+        return places if self.symmetric else np.where(i < j, self.entries + places, places)
 
     def _links(self) -> tuple[list[tuple[int, int, int]], list[int]]:
         """For each row below a panel: the row, its column's place, and where that has the later rows."""
@@ -151,7 +151,7 @@ class SparseFactor:
         short = [rows[1:] for _, rows in self._columns[: self._short]]
         targets = [self._place(a, b) for rows in short for k, b in enumerate(rows) for a in rows[k:]]
         links, offsets = self._links()
-        text = render(
+        return generated(
             "sparse_tables.h",
             labels=self._labels,
             runs=[(len(list(members)), length) for length, members in groupby(map(len, short))],
@@ -162,4 +162,3 @@ class SparseFactor:
             links=links,
             offsets=offsets,
         )
-        return {"src/generated/sparse_tables.h": text}

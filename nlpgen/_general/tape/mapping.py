@@ -8,9 +8,9 @@ import casadi as ca
 import numpy as np
 
 from nlpgen._codegen.tables import Ints
+from nlpgen._core.expressions import dependencies, routine
 from nlpgen._general.tape.graph import Graph
 from nlpgen._general.tape.recorder import Level, Step, Tape
-from nlpgen._stagewise.derive.calculus import dependencies, routine
 
 
 class Arguments:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nlpgen._codegen.statements import literal
 from nlpgen._codegen.tables import MOST_LANES, Ints, padded
-from nlpgen._codegen.templating import render
+from nlpgen._codegen.templating import generated
 from nlpgen._core.settings import Settings
 from nlpgen._general.tape.recorder import Level, Step, Tape, strides
 from nlpgen._general.tape.routines import TapeRoutines
@@ -131,7 +131,7 @@ class Program:
 
     def files(self) -> tuple[dict[str, str], dict[str, str]]:
         """The tables, and the straight-line code."""
-        tables = render(
+        tables = generated(
             "tape_tables.c",
             name=self._name,
             procedures=self._procedures,
@@ -140,5 +140,4 @@ class Program:
             columns=self._columns,
             routines=self._routines,
         )
-        files = {"src/generated/tape_tables.c": tables, **self._routines.foreign_files()}
-        return files, self._routines.files()
+        return tables | self._routines.foreign.files, self._routines.files()

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from nlpgen._codegen.foreign import write_foreign
+from nlpgen._codegen.foreign import ForeignCode
 from nlpgen._codegen.routines import Routine, RoutineSet
 from nlpgen._codegen.statements import literal
 from nlpgen._codegen.templating import render
+from nlpgen._core.expressions import routine
 from nlpgen._core.graph import expression, instructions
 from nlpgen._general.tape.recorder import Step
-from nlpgen._stagewise.derive.calculus import routine
 
 _MOST_COMPILED = 40_000  # This many instructions take the compiler some ten seconds.
 _LINES_A_FILE = 4000  # Files of about this length compile side by side.
@@ -59,7 +59,7 @@ class TapeRoutines:
     """Formulas with one instance are compiled for one lane, and the others for all."""
 
     def __init__(self, name: str, real: str, steps: list[Step]) -> None:
-        self._name, self._real, self.routine_set = name, real, RoutineSet()
+        self._name, self.routine_set = name, RoutineSet()
         self._identities = {id(step): _identity(step) for step in steps if step.function is not None}
         distinct = {self._identities[id(step)]: step for step in steps if step.function is not None}
         self.parts: dict[str, list[str]] = {"MAP": [], "SCALAR": []}  # the C functions, by kind of step
@@ -74,7 +74,7 @@ class TapeRoutines:
             first = len(self.parts[step.kind])
             self._add(step, function, compiled=total <= _MOST_COMPILED or bool(function.find_functions()))
             self._parts_of[key] = first, len(self.parts[step.kind]) - first
-        self.foreign, self._foreign_text = write_foreign(self.routine_set.foreign, name, real)
+        self.foreign = ForeignCode(self.routine_set.foreign, name, real)
 
     def _add(self, step: Step, function: ca.Function, compiled: bool) -> None:
         kind, label = step.kind, f"formula{len(self._parts_of)}"
@@ -93,16 +93,10 @@ class TapeRoutines:
         return self._parts_of[self._identities[id(step)]]
 
     def constants(self) -> dict[str, int]:
-        own = [each.scratch for each in self.routine_set.routines] + [
-            each.scratch for _, each in self._interpreted
-        ]
-        foreign = max((function.scratch for function in self.foreign), default=0)
-        return {"TAPE_ARGUMENTS": self._arguments, "TAPE_SCRATCH": max(own, default=0) + foreign}
-
-    def foreign_files(self) -> dict[str, str]:
-        if not self.foreign:
-            return {}
-        return {"src/generated/foreign.c": render("foreign.c", text=self._foreign_text, real=self._real)}
+        compiled = [each.scratch for each in self.routine_set.routines]
+        interpreted = [each.scratch for _, each in self._interpreted]
+        scratch = max(compiled + interpreted, default=0) + self.foreign.scratch
+        return {"TAPE_ARGUMENTS": self._arguments, "TAPE_SCRATCH": scratch}
 
     def files(self) -> dict[str, str]:
         texts = [

@@ -36,15 +36,3 @@ def gauss_newton(residuals: ca.SX, variables: ca.SX) -> Entries:
         return {}
     slopes = ca.jacobian(residuals, variables)
     return entries_of(ca.tril(slopes.T @ slopes))
-
-
-def dependencies(expression: ca.SX, variables: ca.SX) -> set[int]:
-    """The variables that occur in the expression, whether or not its derivative shows them."""
-    used = {symbol.element_hash() for symbol in ca.symvar(expression)}
-    return {i for i, symbol in enumerate(variables.nonzeros()) if symbol.element_hash() in used}
-
-
-def routine(arguments: dict[str, ca.SX], results: dict[str, ca.SX]) -> ca.Function:
-    """A function to be emitted: its arguments and results keep their names in C."""
-    symbols, expressions = list(arguments.values()), list(results.values())
-    return ca.Function("routine", symbols, expressions, list(arguments), list(results), {"cse": True})

@@ -11,8 +11,9 @@ from typing import Any
 
 import casadi as ca
 
+from nlpgen._core.expressions import stack, take
 from nlpgen._core.graph import expression, instructions, propagate
-from nlpgen._stagewise.derive.stage_functions import StageFunction, stack, take
+from nlpgen._stagewise.derive.stage_functions import StageFunction
 
 # Fewer functions than this are cheaper apart, where the compiler sees their constants.
 _WORTH_MERGING = 3
@@ -21,7 +22,7 @@ _Merged = dict[StageFunction, tuple[StageFunction, tuple[float, ...]]]
 
 
 def _structure(function: ca.Function) -> tuple[object, list[float]]:
-    """The instructions without their constants, and those constants. One with calls equals no other."""
+    """The instructions without their constants, and those constants. A function with calls is unique."""
     shape: list[object] = [tuple(function.numel_out(i) for i in range(function.n_out()))]
     constants = []
     for operation, reads, writes, constant in instructions(function):

@@ -1,4 +1,4 @@
-"""The table of integer variables, and the sizes of the search's memory."""
+"""For branch-and-bound: the table of integer variables, and the sizes of the search's memory."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from typing import NamedTuple
 from nlpgen._stagewise.derive.layout import Layout
 from nlpgen._stagewise.freeze.problem import FrozenProblem
 
-# What the open nodes, and the solutions that their children start from, may take.
+# The most memory for the open nodes, and for the solutions that their children start from.
 _POOL_BYTES = 32 << 20
 _SNAPSHOT_BYTES = 4 << 20
-_NODE_OVERHEAD = 64
+_NODE_OVERHEAD = 64  # a node's bytes besides the bounds of its integers
 
 
 class Integer(NamedTuple):

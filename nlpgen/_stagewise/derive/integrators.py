@@ -10,9 +10,10 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
+from nlpgen._core.expressions import dependencies, routine, stack, take
 from nlpgen._stagewise.derive import calculus
-from nlpgen._stagewise.derive.calculus import Entries, Entry, routine
-from nlpgen._stagewise.derive.stage_functions import RungeKutta, stack, take
+from nlpgen._stagewise.derive.calculus import Entries, Entry
+from nlpgen._stagewise.derive.stage_functions import RungeKutta
 
 Pattern = NDArray[np.bool_]
 
@@ -137,7 +138,7 @@ def _derive_map(
         "hessian_product": routine({"curvatures": curvatures, "tangents": tangents}, {"out": product}),
     }
     patterns = _pattern(first, count, size), _pattern(second, size, size)
-    linear = not calculus.dependencies(partial_values, both)
+    linear = not dependencies(partial_values, both)
     state_partials = _state_partials(partial_entries, partials, y.numel())
     return IntegratorMap(
         routines, partials.numel(), curvatures.numel(), len(nonlinear), *patterns, linear, state_partials

@@ -8,7 +8,7 @@ Bounds stay on single variables that way, whatever E is.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 from nlpgen._stagewise.freeze.problem import Coupling, FrozenProblem
@@ -24,6 +24,7 @@ class StageLayout:
     variables: tuple[int, ...]  # for each slot the user's index, UNUSED or HELPER
     helper_rows: tuple[tuple[int, Row], ...] = ()  # (slot, row of E); they follow the user's inequalities
 
+    @cached_property
     def slots(self) -> list[int]:
         """The slot of each of the user's variables."""
         slot_of = {variable: slot for slot, variable in enumerate(self.variables) if variable >= 0}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from nlpgen._core.degrees import degrees
-from nlpgen._stagewise.derive import calculus
+from nlpgen._core.expressions import dependencies
 from nlpgen._stagewise.derive.plan import Plan
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.derive.stage_ranges import StageRange
@@ -25,12 +25,12 @@ def _linear_rows(function: StageFunction) -> dict[int, set[int]]:
     rows = function.results(y, z, p)[2 if function.runge_kutta else 0]
     # The operations decide, since derivatives do not show steps such as floor or sign.
     linear = [row for row, degree in enumerate(degrees(rows, ca.vertcat(y, z))) if degree <= 1]
-    return {i: calculus.dependencies(rows[i], z) for i in linear if not calculus.dependencies(rows[i], y)}
+    return {i: dependencies(rows[i], z) for i in linear if not dependencies(rows[i], y)}
 
 
 def _discrete_slots(plan: Plan, dynamics: list[dict[int, set[int]]]) -> set[int]:
     """The integers, and the states that only remember or count them."""
-    slots = {each.layout.slots()[i] for each in plan.ranges for i in each.stage.integers}
+    slots = {each.layout.slots[i] for each in plan.ranges for i in each.stage.integers}
     ones = plan.terms[Role.DYNAMICS].ones
     while more := {
         state
@@ -46,10 +46,10 @@ def _discrete_slots(plan: Plan, dynamics: list[dict[int, set[int]]]) -> set[int]
 
 def linear_rows(plan: Plan) -> list[LinearRows]:
     """One for each stage range. The dynamics of continuous states are left out: they tighten too little."""
-    in_function, callbacks = cache(_linear_rows), plan.problem.callbacks
+    in_function = cache(_linear_rows)
 
     def rows_of(each: StageRange, role: Role, count: int) -> dict[int, set[int]]:
-        function = None if callbacks and callbacks.names[role] else each.code.functions[role]
+        function = None if plan.problem.has_callback(role) else each.code.functions[role]
         return {row: used for row, used in in_function(function).items() if row < count} if function else {}
 
     dynamics = [rows_of(each, Role.DYNAMICS, each.stage.neq) for each in plan.ranges]

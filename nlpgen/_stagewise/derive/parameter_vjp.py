@@ -10,8 +10,8 @@ from functools import partial
 
 import casadi as ca
 
-from nlpgen._stagewise.derive import calculus
-from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, stack, take
+from nlpgen._core.expressions import dependencies, routine, stack, take
+from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.derive.terms import Term
 from nlpgen._stagewise.freeze.runge_kutta import take_steps
 
@@ -34,7 +34,7 @@ def with_vjp(term: Term, functions: list[StageFunction], user_parameters: int, h
 
 def _uses_parameters(function: StageFunction, user_parameters: int) -> bool:
     y, z, p = function.symbols()
-    return any(i < user_parameters for i in calculus.dependencies(stack(function.results(y, z, p)), p))
+    return any(i < user_parameters for i in dependencies(stack(function.results(y, z, p)), p))
 
 
 def _vjp_routine(function: StageFunction, role: Role, rows: int, user_parameters: int) -> ca.Function | None:
@@ -58,4 +58,4 @@ def _vjp_routine(function: StageFunction, role: Role, rows: int, user_parameters
         out = ca.gradient(change, take(p, range(user_parameters)))
     except RuntimeError:  # a foreign function without second derivatives
         return None
-    return calculus.routine({"z": stack([z, v]), "p": p, "weights": weights}, {"out": stack([out])})
+    return routine({"z": stack([z, v]), "p": p, "weights": weights}, {"out": stack([out])})

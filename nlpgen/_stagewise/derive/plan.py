@@ -72,15 +72,13 @@ def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
     kind_numbers: dict[StageFunction, int] = {}
     taken = maker.parameters + constants
     for role, rows in zip(Role, (1, layout.states, layout.path_rows), strict=True):
-        functions = [
-            function for function in dict.fromkeys(run.code.functions[role] for run in ranges) if function
-        ]
+        functions = list(dict.fromkeys(filter(None, (code.functions[role] for code in codes))))
         kind_numbers |= {function: number for number, function in enumerate(functions)}
-        opaque = layout.variables if problem.callbacks and problem.callbacks.names[role] else 0
-        terms.append(derive_term(functions, role, rows, taken, settings, opaque))
+        callback_variables = layout.variables if problem.has_callback(role) else 0
+        terms.append(derive_term(functions, role, rows, taken, settings, callback_variables))
         taken += terms[-1].prepared
         if settings.sensitivities and maker.parameters:
-            terms[-1] = with_vjp(terms[-1], functions, maker.parameters, bool(opaque))
+            terms[-1] = with_vjp(terms[-1], functions, maker.parameters, problem.has_callback(role))
     sides = bound_sides(ranges, layout, settings.method.quadratic_model)
     tables = ranges, sides, output_ranges(problem, layout)
     return Plan(problem, settings, layout, inputs, maker.parameters, constants, terms, kind_numbers, *tables)

@@ -5,9 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
+from typing import Any
 
 import casadi as ca
 
+from nlpgen._core.expressions import stack, take
+from nlpgen._core.graph import instructions, propagate
+from nlpgen._core.kinks import NO_VARIABLE, SEVERAL, sole_variable
 from nlpgen._core.schemes import Scheme
 from nlpgen._stagewise.derive.layout import Layout, StageLayout
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Integrator, Stage
@@ -53,14 +57,25 @@ class StageFunction:
     def rewritten(self, y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> StageFunction:
         return replace(self, sx=_function(y, z, p, results))
 
+    def used_slots(self) -> set[int]:
+        inputs = (reads for _, reads, _, _ in instructions(self.sx, only=ca.OP_INPUT))
+        return {entry for argument, entry in inputs if argument == 1}  # z of (y, z, p)
 
-def take(column: ca.SX, indices: range | list[int]) -> ca.SX:
-    """column[indices], as a column even when either is empty or scalar."""
-    return stack([column[i] for i in indices])
+    def nonsmooth_slots(self) -> set[int]:
+        """An integrator's state stands for the variable that it starts from."""
+        y, z, p = self.symbols()
+        starts = self.results(y, z, p)[0].nonzeros() if self.runge_kutta else []
+        slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(z.nonzeros())}
+        of_states = [slot_of.get(start.element_hash(), SEVERAL) for start in starts]
+        of_inputs, found = (of_states, range(z.numel()), [NO_VARIABLE] * p.numel()), set[int]()
 
+        def rule(operation: int, operands: list[int], detail: Any) -> int:
+            if operation == ca.OP_INPUT:
+                return int(of_inputs[detail[0]][detail[1]])
+            return sole_variable(operation, operands, found)
 
-def stack(parts: list[ca.SX]) -> ca.SX:
-    return ca.densify(ca.vertcat(ca.SX(0, 1), *(part for part in parts if part.numel())))
+        propagate(self.sx, rule)
+        return found
 
 
 def _function(y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> ca.Function:
@@ -88,7 +103,7 @@ class StageFunctionMaker:
             function = (stage.cost, stage.dynamics, stage.inequalities)[role]
             residuals = stage.residuals if role == Role.COST and self._gauss_newton else None
             helper_rows = placed.helper_rows if role == Role.PATH else ()
-            key = id(function), id(residuals), id(stage.jacobians[role]), *placed.slots(), helper_rows
+            key = id(function), id(residuals), id(stage.jacobians[role]), *placed.slots, helper_rows
             if key not in made:
                 made[key] = plain = (self._cost, self._dynamics, self._path)[role](stage, placed)
                 if plain and (jacobian := stage.jacobians[role]):
@@ -98,7 +113,7 @@ class StageFunctionMaker:
         return [of_stage(*pair) for pair in zip(self._problem.stages, self._layout.stages, strict=True)]
 
     def _arguments(self, stage: Stage, placed: StageLayout) -> tuple[ca.SX, ca.SX]:
-        return take(self._z, placed.slots()), take(self._p, range(stage.npar))
+        return take(self._z, placed.slots), take(self._p, range(stage.npar))
 
     def _plain(self, *results: ca.SX) -> StageFunction:
         return StageFunction(_function(self._y, self._z, self._p, list(results)))
@@ -110,7 +125,7 @@ class StageFunctionMaker:
         own = ca.reshape(given(*self._arguments(stage, placed)), -1, stage.nvar)
         others = ca.jacobian(take(results[0], range(own.size1(), results[0].numel())), self._z)
         by_slots = ca.SX.zeros(own.size1(), self._layout.variables)
-        by_slots[:, placed.slots()] = own
+        by_slots[:, placed.slots] = own
         return replace(self._plain(*results, ca.vec(ca.vertcat(by_slots, others))), given_jacobian=True)
 
     def _cost(self, stage: Stage, placed: StageLayout) -> StageFunction:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 import casadi as ca
 
-from nlpgen._core.graph import instructions
+from nlpgen._core.expressions import dependencies
 from nlpgen._core.inputs import NOT_AN_INPUT
-from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.inputs import BOUND_MEANINGS, Inputs
-from nlpgen._stagewise.derive.kinks import nonsmooth_slots
 from nlpgen._stagewise.derive.layout import HELPER, UNUSED, Layout, StageLayout
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Penalty, Stage
@@ -64,7 +61,7 @@ class StageRange:
 
 @dataclass(frozen=True)
 class Side:
-    """The lower (sign 1) or upper (-1) bound of a row. A strict one is never relaxed: see kinks.py."""
+    """The lower (sign 1) or upper (-1) bound of a row. A strict one is never relaxed: see _core/kinks.py."""
 
     row: int
     sign: int
@@ -89,17 +86,12 @@ def _sources(limits: Limits, at: int) -> list[BoundSource]:
     return sources
 
 
-def _used_slots(function: StageFunction) -> set[int]:
-    inputs = (reads for _, reads, _, _ in instructions(function.sx, only=ca.OP_INPUT))
-    return {entry for argument, entry in inputs if argument == 1}  # z of (y, z, p)
-
-
 def _rows_that_xinit_decides(stage: Stage, xinitidx: tuple[int, ...]) -> set[int]:
     if not xinitidx or not stage.nh:
         return set()
     z = ca.SX.sym("z", stage.nvar)
     rows = stage.inequalities(z, ca.SX.sym("p", stage.npar))
-    return {i for i in range(stage.nh) if calculus.dependencies(rows[i], z) <= set(xinitidx)}
+    return {i for i in range(stage.nh) if dependencies(rows[i], z) <= set(xinitidx)}
 
 
 def _bounds(
@@ -119,18 +111,17 @@ def stage_ranges(
 ) -> list[StageRange]:
     """The first and the last stage are ranges of their own."""
     last = len(problem.stages) - 1
-    used_by = {each: _used_slots(each) for each in {f for code in codes for f in code.functions if f}}
+    used_by = {each: each.used_slots() for each in {f for code in codes for f in code.functions if f}}
     at = {name: inputs.at[name] for name in ("x0", "all_parameters", *BOUND_MEANINGS)}
-    has_callback = bool(problem.callbacks and problem.callbacks.names[Role.PATH])
     ranges: list[StageRange] = []
     for (stage, _, code, is_first, is_last), members in groupby(
         range(last + 1), lambda k: (problem.stages[k], id(layout.stages[k]), codes[k], k == 0, k == last)
     ):
         first, *others = members
         placed, count = layout.stages[first], 1 + len(others)
-        slots = placed.slots()
+        slots = placed.slots
         xinitidx = problem.xinitidx if is_first else ()
-        bounds = _bounds(stage, placed, at, xinitidx, has_callback)
+        bounds = _bounds(stage, placed, at, xinitidx, problem.has_callback(Role.PATH))
         bounds += [_NONE] * (layout.variables + layout.path_rows - len(bounds))
         penalties = {slots[each.row]: each for each in stage.soft_bounds}
         penalties |= {layout.variables + each.row: each for each in stage.soft_inequalities}
@@ -164,29 +155,24 @@ def bound_sides(ranges: list[StageRange], layout: Layout, elastic: bool) -> list
                 if source.exists or row in each.pinned:
                     soft[row, sign] = soft.get((row, sign), False) or softens or row in each.penalties
     functions = {function for each in ranges for function in each.code.functions if function}
-    strict = set().union(*map(nonsmooth_slots, functions)).difference(*(each.penalties for each in ranges))
+    nonsmooth = {slot for function in functions for slot in function.nonsmooth_slots()}
+    strict = nonsmooth.difference(*(each.penalties for each in ranges))
     return sorted(
         (Side(row, sign, value, row in strict) for (row, sign), value in soft.items()),
         key=lambda side: (not side.soft, side.row, -side.sign),
     )
 
 
-def _output_parts(problem: FrozenProblem, layout: Layout) -> Iterator[OutputRange]:
-    slots = {id(placed): placed.slots() for placed in {id(each): each for each in layout.stages}.values()}
+def output_ranges(problem: FrozenProblem, layout: Layout) -> list[OutputRange]:
+    ranges: list[OutputRange] = []
     for output in problem.outputs:
         quantity = Quantity[output.kind.upper()]
         for stage, rows in output.parts:
-            if quantity <= Quantity.STATIONARITY:
-                rows = tuple(slots[id(layout.stages[stage])][row] for row in rows)
-            if rows:
-                yield OutputRange(quantity, stage, 1, rows)
-
-
-def output_ranges(problem: FrozenProblem, layout: Layout) -> list[OutputRange]:
-    ranges: list[OutputRange] = []
-    for part in _output_parts(problem, layout):
-        if ranges and replace(ranges[-1], first=ranges[-1].first + ranges[-1].count, count=1) == part:
-            ranges[-1] = replace(ranges[-1], count=ranges[-1].count + 1)
-        else:
-            ranges.append(part)
+            if quantity <= Quantity.STATIONARITY:  # These have a row for each variable.
+                rows = tuple(layout.stages[stage].slots[row] for row in rows)
+            last = ranges[-1] if ranges else None
+            if last and (last.quantity, last.first + last.count, last.rows) == (quantity, stage, rows):
+                ranges[-1] = replace(last, count=last.count + 1)
+            elif rows:
+                ranges.append(OutputRange(quantity, stage, 1, rows))
     return ranges

@@ -4,16 +4,17 @@ method needs. Its kinds share one sparsity pattern, so any of them can fill any 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import casadi as ca
 
+from nlpgen._core.expressions import dependencies, routine, stack, take
 from nlpgen._core.settings import Settings
 from nlpgen._stagewise.derive import calculus
 from nlpgen._stagewise.derive.calculus import Entries, Entry
 from nlpgen._stagewise.derive.integrators import IntegratorPlan, plan_integrator
-from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, stack, take
+from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.derive.unrolling import unroll
 
 # An explicit integrator is unrolled while its derivatives take no more operations than this, which exploits
@@ -68,7 +69,7 @@ class _Draft:
     def curved(self) -> set[int]:
         if self.integrator:
             return set() if self.is_linear() else set(self.integrator.columns)
-        return calculus.dependencies(stack(list(self.jacobian.values())), self.z)
+        return dependencies(stack(list(self.jacobian.values())), self.z)
 
     def is_linear(self) -> bool:
         return self.integrator.linear if self.integrator else not self.curved()
@@ -76,16 +77,16 @@ class _Draft:
     def operations(self) -> int:
         results = stack([self.rows, *self.jacobian.values(), *self.hessian.values()])
         arguments = {"z": self.z, "p": self.p, "weights": self.weights}
-        return int(calculus.routine(arguments, {"out": results}).n_instructions())
+        return int(routine(arguments, {"out": results}).n_instructions())
 
 
 def _hoist(results: list[ca.SX], p: ca.SX) -> tuple[list[ca.SX], ca.SX, ca.SX]:
     """The results with symbols for what depends on the parameters alone, those symbols, and their values."""
     whole = ca.cse(stack(results))
     symbols, values = [], []
-    if calculus.dependencies(whole, p):
+    if dependencies(whole, p):
         whole, symbols, values = ca.extract_parametric(whole, p)
-    ends = [sum(result.numel() for result in results[:i]) for i in range(len(results) + 1)]
+    ends = accumulate((result.numel() for result in results), initial=0)
     parts = [take(whole, range(start, end)) for start, end in pairwise(ends)]
     return parts, stack(symbols), stack(values)
 
@@ -130,7 +131,7 @@ def _kind(draft: _Draft, jacobian: list[Entry], hessian: list[Entry]) -> Kind:
         first = [draft.jacobian.get(entry, zero) for entry in jacobian]
         second = [draft.hessian.get(entry, zero) for entry in hessian]
         results |= {"values": draft.rows, "derivatives": stack([draft.rows, *first, *second])}
-    routines = {name: calculus.routine(arguments, {"out": out}) for name, out in results.items()}
+    routines = {name: routine(arguments, {"out": out}) for name, out in results.items()}
     return Kind(routines, draft.integrator)
 
 

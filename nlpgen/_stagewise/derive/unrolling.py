@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from nlpgen._stagewise.derive.stage_functions import RungeKutta, stack
+from nlpgen._core.expressions import stack
+from nlpgen._stagewise.derive.stage_functions import RungeKutta
 
 
 class _Evaluation(NamedTuple):

@@ -31,8 +31,10 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
         "INITIAL_STATES_FIXED": int(fixed),
         "SCALAR_RICCATI": int(scalar_pattern(plan) is not None),
         "CAN_KEEP_HESSIAN": int(plan.terms[Role.DYNAMICS].can_keep_hessian),
-        "PARAMETER_VJP_TERMS": sum((term.by_parameters == "vjp") << term.role for term in plan.terms),
-        "DIFFERENCED_TERMS": sum((term.by_parameters == "differenced") << term.role for term in plan.terms),
+        "PARAMETER_VJP_TERMS": sum(1 << term.role for term in plan.terms if term.by_parameters == "vjp"),
+        "DIFFERENCED_TERMS": sum(
+            1 << term.role for term in plan.terms if term.by_parameters == "differenced"
+        ),
         "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
         "TERM_STORAGE": code.storage,
         "TERM_LARGEST": code.largest_result,
@@ -42,13 +44,10 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
 
 def _callbacks(plan: Plan) -> Constants:
     callbacks = plan.problem.callbacks
+    gives_hessian = callbacks and callbacks.is_main and plan.settings.hessian not in ("bfgs", "none")
     return {
-        "CALLBACK_TERMS": sum(
-            bool(name) << role for role, name in enumerate(callbacks.names if callbacks else ())
-        ),
-        "CALLBACK_HESSIAN": int(
-            bool(callbacks and callbacks.is_main) and plan.settings.hessian not in ("bfgs", "none")
-        ),
+        "CALLBACK_TERMS": sum(1 << role for role in Role if plan.problem.has_callback(role)),
+        "CALLBACK_HESSIAN": int(bool(gives_hessian)),
     }
 
 

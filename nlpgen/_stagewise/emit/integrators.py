@@ -15,7 +15,7 @@ _OVERHANG = 3
 # The vectors of `iterate` in integrators/stage_equations.c that lie at `newton`.
 _NEWTON_VECTORS = 4
 
-# The files in integrators/ that only one method needs.
+# The files in integrators/ that only one way of stepping needs.
 METHOD_FILES = {
     "explicit_runge_kutta": ("explicit_runge_kutta.c",),
     "implicit_runge_kutta": ("implicit_runge_kutta.c", "stage_equations.c", "stage_equations.h", "lane_lu.h"),
@@ -43,13 +43,12 @@ def _places(plan: IntegratorPlan, rows: int, variables: int) -> dict[str, int]:
     """The members of integrator_places: where each array starts in the scratch space."""
     stages, columns = len(plan.runge_kutta.scheme.b), len(plan.columns)
     uses = {"start": 1, "rate": stages, "finish": 1}
+    # The tape holds a record of this size for each evaluation of a map.
     start, rate, finish = (plan.states + m.partial_count + m.curvature_count for m in plan.maps.values())
     depth = max(uses[name] * each.nonlinear_count for name, each in plan.maps.items())
     unknowns = stages * plan.states if plan.runge_kutta.scheme.implicit else 0
     sizes = {
-        "tape": start
-        + finish
-        + plan.runge_kutta.steps * stages * rate,  # a record for each evaluation of a map
+        "tape": start + finish + plan.runge_kutta.steps * stages * rate,
         "sensitivities": columns * plan.states,
         "hessian": (plan.curved_count + _OVERHANG) ** 2,
         "tangents": (plan.curved_count + _OVERHANG + 1) * depth,

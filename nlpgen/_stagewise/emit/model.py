@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from nlpgen._codegen.foreign import write_foreign
+from nlpgen._codegen.foreign import ForeignCode
 from nlpgen._codegen.routines import RoutineSet
 from nlpgen._stagewise.derive.calculus import Entry
 from nlpgen._stagewise.derive.plan import Plan
@@ -51,8 +51,7 @@ class ModelCode:
         self.terms: list[TermTable] = []
         for term in plan.terms:
             self._add_term(term, plan)
-        name, real = plan.settings.name, build.callback_floattype
-        self.foreign, self.foreign_text = write_foreign(self.routine_set.foreign, name, real)
+        self.foreign = ForeignCode(self.routine_set.foreign, plan.settings.name, build.callback_floattype)
 
     def _add_term(self, term: Term, plan: Plan) -> None:
         name, hessian = term.role.name.lower(), term.hessian
@@ -68,9 +67,8 @@ class ModelCode:
                 self.routine_set.add(f"{label}_{task}", function)
             if kind.integrator:
                 variables = plan.layout.variables
-                self.integrators.append(
-                    describe_integrator(label, kind.integrator, term, variables, self.routine_set)
-                )
+                table = describe_integrator(label, kind.integrator, term, variables, self.routine_set)
+                self.integrators.append(table)
             if prepare is not None:  # the other routines read its results
                 feeds_jumps = any(routine.has_jumps for routine in self.routine_set.routines[first:])
                 self.routine_set.add(f"{label}_prepare", prepare, feeds_jumps)
@@ -89,5 +87,6 @@ class ModelCode:
     @property
     def scratch(self) -> int:
         integrators = max((each.places["maps"] for each in self.integrators), default=0)
-        foreign = max((function.scratch for function in self.foreign), default=0)
-        return integrators + max(routine.scratch for routine in self.routine_set.routines) + foreign
+        return (
+            integrators + max(routine.scratch for routine in self.routine_set.routines) + self.foreign.scratch
+        )

@@ -58,7 +58,7 @@ def _model_files(plan: Plan, code: ModelCode) -> dict[str, str]:
 
 def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
     name, real = plan.settings.name, plan.settings.build.callback_floattype
-    first, last = plan.layout.stages[0].slots(), plan.layout.stages[-1].slots()
+    first, last = plan.layout.stages[0].slots, plan.layout.stages[-1].slots
     files = generated(
         "tables.c",
         plan=plan,
@@ -76,14 +76,13 @@ def _table_files(plan: Plan, code: ModelCode) -> dict[str, str]:
         files |= generated("pattern.h", "matrix_pattern.h", name=name, entries=entries)
     if callbacks := plan.problem.callbacks:
         files |= generated("user_function.c", name=name, callbacks=callbacks, real=real)
-    if code.foreign:
-        files |= generated("foreign.c", text=code.foreign_text, real=real)
-    return files
+    return files | code.foreign.files
 
 
 def emit_solver(plan: Plan) -> SolverSources:
     code, signature, settings = ModelCode(plan), signature_of(plan), plan.settings
     model, callbacks = _model_files(plan, code), plan.problem.callbacks
+    files = model | _table_files(plan, code) | _integrator_files(code)
     users = callbacks.files if callbacks else UserFiles({}, (), ())
     needed = {
         "bfgs.c": settings.hessian == "bfgs",
@@ -96,10 +95,7 @@ def emit_solver(plan: Plan) -> SolverSources:
         ("problem", "problem/stagewise"),
         only_if={f"problem/stagewise/{name}": is_needed for name, is_needed in needed.items()},
         constants=model_constants(plan, code, signature),
-        files=model
-        | _table_files(plan, code)
-        | _integrator_files(code)
-        | seam("nlp", "problem/stagewise/storage.h"),
+        files=files | seam("nlp", "problem/stagewise/storage.h"),
         straight_line=tuple(model),
         user_files=users.contents,
         user_units=users.sources,

@@ -53,17 +53,10 @@ def signature_of(plan: Plan) -> Signature:
     )
     relaxed = _relaxed_outputs(outputs) if settings.method.relaxed_outputs(settings) else ()
     outputs = (*outputs, *_bfgs_outputs(plan), *relaxed)
-    address = "customParams" in plan.inputs.at  # it is the p of `solver.objective` and its kin
-    sizes = groupby((stage.nvar, stage.npar + address, stage.neq, stage.nh) for stage in problem.stages)
+    added = 1 if "customParams" in plan.inputs.at else 0  # The address is the p of `solver.objective`.
+    sizes = groupby((stage.nvar, stage.npar + added, stage.neq, stage.nh) for stage in problem.stages)
     stages = tuple(StageRange(len(list(members)), *each) for each, members in sizes)
     hessian = "" if settings.method.hessian else f"{settings.hessian} Hessian, "
-    return Signature(
-        settings.name,
-        settings.method.name,
-        f"{settings.title}, {hessian}{len(problem.stages)} stages",
-        tuple(plan.inputs.fields),
-        outputs,
-        settings.method.info,
-        stages,
-        plan.inputs.data if settings.sensitivities else (),
-    )
+    details = f"{hessian}{len(problem.stages)} stages"
+    data = plan.inputs.data if settings.sensitivities else ()
+    return plan.inputs.signature(settings, details, outputs, stages=stages, differentiable=data)

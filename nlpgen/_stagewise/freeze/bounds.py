@@ -6,12 +6,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from nlpgen._core.inputs import INFINITE_BOUND
 from nlpgen._stagewise.freeze.problem import NO_LIMITS, Limits, Penalty
 from nlpgen._stagewise.freeze.stage_context import StageContext, check_indices
 from nlpgen.describe.conversion import bounds_cross
 from nlpgen.errors import ModelError
-
-INFINITE_BOUND = 1e20  # Models write such numbers for infinity, so a bound of this size is no bound.
 
 
 @dataclass(frozen=True)

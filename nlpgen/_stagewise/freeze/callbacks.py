@@ -29,7 +29,7 @@ _REPLACED = (
     ("eq", "continuous_dynamics", "deq"),
     ("ineq", "dineq"),
 )
-# What tells a number of rows that is not declared.
+# The attributes whose length gives a number of rows that is not declared.
 _SIZED_BY = {"neq": ("E",), "nh": ("hl", "hu")}
 
 
@@ -58,8 +58,8 @@ def freeze_callbacks(model: ModelDescription, values: OptionValues) -> Callbacks
     return Callbacks(names, main is not None, returns_code, values["customParams"], files)
 
 
-def with_callback_precision(options: CodeOptions, values: OptionValues, callbacks: Callbacks) -> OptionValues:
-    """Unless it is chosen, the model's precision is what its C functions declare."""
+def with_callback_options(options: CodeOptions, values: OptionValues, callbacks: Callbacks) -> OptionValues:
+    """Unless they are chosen, the model's precision is what its C functions declare, and its Hessian BFGS."""
     solver = values["name"]
     meanings = {"double": "double", "float": "float", f"{solver}_float": values["floattype"]}
     meanings[f"{solver}_callback_float"] = values["callback_floattype"]
@@ -72,21 +72,13 @@ def with_callback_precision(options: CodeOptions, values: OptionValues, callback
                 f"The C function {name} takes {precision}, but options.callback_floattype is "
                 f"{values['callback_floattype']}. Change either, or use {solver}_callback_float."
             )
-    return values
-
-
-def with_suitable_hessian(values: OptionValues, callbacks: Callbacks | None) -> OptionValues:
-    chosen = values[_HESSIAN]
-    if callbacks is None or chosen == "bfgs":
-        return values
-    if chosen is None:
-        return {**values, _HESSIAN: "bfgs"}
-    if not callbacks.is_main and (chosen == "exact" or callbacks.names[0]):
+    chosen = values[_HESSIAN] or "bfgs"
+    if chosen != "bfgs" and not callbacks.is_main and (chosen == "exact" or callbacks.names[0]):
         raise ModelError(
             f'options.{_HESSIAN} = "{chosen}" needs second derivatives, which the functions in '
             'model.extfuncs do not give. Choose "bfgs", or fill H in a main callback.'
         )
-    return values
+    return {**values, _HESSIAN: chosen}
 
 
 def with_stand_ins(
@@ -105,15 +97,10 @@ def with_stand_ins(
 def _require_sizes(horizon: Sequence[StageDescription], callbacks: Callbacks) -> None:
     """A C function does not tell how many rows it fills. A main callback may fill none."""
     contexts = [StageContext(horizon, index) for index in range(len(horizon))]
+    has_bounds = any(context[name] is not None for context in contexts for name in INEQUALITIES.attributes)
     for part, name, count in zip(PARTS[1:], callbacks.names[1:], _SIZED_BY, strict=True):
-        bounded = count == "nh" and any(
-            s[bound] is not None for s in contexts for bound in INEQUALITIES.attributes
-        )
-        if (
-            name
-            and (bounded or not callbacks.is_main)
-            and all(_rows(context, count) is None for context in contexts)
-        ):
+        has_rows = not callbacks.is_main or (count == "nh" and has_bounds)
+        if name and has_rows and all(_rows(context, count) is None for context in contexts):
             raise ModelError(f"model.{count} is not set. Give the number of {part} that {name} computes.")
 
 

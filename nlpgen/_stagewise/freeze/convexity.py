@@ -14,9 +14,9 @@ from nlpgen._stagewise.freeze.problem import Integrator, Limits, Stage
 from nlpgen.describe.conversion import Floats
 from nlpgen.errors import ModelError
 
-_POINTS = 12
-_REACH = 3.0  # of the samples, where a variable has no bound
-_ROUNDING = 1e-9
+_POINTS = 12  # the samples of a Hessian that depends on z
+_REACH = 3.0  # A variable without bounds is sampled this far to either side.
+_ROUNDING = 1e-9  # A negative eigenvalue of this share of the largest may come from rounding.
 
 
 def require_qp(stages: Sequence[Stage], has_c_functions: bool) -> None:
@@ -67,17 +67,16 @@ def require_convex(stages: Sequence[Stage], refuse: Callable[[str], NoReturn] = 
 
 
 def _dynamics_maps(dynamics: ca.Function | Integrator | None, z: ca.SX, p: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """The dynamics are affine in z if the first is affine in the second."""
+    """Expressions and their arguments. If those are affine in these, the dynamics are affine in z."""
     if not isinstance(dynamics, Integrator):
         return ca.SX(0, 1) if dynamics is None else dynamics(z, p), z
     y = ca.SX.sym("y", dynamics.rate.numel_in(0))
-    return ca.vertcat(dynamics.start(z, p), dynamics.rate(y, z, p), dynamics.finish(y, z, p)), ca.vertcat(
-        y, z
-    )
+    maps = ca.vertcat(dynamics.start(z, p), dynamics.rate(y, z, p), dynamics.finish(y, z, p))
+    return maps, ca.vertcat(y, z)
 
 
 def _negative_curvature(value: ca.SX, z: ca.SX, p: ca.SX, stage: Stage) -> list[float] | None:
-    """A point that shows it. Parameters may be weights of any sign, so it has to show for each sign."""
+    """A point of negative curvature. Parameters may be weights of any sign, so each sign must give one."""
     hessian = ca.hessian(value, z)[0]
     if not hessian.nnz():
         return None

@@ -8,14 +8,15 @@ from typing import TypeAlias
 import casadi as ca
 import numpy as np
 
+from nlpgen._core.schemes import SCHEMES
 from nlpgen._stagewise.freeze.calling import call_on_symbols
 from nlpgen._stagewise.freeze.integrate_calls import Recorder, recording
 from nlpgen._stagewise.freeze.integrators import IntegratedEq, find_integrator
-from nlpgen._stagewise.freeze.options import Discretisation
 from nlpgen._stagewise.freeze.problem import Coupling, Integrator
 from nlpgen._stagewise.freeze.stage_context import StageContext
 from nlpgen._stagewise.freeze.tracing import Symbols, Tracer, identity
 from nlpgen.describe.conversion import Floats
+from nlpgen.describe.option_values import OptionValues
 from nlpgen.errors import ModelError
 
 Dynamics: TypeAlias = ca.Function | Integrator
@@ -23,9 +24,9 @@ _NO_TRANSITION = None, Coupling(())
 
 
 class TransitionFreezer:
-    def __init__(self, tracer: Tracer, discretisation: Discretisation, common_matrix: Floats | None) -> None:
+    def __init__(self, tracer: Tracer, options: OptionValues, common_matrix: Floats | None) -> None:
         self._tracer = tracer
-        self._discretisation = discretisation
+        self._options = options
         self._common_matrix = common_matrix
         self._by_unrolled: dict[int, Dynamics] = {}
         self._by_ode: dict[Hashable, Integrator] = {}
@@ -68,7 +69,8 @@ class TransitionFreezer:
 
     def _continuous(self, context: StageContext, symbols: Symbols) -> Integrator:
         where, ode = context.where("continuous_dynamics"), context["continuous_dynamics"]
-        scheme, interval, steps = self._discretisation
+        scheme = SCHEMES[self._options["nlp.integrator.type"]]
+        interval, steps = self._options["nlp.integrator.Ts"], self._options["nlp.integrator.nodes"]
         if interval is None:
             raise ModelError(f"{where} needs options.nlp.integrator.Ts, the time from a stage to the next.")
         states = self._state_indices(context)
@@ -94,10 +96,8 @@ class TransitionFreezer:
         incoming = context.shifted(-1)["E"] if context.index else None
         shape = len(outgoing), context["nvar"]
         candidates = [incoming, outgoing, self._common_matrix]
-        if (
-            not context.index and context.owns("E") and len(context.horizon) == 2
-        ):  # EN is about the last stage alone
-            candidates.reverse()
+        if not context.index and context.owns("E") and len(context.horizon) == 2:
+            candidates.reverse()  # This stage's own matrix is EN, which is about the last stage alone.
         matrix = next((m for m in candidates if m is not None and m.shape == shape), None)
         where = context.where("continuous_dynamics")
         if matrix is None:

@@ -51,11 +51,9 @@ def _full_width(where: str, matrix: ca.SX, function: ca.Function, symbols: Symbo
     rows, nvar = function.size1_out(0), symbols.z.numel()
     if min(matrix.shape) == 1 and matrix.numel() % rows == 0:
         matrix = ca.reshape(matrix, rows, -1)  # column by column, as in C
-    mentioned = [
-        i for i, used in enumerate(ca.which_depends(function(*symbols), symbols.z, 1, False)) if used
-    ]
     if matrix.shape == (rows, nvar):
         return matrix
+    mentioned = np.flatnonzero(ca.which_depends(function(*symbols), symbols.z, 1, False)).tolist()
     if matrix.shape != (rows, len(mentioned)):
         raise ModelError(
             f"{where} returns a {matrix.size1()} x {matrix.size2()} matrix, expected {rows} x {nvar}: "

@@ -45,7 +45,7 @@ def _check(context: StageContext, stage: Stage, integers: tuple[int, ...]) -> No
 
 
 def _require_bounds(problem: FrozenProblem) -> None:
-    """What xinit or xfinal fixes needs none."""
+    """An integer needs both bounds, unless xinit or xfinal fixes it."""
     last = len(problem.stages) - 1
     for k, stage in enumerate(problem.stages):
         fixed = (*(problem.xinitidx if k == 0 else ()), *(problem.xfinalidx if k == last else ()))
@@ -81,7 +81,7 @@ def with_rules(problem: FrozenProblem, model: ModelDescription, solver: str) -> 
 
 
 def _rule(name: str, given: Any, solver: str, folder: str) -> Rule:
-    """From C text, or from the path of a file."""
+    """`given` is C text, or the path of a file."""
     if isinstance(given, bytes):
         rule = Rule(name, decoded(given), folder)
     elif isinstance(given, str) and set(given) & set("{;\n"):

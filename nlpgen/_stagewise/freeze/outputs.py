@@ -57,9 +57,9 @@ def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
     if not isinstance(kind, str) or kind not in _ROWS:
         reject(f"{what}: the kind", kind, 'one of "", ' + ", ".join(list(_ROWS)[1:]))
     size_name, rows_name = _ROWS[kind]
-    chosen = _indices(f"{what}: stages", stage_set) or range(len(stages))
+    chosen = index_tuple(f"{what}: stages", stage_set) or range(len(stages))
     check_indices(f"{what}: stages", chosen, len(stages), "stages", distinct=False)
-    rows = _indices(f"{what}: indices", row_set)
+    rows = index_tuple(f"{what}: indices", row_set)
 
     parts = []
     checked_sizes = set()
@@ -76,7 +76,7 @@ def _freeze_output(declaration: Any, stages: Sequence[Stage]) -> Output:
     return Output(name, kind, tuple(parts))
 
 
-def _indices(what: str, value: Any) -> tuple[int, ...]:
+def index_tuple(what: str, value: Any) -> tuple[int, ...]:
     return () if value is None else tuple(index_array(what, value).tolist())
 
 

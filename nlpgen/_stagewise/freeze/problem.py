@@ -121,7 +121,7 @@ class Rule:
 
     function: str  # the name that it defines
     text: bytes
-    folder: str  # in the solver's
+    folder: str  # its place in the solver's folder
     headers: tuple[tuple[str, bytes], ...] = ()  # path and content
 
 
@@ -134,3 +134,7 @@ class FrozenProblem:
     callbacks: Callbacks | None = None
     post_rounding: Rule | None = None
     post_branching: tuple[Rule, ...] = ()
+
+    def has_callback(self, role: int) -> bool:
+        """Whether a C function gives the cost (0), the dynamics (1) or the inequalities (2)."""
+        return bool(self.callbacks and self.callbacks.names[role])

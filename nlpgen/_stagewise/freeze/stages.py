@@ -17,22 +17,22 @@ from nlpgen._stagewise.freeze.bounds import (
 )
 from nlpgen._stagewise.freeze.dynamics import TransitionFreezer
 from nlpgen._stagewise.freeze.given_jacobians import given_jacobian
-from nlpgen._stagewise.freeze.options import Discretisation
 from nlpgen._stagewise.freeze.problem import Integrator, Stage
 from nlpgen._stagewise.freeze.stage_context import StageContext
 from nlpgen._stagewise.freeze.tracing import Symbols, Tracer
 from nlpgen.describe.capacity import MAX_PER_STAGE, check_limit, check_totals
 from nlpgen.describe.conversion import Floats
+from nlpgen.describe.option_values import OptionValues
 from nlpgen.describe.stages import StageDescription
 from nlpgen.errors import ModelError
 
 
 def freeze_stages(
-    horizon: Sequence[StageDescription], discretisation: Discretisation, common_matrix: Floats | None
+    horizon: Sequence[StageDescription], options: OptionValues, common_matrix: Floats | None
 ) -> tuple[Stage, ...]:
     contexts = [StageContext(horizon, index) for index in range(len(horizon))]
     nvar, npar = _declared_sizes(contexts)
-    functions = _FunctionFreezer(discretisation, common_matrix).freeze(contexts)
+    functions = _FunctionFreezer(options, common_matrix).freeze(contexts)
     rows = {stage: stage.inequalities.size1_out(0) for stage in set(functions)}
     nh = [rows[stage] for stage in functions]
     check_totals(nvar, nh, npar)
@@ -70,9 +70,9 @@ def _declared_sizes(contexts: list[StageContext]) -> tuple[list[int], list[int]]
 class _FunctionFreezer:
     """Makes stages that have their functions, but no bounds yet."""
 
-    def __init__(self, discretisation: Discretisation, common_matrix: Floats | None) -> None:
+    def __init__(self, options: OptionValues, common_matrix: Floats | None) -> None:
         self._tracer = Tracer()
-        self._transitions = TransitionFreezer(self._tracer, discretisation, common_matrix)
+        self._transitions = TransitionFreezer(self._tracer, options, common_matrix)
         self._sums_of_squares: dict[int, ca.Function] = {}
 
     def freeze(self, contexts: list[StageContext]) -> list[Stage]:
@@ -90,7 +90,8 @@ class _FunctionFreezer:
         return frozen
 
     def _freeze(self, context: StageContext) -> Stage:
-        symbols = self._tracer.symbols(context["nvar"], context["npar"] or 0)
+        nvar, npar = context["nvar"], context["npar"] or 0
+        symbols = self._tracer.symbols(nvar, npar)
         cost, residuals = self._cost(context, symbols)
         dynamics, coupling = self._transitions.freeze(context, symbols)
         inequalities = self._inequalities(context, symbols)
@@ -99,7 +100,7 @@ class _FunctionFreezer:
             given_jacobian(self._tracer, context, symbols, name, function)
             for name, function in (("objective", cost), ("eq", discrete), ("ineq", inequalities))
         )
-        return Stage(*symbols.sizes, cost, residuals, dynamics, coupling, inequalities, jacobians=jacobians)
+        return Stage(nvar, npar, cost, residuals, dynamics, coupling, inequalities, jacobians=jacobians)
 
     def _cost(self, context: StageContext, symbols: Symbols) -> tuple[ca.Function, ca.Function | None]:
         residuals = None

@@ -5,12 +5,12 @@ from __future__ import annotations
 import functools
 import hashlib
 import inspect
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import casadi as ca
 
+from nlpgen._core.expressions import refuse_nan
 from nlpgen._core.graph import instructions
 from nlpgen._stagewise.freeze.calling import UserFunction, call_on_symbols
 from nlpgen.errors import ModelError
@@ -21,10 +21,6 @@ _MOST_NAMED = 5  # A message names this many free symbols, so that it stays one 
 class Symbols(NamedTuple):
     z: Any
     p: Any
-
-    @property
-    def sizes(self) -> tuple[int, int]:
-        return self.z.numel(), self.p.numel()
 
 
 class Tracer:
@@ -57,7 +53,7 @@ class Tracer:
             )
         key = _fingerprint(function)
         if key not in self._by_fingerprint:
-            _refuse_nan(where, function)
+            refuse_nan(where, (constant for *_, constant in instructions(function, only=ca.OP_CONST)))
             self._by_fingerprint[key] = function
         return self._by_fingerprint[key]
 
@@ -92,12 +88,3 @@ def _fingerprint(function: ca.Function) -> Hashable:
         return hashlib.sha256(function.serialize().encode()).digest()
     except RuntimeError:  # it calls something that cannot be serialised, and so equals only itself
         return object()
-
-
-def _refuse_nan(where: str, function: ca.Function) -> None:
-    for *_, constant in instructions(function, only=ca.OP_CONST):
-        if math.isnan(constant):
-            raise ModelError(
-                f"{where} contains the constant NaN. Check the numbers that it uses, and whether one came "
-                "from math.sin or its kin applied to a symbol (use casadi.sin)."
-            )

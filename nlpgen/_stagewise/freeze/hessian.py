@@ -1,34 +1,19 @@
-"""The settings that depend on a stage-wise model: its integrator and its Hessian."""
+"""Chooses the Hessian of a stage-wise model's solver, and checks the first BFGS matrix."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from nlpgen._core.methods import Hessian
 from nlpgen._core.notices import warn
-from nlpgen._core.schemes import SCHEMES, Scheme
 from nlpgen._core.settings import Settings
 from nlpgen._stagewise.freeze.problem import Stage
 from nlpgen.describe.conversion import float_array
-from nlpgen.describe.option_values import OptionValues
 from nlpgen.errors import ModelError
-
-
-class Discretisation(NamedTuple):
-    """How `continuous_dynamics` is integrated."""
-
-    scheme: Scheme
-    interval: float | None
-    steps: int
-
-
-def discretisation(values: OptionValues) -> Discretisation:
-    scheme = SCHEMES[values["nlp.integrator.type"]]
-    return Discretisation(scheme, values["nlp.integrator.Ts"], values["nlp.integrator.nodes"])
 
 
 def with_hessian(settings: Settings, stages: Sequence[Stage], model_bfgs_init: Any) -> Settings:
