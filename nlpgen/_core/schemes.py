@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+_MOST_STAGES = 4  # MOST_RK_STAGES in integrators/integrator.h
+
 
 @dataclass(frozen=True)
 class Scheme:
@@ -15,6 +17,10 @@ class Scheme:
     name: str
     a: tuple[tuple[float, ...], ...]
     b: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.b) > _MOST_STAGES:
+            raise ValueError(f"{self.name} has {len(self.b)} stages, but integrators/ holds {_MOST_STAGES}.")
 
     @property
     def implicit(self) -> bool:

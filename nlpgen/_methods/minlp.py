@@ -30,6 +30,8 @@ def _most_threads(settings: Settings) -> int:
     return max(int(settings["minlp.max_num_threads"]), 1)
 
 
+_THREADS = Need(lambda settings: _most_threads(settings) > 1, "options.minlp.max_num_threads is below 2")
+
 _OPTIONS = (
     Option("minlp.int_gap_tol", 1e-3, not_negative, "The `info.gap` that ends a search.", "GAP_TOLERANCE"),
     Option(
@@ -52,7 +54,7 @@ _OPTIONS = (
         _order,
         "The order of the nodes once several threads search, as `minlp.seq_search_strat`.",
         "PARALLEL_ORDER",
-        needs=Need(lambda settings: _most_threads(settings) > 1, "options.minlp.max_num_threads is below 2"),
+        needs=_THREADS,
     ),
     Option("minlp.max_num_threads", 4, whole(0, 64), "The most threads. With 0 or 1 the C needs none."),
     Option("minlp.output_relaxation", 0, flag, "Each output comes again, with `_relax`, for the root."),
@@ -65,8 +67,8 @@ _OPTIONS = (
         "The entries of z that `int_guess` covers, counted from 1. Unset, all integers.",
         needs=Need(lambda settings: settings["minlp.int_guess"], "options.minlp.int_guess is off"),
     ),
-    Option("minlp.numThreadsBnB", 1, whole(1, 64), "The default of that key of `solve`."),
-    Option("minlp.parallelStrategy", 0, whole(0, 1), "The default of that key of `solve`."),
+    Option("minlp.numThreadsBnB", 1, whole(1, 64), "The default of that key of `solve`.", needs=_THREADS),
+    Option("minlp.parallelStrategy", 0, whole(0, 1), "The default of that key of `solve`.", needs=_THREADS),
     Option("minlp.solver_timeout", 1.0, real, "The default of that key of `solve`, in seconds."),
 )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from nlpgen._core.options import Check, Need, Option
 from nlpgen._core.registry import register_options
 from nlpgen._core.schemes import SCHEMES
-from nlpgen._core.settings import TOLERANCE_KEYS
+from nlpgen._core.settings import TOLERANCE_KEYS, Settings
 from nlpgen.describe import option_checks as checks
 from nlpgen.describe.identifiers import c_identifier
 from nlpgen.describe.option_checks import flag, level, one_of, whole
@@ -17,6 +17,15 @@ _FLOAT_TOLERANCES = {"stationarity": 1e-2, "equalities": 1e-4, "inequalities": 1
 integrator_name = one_of(*SCHEMES, aliases={"RK2": "ERK2", "RK3": "ERK3", "RK4": "ERK4"})
 _precision = one_of("double", "float")
 _ODE = Need(lambda settings: settings.integrates, "the problem has no continuous_dynamics")
+_OPTIONAL_TIMEOUT = Need(
+    lambda settings: settings["solver_timeout"] or not settings.method.timeout,
+    "this method always takes a time limit, which a negative value removes",
+)
+
+
+def _uses_bfgs_or_has_warned(settings: Settings) -> bool:
+    """A stage-wise model drops a matrix that it cannot use, with a warning of its own."""
+    return settings.hessian == "bfgs" or (settings.structure.has_stages and settings.bfgs_init is None)
 
 
 def tolerance(name: str, default: float, kind: str, remark: str = "") -> Option:
@@ -34,7 +43,7 @@ register_options(
     Option("maxit", 200, whole(0), "The most iterations of a solve; with SQP, of each QP.", "MAXIT"),
     Option("tunable", 0, flag, "`solve` takes what the [autotuner](learning.md#tuning-the-solver) fits."),
     Option("parametric_iterations", 0, flag, "`solve` takes `maxit`."),
-    Option("solver_timeout", 0, flag, "`solve` takes `solver_timeout`, in seconds."),
+    Option("solver_timeout", 0, flag, "`solve` takes `solver_timeout`, in seconds.", needs=_OPTIONAL_TIMEOUT),
     Option("printlevel", 0, level(2), "1 prints a line a solve, 2 a line an iteration.", "PRINTLEVEL"),
     Option("optlevel", 2, level(3), "0 builds quickest, 1 gives the smallest code, 2 and 3 the fastest."),
     Option(
@@ -43,6 +52,7 @@ register_options(
         flag,
         "Include the code of [derivatives](learning.md). Unset, the interior-point method in double has it, "
         "unless `optlevel` is 1 or a `Problem` is very large.",
+        needs=Need(lambda s: s.sensitivities == s["sensitivities"], "the problem has no parameters"),
     ),
     Option("timing", 1, flag, "Measure the times in `info`.", "TIMING"),
     Option("overwrite", 1, flag, "0 refuses to replace another solver of this name. Nothing prompts."),
@@ -52,6 +62,7 @@ register_options(
         whole(0, 2),
         "With 2, `solve` [takes](solving.md#guesses-by-stage) `z_init_00`, ... "
         "0 and 1 have no effect: `x0` is the start.",
+        needs=Need(lambda settings: settings["init"] != 1, "a solve starts from x0"),
         stagewise=True,
     ),
     Option("floattype", "double", _precision, "The [precision](single-precision.md): `double` or `float`."),
@@ -93,7 +104,7 @@ register_options(
         checks.matrix,
         "The first BFGS matrix of a stage, nvar x nvar. Wins over `model.bfgs_init`. "
         "Neither has an effect with another Hessian.",
-        needs=Need(lambda settings: settings.hessian == "bfgs", "the solver does not use BFGS"),
+        needs=Need(_uses_bfgs_or_has_warned, "the solver does not use BFGS"),
     ),
     Option(
         "nlp.parametricBFGSinit",

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import warnings
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import numpy as np
 import pytest
 
 import nlpgen
+from nlpgen._core import resources
 from nlpgen._core.registry import METHODS, OPTIONS
+from nlpgen._core.schemes import Scheme
 from nlpgen._core.signature import as_json
 from nlpgen.build.manifest import signature_from
 
@@ -41,6 +44,12 @@ def integers():
 def problem():
     problem = nlpgen.Problem()
     problem.minimize(ca.sumsqr(problem.variable("q", 2) - problem.parameter("xinit", 2)))
+    return problem
+
+
+def without_parameters():
+    problem = nlpgen.Problem()
+    problem.minimize(problem.variable("q") ** 2)
     return problem
 
 
@@ -89,6 +98,7 @@ def options_of(values):
         (model, {}, {"nlp.integrator.Ts": 1, "nlp.integrator.type": "ERK4"}, "no continuous_dynamics"),
         (ode, {"nlp.integrator.Ts": 1}, {"nlp.bfgs_init": np.eye(2)}, "does not use BFGS"),
         (model, SQP | {"mu0": 1, "nlp.TolIneq": 1}, {"nlp.TolStat": 1}, "reads options.sqp_nlp.TolStat"),
+        (model, {"init": 0}, {"init": 1}, "starts from x0"),
         (model, SQP, {"admm.rho": 1}, "the method is sequential"),
         (model, SQP | {"nlp.hessian_approximation": "bfgs"}, {"sqp_nlp.use_line_search": 0}, "BFGS always"),
         (model, FAST | {"admm.rho": 1, "admm.adaptive_rho": 0}, {"admm.policy_slack": 1}, "rho is off"),
@@ -98,6 +108,15 @@ def options_of(values):
         (problem, {"nlp.hessian_approximation": "exact"}, {"exportBFGS": 1, "init": 2}, "has no stages"),
         (problem, {"admm.rho": None}, {"nlp.hessian_approximation": "bfgs"}, "no choice of Hessian"),
         (qp, {"admm.linear_solver": "indirect"}, {"admm.polishing_patience": 2}, "does not polish"),
+        (integers, {"minlp.max_num_threads": 1}, {"minlp.par_search_strat": "depth_first"}, "below 2"),
+        (
+            integers,
+            {"minlp.max_num_threads": 1},
+            {"minlp.numThreadsBnB": 1, "minlp.parallelStrategy": 0},
+            "below 2",
+        ),
+        (integers, {"solver_timeout": 1}, {"solver_timeout": 0}, "always takes a time limit"),
+        (without_parameters, {"sensitivities": 0}, {"sensitivities": 1}, "has no parameters"),
     ],
 )
 def test_options_that_are_not_read_give_one_warning(emit, make, read, unread, reason):
@@ -117,6 +136,18 @@ def test_options_that_are_not_read_give_one_warning(emit, make, read, unread, re
 def test_several_reasons_share_the_warning(emit):
     _, [warning] = emit(model(), options_of({"admm.rho": 1, "nlp.integrator.nodes": 2}))
     assert str(warning.message).count("has no effect") == 2
+
+
+def test_a_bfgs_matrix_that_is_both_wrong_and_unread_gives_one_warning(emit):
+    _, [warning] = emit(model(), options_of({"nlp.bfgs_init": np.eye(5)}))
+    assert "has the shape (5, 5)" in str(warning.message)
+
+
+def test_a_scheme_with_more_stages_than_the_c_holds_is_refused():
+    header = (resources.folder("integrators") / "integrator.h").read_text()
+    stages = int(re.search(r"MOST_RK_STAGES (\d+)", header)[1]) + 1
+    with pytest.raises(ValueError, match=f"has {stages} stages, but integrators/ holds {stages - 1}"):
+        Scheme("Long", ((0,) * stages,) * stages, (1 / stages,) * stages)
 
 
 def test_a_dump_is_silent_until_the_user_changes_its_options(emit, tmp_path):
