@@ -26,8 +26,10 @@ class Parts:
 
     folders: tuple[str, ...] = ()  # in solvers/; each gives its own files, except entry.c
     only_if: Mapping[str, object] = field(default_factory=dict)  # files among those, and their conditions
-    constants: Mapping[str, Constants] = field(default_factory=dict)  # of config.h, by their section's title
-    files: Mapping[str, str] = field(default_factory=dict)  # further ones, by their paths in the folder
+    constants: Mapping[str, Constants] = field(
+        default_factory=dict
+    )  # for config.h, by the title of a section
+    files: Mapping[str, str] = field(default_factory=dict)  # further files, by their paths in the folder
     straight_line: tuple[str, ...] = ()  # those among `files` that are long code without loops
     user_files: Mapping[str, bytes] = field(default_factory=dict)
     user_units: tuple[str, ...] = ()  # those among `user_files` to compile

@@ -29,7 +29,7 @@ _SYSTEM_HEADERS = """
 
 @dataclass(frozen=True)
 class Project:
-    target: str  # of CMake
+    target: str  # the library's name in CMake
     hides_system_header: bool  # if the folder of the solver's header were on the include path
     looped: list[str]
     straight: list[str]

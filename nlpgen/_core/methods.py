@@ -39,10 +39,10 @@ class BackEnd:
 
     folder: str  # in solvers/; it has the method's entry.c, and the state.h that declares `workspace`
     workspace: str
-    parts: Callable[[Any, Settings], Parts]  # all else; with stages it gets the Plan in place of the problem
+    parts: Callable[[Any, Settings], Parts]  # gives the rest; with stages it gets the Plan as the problem
     check: Callable[[Any, Settings], None] = lambda problem, settings: None  # raises ModelError
     title: str = ""  # in place of the method's
-    location: Path | None = None  # of the folder's files, if they are not in solvers/
+    location: Path | None = None  # where the folder's files are, if not in solvers/
 
 
 class Ending(NamedTuple):
@@ -65,13 +65,15 @@ class Method:
     chosen_by: Mapping[str, Any] = field(default_factory=dict)  # further options and their values
 
     options: tuple[Option, ...] = ()  # those that it reads besides the common ones
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # of common options, where they differ
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # its own defaults for common options
     tolerances: Mapping[str, str] = field(default_factory=dict)  # its own options in place of common ones
     timeout: str = ""  # With this option, `solve` always takes a time limit, of which it is the default.
 
     start_keys: tuple[InputField, ...] = ()  # in place of a stage-wise model's warm_start and shift
     keys: Callable[[Any, Settings], Iterable[InputField]] = lambda problem, settings: ()  # after all others
-    relaxed_outputs: Callable[[Settings], bool] = lambda settings: False  # whether each has a copy, key_relax
+    relaxed_outputs: Callable[[Settings], bool] = lambda settings: (
+        False
+    )  # Each output comes again as key_relax.
     info: tuple[InfoField, ...] = ()
     endings: Mapping[Cause, Ending] = field(default_factory=dict)
 

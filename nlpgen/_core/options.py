@@ -32,7 +32,7 @@ class Search(NamedTuple):
 
     least: float
     most: float
-    spread: float  # of the first trials: a factor if the range is positive, else a difference
+    spread: float  # The first trials differ by this factor, or by this amount unless the range is positive.
     typical: float = 0.0  # in place of an option that is unset
     whole: bool = False
 

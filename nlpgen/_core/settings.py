@@ -32,7 +32,7 @@ class BuildSettings:
     lanes: int = 0  # stages a vector: 1 (plain C99), 2, 4 or 8; 0 lets the processor decide
     flags: tuple[str, ...] = ()  # further arguments of the compiler, also given when linking
     floattype: Precision = "double"
-    callback_floattype: Precision = "double"  # of the model's functions
+    callback_floattype: Precision = "double"  # the precision of the model's functions
     memories: int = 1  # built into the library, for callers in C
     compiler: tuple[str, ...] = ()  # a command, in place of CC
     target: str | None = None  # a second machine, for which a static library is built too

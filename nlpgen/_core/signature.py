@@ -43,14 +43,14 @@ class InputField:
     key: str
     size: int
     meaning: str
-    default: float | None = None  # of every entry, when the key is missing; None makes the key required
+    default: float | None = None  # Every entry gets it when the key is missing. None makes the key required.
     stage_sizes: tuple[int, ...] = ()  # for a value stacked over the stages, the share of each
     # Entries that have no effect (bounds on what xinit fixes). The value may come without them.
     omissible: tuple[int, ...] = ()
     form: str = "array"  # its form in C, which for a size of 1 may be "number", "integer" or "address"
     # Callers in C start from a struct of zeros. Where that is no sensible value, it stands for a missing key.
     zero_is_default: bool = False
-    shape: tuple[int, ...] = ()  # of a matrix or tensor, whose entries lie by rows
+    shape: tuple[int, ...] = ()  # set for a matrix or tensor, whose entries lie by rows
     defaults: tuple[float, ...] = ()  # in place of `default`, if the entries differ in theirs
     # A sparse matrix has this shape, and stores the entries at `pattern`: row * columns + column for each.
     matrix: tuple[int, ...] = ()

@@ -47,7 +47,8 @@ def _validate(description: Description, costs: list[ca.SX]) -> None:
     hint = "Make each with its `variable` or `parameter`; multipliers may occur in outputs alone."
     named = [("the cost", cost) for cost in costs]
     named += [(each.name, each.entries) for each in description._constraints]
-    named += [(each.name, part.all_entries) for each in description._constraints for part in each.sets]
+    for each in description._constraints:
+        named += [(each.name, ca.vertcat(part.entries, part.data)) for part in each.sets]
     _require_declared(named, declared, hint)
     outputs = [(f"the output {each.name!r}", each.entries) for each in description._outputs]
     _require_declared(outputs, ca.vertcat(declared, *(each for _, each in description._multipliers)), hint)

@@ -32,7 +32,7 @@ class Layout:
     length: int  # the entries in each row
     variable_rows: int
     constraint_rows: int
-    places: Ints  # of each of [x; rows], in a flat vector
+    places: Ints  # where each of [x; rows] lies in a flat vector
     sides: list[Side]
 
     @property

@@ -19,17 +19,13 @@ class Primitive:
     entries: ca.SX
     data: ca.SX
 
-    @property
-    def all_entries(self) -> ca.SX:
-        return ca.vertcat(self.entries, self.data)
-
 
 @dataclass(frozen=True, eq=False)
 class Membership:
-    """From a set's `contains`, for `subject_to`."""
+    """The result of a set's `contains`, which `subject_to` takes."""
 
     shape: tuple[int, ...]
-    # Each entry has one. Where comparisons can describe a primitive, those of its entries do.
+    # Each entry has a comparison. If comparisons can describe a primitive, those of its entries do.
     comparisons: ca.SX
     primitives: tuple[Primitive, ...] = ()
 

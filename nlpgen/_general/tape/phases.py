@@ -49,7 +49,7 @@ def _is_input(parts: LinearParts, layer: int, node: int) -> bool:
     graph = parts.graph
     if node < graph.symbols or graph.level[node] < parts.level or parts.is_cut[node]:
         return True
-    # What several layers use is computed once, in its own.
+    # A node that several layers use is computed once, in its own layer.
     return parts.layer[node] < layer and parts.uses[node] > 1 and graph.operation[node] != ca.OP_CALL
 
 

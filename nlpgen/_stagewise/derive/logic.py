@@ -15,8 +15,8 @@ from nlpgen._stagewise.derive.stage_ranges import StageRange
 
 
 class LinearRows(NamedTuple):
-    constraints: list[int]  # of one stage: the dynamics count first, then the path rows
-    terms: int  # in all of them
+    constraints: list[int]  # their numbers in a stage, where the dynamics count first, then the path rows
+    terms: int  # the number of terms in all of them
 
 
 def _linear_rows(function: StageFunction) -> dict[int, set[int]]:

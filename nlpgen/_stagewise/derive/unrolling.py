@@ -16,7 +16,7 @@ from nlpgen._stagewise.derive.stage_functions import RungeKutta
 class _Evaluation(NamedTuple):
     point: ca.SX
     partials: ca.SX  # with respect to y
-    sensitivity: ca.SX  # of [y; z] with respect to z
+    sensitivity: ca.SX  # the Jacobian of [y; z] with respect to z
 
 
 class _Map:

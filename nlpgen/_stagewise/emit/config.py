@@ -31,10 +31,8 @@ def _sizes(plan: Plan, code: ModelCode) -> Constants:
         "INITIAL_STATES_FIXED": int(fixed),
         "SCALAR_RICCATI": int(scalar_pattern(plan) is not None),
         "CAN_KEEP_HESSIAN": int(plan.terms[Role.DYNAMICS].can_keep_hessian),
-        "PARAMETER_VJP_TERMS": sum(1 << term.role for term in plan.terms if term.by_parameters == "vjp"),
-        "DIFFERENCED_TERMS": sum(
-            1 << term.role for term in plan.terms if term.by_parameters == "differenced"
-        ),
+        "PARAMETER_VJP_TERMS": sum(1 << t.role for t in plan.terms if t.by_parameters == "vjp"),
+        "DIFFERENCED_TERMS": sum(1 << t.role for t in plan.terms if t.by_parameters == "differenced"),
         "HELPER_ROW_FACTOR": float(layout.helper_row_factor()),
         "TERM_STORAGE": code.storage,
         "TERM_LARGEST": code.largest_result,

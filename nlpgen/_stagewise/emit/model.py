@@ -87,6 +87,5 @@ class ModelCode:
     @property
     def scratch(self) -> int:
         integrators = max((each.places["maps"] for each in self.integrators), default=0)
-        return (
-            integrators + max(routine.scratch for routine in self.routine_set.routines) + self.foreign.scratch
-        )
+        routines = max(routine.scratch for routine in self.routine_set.routines)
+        return integrators + routines + self.foreign.scratch
