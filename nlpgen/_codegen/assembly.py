@@ -10,7 +10,7 @@ from nlpgen._codegen.config import Constants, common_constants, range_tests
 from nlpgen._codegen.deploy import deployable
 from nlpgen._codegen.sources import SolverSources, Unit, copied_files
 from nlpgen._codegen.templating import generated
-from nlpgen._core.inputs import NOT_AN_INPUT, InputTable
+from nlpgen._core.inputs import InputTable
 from nlpgen._core.settings import Settings
 from nlpgen._core.signature import Signature
 from nlpgen.results import ENDINGS, Quantity
@@ -73,4 +73,4 @@ def assemble(
     ]
     whole: dict[str, str | bytes] = {**files, **parts.user_files}
     sources = SolverSources(signature, whole, tuple(units), parts.linked, parts.threads, {}, parts.origins)
-    return deployable(sources, settings, inputs.at.get("solver_timeout", NOT_AN_INPUT), main_callback)
+    return deployable(sources, settings, main_callback)

@@ -23,19 +23,16 @@ from nlpgen.results import FLAG_NAMES
 _PIECE = 2000  # C99 promises string literals of 4095 characters
 
 
-def deployable(
-    sources: SolverSources, settings: Settings, timeout_at: int, main_callback: bool
-) -> SolverSources:
+def deployable(sources: SolverSources, settings: Settings, main_callback: bool) -> SolverSources:
     """The last step of assembling a solver.
 
     `sources` have solvers/abi/, solvers/kernels/simd/ and a config.h with INPUT_COUNT and PRINTLEVEL.
     Their own code is below src/. With `main_callback`, the method calls the one that its hooks give.
-    `timeout_at` is the place of the time limit among the inputs.
     """
     build = settings.build
     in_float = "float" in (build.floattype, build.callback_floattype)
     signature = replace(sources.signature, in_float=in_float, solver_id=_solver_id(sources, build))
-    values = _values(signature, settings, main_callback) | {"timeout_at": timeout_at}
+    values = _values(signature, settings, main_callback)
     name = signature.name
     interface = copied_files("solvers", ["deploy"]) | {
         path: render(f"deploy/{template}", **values)

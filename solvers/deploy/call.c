@@ -119,10 +119,10 @@ static int run(const nlpgen_call *call, caller_state *state, real *info, const m
                                info, hooks);
 #endif
     read_params(call, state->inputs);
-#if TIMEOUT_INPUT >= 0
+#if TIMEOUT_AT >= 0
     /* Without a clock a time limit would never be reached. It becomes NaN, which the method refuses. */
-    if (!hooks->clock && state->inputs[TIMEOUT_INPUT] >= 0 && isfinite(state->inputs[TIMEOUT_INPUT]))
-        state->inputs[TIMEOUT_INPUT] = (real)NAN;
+    if (!hooks->clock && state->inputs[TIMEOUT_AT] >= 0 && isfinite(state->inputs[TIMEOUT_AT]))
+        state->inputs[TIMEOUT_AT] = (real)NAN;
 #endif
 #if TWO_PHASES
     if (call->task == NLPGEN_PREPARE) {
