@@ -46,7 +46,7 @@ def test_mistakes_are_named_before_any_work(cart):
             call()
 
 
-def test_ctrl_c_ends_all_threads(cart):
+def test_ctrl_c_ends_all_threads(cart, ctrl_c_raises):
     many, timer = problems(1) * 300_000, threading.Timer(0.5, _thread.interrupt_main)
     before = threading.active_count()
     timer.start()
