@@ -15,10 +15,11 @@ typedef struct {
     real theta_min; /* the switching condition applies below this */
 } ip_filter;
 
-/* An empty filter, whose limits are multiples of max(1, theta) at the first iterate. */
-static inline ip_filter filter_for(real first_theta, real theta_max_factor) {
-    const real scale = real_max(1, first_theta);
-    return (ip_filter){.theta_max = theta_max_factor * scale, .theta_min = THETA_MIN_FACTOR * scale};
+/* Empties the filter. Its limits are multiples of max(1, theta) at the first iterate. */
+static inline void filter_initialise(ip_filter *filter, real first_theta, real theta_max_factor) {
+    filter->count = 0;
+    filter->theta_max = theta_max_factor * real_max(1, first_theta);
+    filter->theta_min = THETA_MIN_FACTOR * real_max(1, first_theta);
 }
 
 static inline int filter_accepts(const ip_filter *filter, real theta, real phi) {

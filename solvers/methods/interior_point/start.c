@@ -103,7 +103,7 @@ int ip_start(ip_solver *ip, ip_start_kind kind) {
 
 void ip_begin_iterating(ip_solver *ip) {
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
-    ip->filter = filter_for(ip_iterate(ip)->infeasibility, THETA_MAX_FACTOR);
+    filter_initialise(&ip->filter, ip_iterate(ip)->infeasibility, THETA_MAX_FACTOR);
 }
 
 /* How far the full step would take a distance or a dual below zero, after scaling. */

@@ -116,7 +116,7 @@ static solve_cause feed_back(sqp_solver *sqp, solve_cause prepared, const real *
     if (prepared != CAUSE_NONE)
         return prepared;
     int at_centre = !embed_initial_state(sqp);
-    sqp->filter = filter_for(sqp->before.infeasibility, THETA_MAX_FACTOR);
+    filter_initialise(&sqp->filter, sqp->before.infeasibility, THETA_MAX_FACTOR);
     for (;; at_centre = 1) { /* MAX_QPS bounds this loop */
         const solve_cause cause = advance(sqp, at_centre);
         measure_residuals(sqp);
