@@ -27,7 +27,8 @@ static void fill_vectors(kkt_system *kkt, const nlp *problem, const kkt_matrix *
             kkt->scale.at[i][b] = matrix->scale->at[b][i] * (1 / matrix->cost_scale);
         }
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
-            kkt->inverse_slack_diagonal.at[i][b] = 1 / vec_max(matrix->diagonal->at[b][i], vec_of(1 / KKT_REMOVED));
+            kkt->inverse_slack_diagonal.at[i][b] =
+                1 / vec_max(matrix->diagonal->at[b][i], vec_of(1 / KKT_REMOVED));
             kkt->delta_c.at[i][b] = matrix->delta_c ? matrix->delta_c->at[b][i - N_VARIABLES] : vec_zero();
             kkt->diagonal.at[i][b] = -kkt->inverse_slack_diagonal.at[i][b] - kkt->delta_c.at[i][b];
             kkt->scale.at[i][b] = matrix->weight->at[b][i - N_VARIABLES];
@@ -76,9 +77,11 @@ static int factorise(kkt_system *kkt, const nlp *problem, int coupled) {
     add_part(entries, problem, PART_COST_CURVATURE, TIMES_BOTH, kkt->cost_weight);
     add_part(entries, problem, PART_ROW_CURVATURE, TIMES_BOTH, kkt->constraint_weight);
     if (N_PLAYERS > 1 && coupled) {
-        add_part(entries, problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, 1);
+        add_part(entries, problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH,
+                 1);
         add_part(entries, problem, PART_COST_COUPLING, TIMES_MATRIX, kkt->cost_weight);
-        add_part(entries, problem, PART_ROW_COUPLING, TIMES_MATRIX, players_compete(kkt) ? kkt->constraint_weight : 0);
+        add_part(entries, problem, PART_ROW_COUPLING, TIMES_MATRIX,
+                 players_compete(kkt) ? kkt->constraint_weight : 0);
     }
     return sparse_factorise(&kkt->factor, FLAT(kkt->least_pivot));
 }
@@ -115,9 +118,11 @@ static real find_residual(kkt_system *kkt, const nlp *problem) {
     part_multiply(problem, PART_COST_CURVATURE, TIMES_BOTH, -kkt->cost_weight, x, y);
     part_multiply(problem, PART_ROW_CURVATURE, TIMES_BOTH, -kkt->constraint_weight, x, y);
     if (N_PLAYERS > 1) {
-        part_multiply(problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, -1, x, y);
+        part_multiply(problem, PART_JACOBIAN_COUPLING, players_compete(kkt) ? TIMES_MATRIX : TIMES_BOTH, -1,
+                      x, y);
         part_multiply(problem, PART_COST_COUPLING, TIMES_MATRIX, -kkt->cost_weight, x, y);
-        part_multiply(problem, PART_ROW_COUPLING, TIMES_MATRIX, players_compete(kkt) ? -kkt->constraint_weight : 0, x, y);
+        part_multiply(problem, PART_ROW_COUPLING, TIMES_MATRIX,
+                      players_compete(kkt) ? -kkt->constraint_weight : 0, x, y);
     }
     return scaled_size(kkt, &kkt->residual);
 }
@@ -156,7 +161,8 @@ void kkt_solve(kkt_system *kkt, const nlp *problem, const primal_vector *gradien
         }
     }
     const real weight = vec_largest(largest) > 0 ? -1 : 0;
-    part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, weight, FLAT(*slack_gradient), FLAT(kkt->right_side));
+    part_multiply(problem, PART_JACOBIAN, TIMES_TRANSPOSE, weight, FLAT(*slack_gradient),
+                  FLAT(kkt->right_side));
     if (N_PLAYERS > 1 && !players_compete(kkt))
         part_multiply(problem, PART_JACOBIAN_COUPLING, TIMES_TRANSPOSE, weight, FLAT(*slack_gradient),
                       FLAT(kkt->right_side));

@@ -81,8 +81,8 @@ static void eliminate_slacks(const kkt_system *kkt, const nlp *problem, int bloc
     for (int row = 0; row < N_PATH; row++) {
         const vec own = gradient[N_VARIABLES + row];
         multipliers[row] = kkt->slack_weight[block][row] *
-                          (residual[N_STATES + row] - kkt->slack_delta_c[block][row] * own) +
-                      own;
+                               (residual[N_STATES + row] - kkt->slack_delta_c[block][row] * own) +
+                           own;
     }
     EACH_ENTRY(e, term->jacobian_count,
                sum[term->jacobian[e].column] += multipliers[term->jacobian[e].row] * slopes[e]);
@@ -94,8 +94,7 @@ static void recover_slacks(const kkt_system *kkt, const nlp *problem, int block,
     const vec *slopes = term_jacobian(problem, block, term);
     vec *values = primal + N_VARIABLES;
     for (int row = 0; row < N_PATH; row++)
-        values[row] =
-            residual[N_STATES + row] - kkt->slack_delta_c[block][row] * gradient[N_VARIABLES + row];
+        values[row] = residual[N_STATES + row] - kkt->slack_delta_c[block][row] * gradient[N_VARIABLES + row];
     EACH_ENTRY(e, term->jacobian_count,
                values[term->jacobian[e].row] += slopes[e] * primal[term->jacobian[e].column]);
     for (int row = 0; row < N_PATH; row++) {
