@@ -15,8 +15,8 @@ from nlpgen._general.tape import ZERO, Evaluation
 def adjoint_procedures(taped: ProblemTape, layout: Layout, multipliers: Ints) -> dict[str, Ints]:
     """The slots of the results, on a tape that has its outputs.
 
-    Both are vector-Jacobian products (VJPs). C's SPREAD is the gradient of weights' outputs by x, and by the
-    duals of the lower and of the upper limits. C's PULL is the gradient by p of
+    Both are vector-Jacobian products (VJPs). OUTPUT_VJP is the gradient of weights' outputs by x, and by the
+    duals of the lower and of the upper limits. PARAMETER_VJP is the gradient by p of
     weights' outputs + v' grad L + w' rows + by_lower' lower + by_upper' upper.
     """
     problem, tape = taped.problem, taped.tape
@@ -43,6 +43,6 @@ def adjoint_procedures(taped: ProblemTape, layout: Layout, multipliers: Ints) ->
     output_vjp = [layout.scatter(by_x, ZERO, 0, layout.variables)]
     output_vjp += [layout.scatter(each, ZERO) for each in by_duals if len(each)]
     return {
-        "SPREAD": taped.region("SPREAD", np.concatenate(output_vjp)),
-        "PULL": taped.region("PULL", gradient(total, problem.p)),
+        "OUTPUT_VJP": taped.region("OUTPUT_VJP", np.concatenate(output_vjp)),
+        "PARAMETER_VJP": taped.region("PARAMETER_VJP", gradient(total, problem.p)),
     }

@@ -8,12 +8,12 @@ int nlp_spread_weights(nlp *problem, const constraint_vector *multipliers, const
     int offered = 1;
     for (int i = 0; i < OUTPUT_COUNT; i++)
         *tape_at(tape, WEIGHTS_AT + i) = weights[i];
-    tape_run(tape, TAPE_SPREAD);
+    tape_run(tape, TAPE_OUTPUT_VJP);
     *of_primal = (primal_vector){0};
     *of_multipliers = (constraint_vector){0};
-    unflatten(tape_read(tape, SPREAD_AT), N_VARIABLES, (vec *)of_primal->at, N_PRIMAL);
+    unflatten(tape_read(tape, OUTPUT_VJP_AT), N_VARIABLES, (vec *)of_primal->at, N_PRIMAL);
     for (int i = 0; DUALS_AT >= 0 && i < FLAT_SIZE; i++) {
-        const real *lower = tape_read(tape, SPREAD_AT + FLAT_VARIABLES + i), *upper = lower + FLAT_SIZE;
+        const real *lower = tape_read(tape, OUTPUT_VJP_AT + FLAT_VARIABLES + i), *upper = lower + FLAT_SIZE;
         if (i < FLAT_VARIABLES)
             offered &= *lower == 0 && *upper == 0;
         else
@@ -30,7 +30,7 @@ void nlp_gather_gradient(nlp *problem, const nlp_adjoint *adjoint, double *gradi
     flatten((const vec *)adjoint->w->at, N_PATH, N_PATH, tape_at(tape, ADJOINT_AT + FLAT_VARIABLES));
     flatten((const vec *)adjoint->by_lower->at, N_PRIMAL, N_PRIMAL, tape_at(tape, BY_LOWER_AT));
     flatten((const vec *)adjoint->by_upper->at, N_PRIMAL, N_PRIMAL, tape_at(tape, BY_UPPER_AT));
-    tape_run(tape, TAPE_PULL);
+    tape_run(tape, TAPE_PARAMETER_VJP);
     for (int i = 0; i < INPUT_COUNT; i++)
-        gradient[i] = i < TAPE_PARAMETERS ? *tape_read(tape, PULL_AT + i) : 0;
+        gradient[i] = i < TAPE_PARAMETERS ? *tape_read(tape, PARAMETER_VJP_AT + i) : 0;
 }
