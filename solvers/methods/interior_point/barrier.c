@@ -29,7 +29,7 @@
 #define MOST_RAISES 5
 #define MU_RAISE 20
 
-/* A new mu is a new barrier problem, so the filter is reset. */
+/* The filter reset of step A-3: a new mu is a new barrier problem. */
 static void set_mu(ip_solver *ip, real mu) {
     ip_barrier *barrier = &ip->barrier;
     mu = real_clamp(mu, barrier->smallest_mu, barrier->largest_mu);

@@ -89,8 +89,8 @@ static inline real ip_optimality_error(const ip_solver *ip) {
     return ip->residuals.dual + ip->residuals.primal + ip->residuals.mean_product / ip->scaling.cost_scale;
 }
 
-/* The fraction-to-the-boundary rule, W&B (8) and (15): a step goes at most tau = 1 - mu of the way to a
- * bound, for the scaled mu. */
+/* The fraction-to-the-boundary rule, W&B (8) and (15): a step goes at most tau of the way to a bound. This
+ * fraction to boundary is 1 - mu, for the scaled mu. */
 #define ONE_MINUS_TAU_MIN ((real)0.1)              /* W&B: 0.01 */
 #define ONE_MINUS_TAU_MAX BY_PRECISION(1e-8, 1e-3) /* any less of a distance would be lost to rounding */
 

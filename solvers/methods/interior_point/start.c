@@ -1,7 +1,7 @@
-/* Initialisation, W&B section 3.6: the first iterate, from the guess or from the last solve. */
+/* Initialisation, W&B section 3.6: the starting point, from the guess or from the last solve. */
 #include "steps.h"
 
-#define BOUND_PUSH ((real)0.03)       /* kappa_1 and kappa_2; W&B: 0.01 */
+#define BOUND_PUSH ((real)0.03)       /* the bound push, kappa_1 and kappa_2; W&B: 0.01 */
 #define LEAST_BOUND_PUSH ((real)1e-7) /* for a client that starts at its guess */
 #define MU_0 ((real)0.1)              /* times cost_scale */
 #define THETA_MAX_FACTOR 10           /* W&B (21): 1e4 */
