@@ -246,7 +246,7 @@ class Solver(_runtime.Runtime):
         if isinstance(z, Mapping):
             if z.get("x0") is None:
                 raise ProblemError('check_derivatives needs problem["x0"], the point at which to check.')
-            z, p = z.get("x0"), z.get("all_parameters", z.get("customParams"))
+            p, z = z.get("all_parameters", z.get("customParams")), z["x0"]
         if stage is not None:
             self._sizes("check_derivatives", stage)  # refuses a stage that does not exist
         chosen = range(len(self._stages)) if stage is None else [stage]
