@@ -3,7 +3,7 @@
  * between the two is that of Nocedal, Waechter and Waltz (2009). */
 #include "steps.h"
 
-/* The last mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7) divide by 10. */
+/* The smallest mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7): 10. */
 #define SMALLEST_MU_SHARE ((real)1e-3)
 #define SMALLEST_MU_MARGIN 11
 #define LARGEST_MU 1000 /* times cost_scale, after IPOPT's mu_max_fact */

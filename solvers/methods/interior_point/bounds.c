@@ -104,7 +104,7 @@ static void measure_distances(ip_solver *ip, ip_push push) {
             if (j < N_SOFT) {
                 const vmask soft = ip->pairs.present.at[b][N_SIDES + j] > 0;
                 const vec dual = vec_max(ip->dual.at[b][j], ip->dual.at[b][N_SIDES + j]);
-                /* A warm start gets back the margin that the last mu left, which keeps it optimal. */
+                /* A warm start gets back the margin that the smallest mu left, which keeps it optimal. */
                 const vec settled = vec_where(dual > 0, vec_min(ip->barrier.smallest_mu / dual, size));
                 const vec margin =
                     vec_max(vec_max(push_length(push, size, dual), settled), STRICT_PUSH * size);

@@ -91,12 +91,12 @@ static inline real ip_optimality_error(const ip_solver *ip) {
 
 /* The fraction-to-the-boundary rule, W&B (8) and (15): a step goes at most tau of the way to a bound. This
  * fraction to boundary is 1 - mu, for the scaled mu. */
-#define ONE_MINUS_TAU_MIN ((real)0.1)              /* W&B: 0.01 */
-#define ONE_MINUS_TAU_MAX BY_PRECISION(1e-8, 1e-3) /* any less of a distance would be lost to rounding */
+#define MOST_KEPT ((real)0.1)               /* of a distance, 1 - tau_min; W&B: 0.01 */
+#define LEAST_KEPT BY_PRECISION(1e-8, 1e-3) /* any less of a distance would be lost to rounding */
 
 /* Returns alpha_max, given the step length that reaches the boundary. */
 static inline real ip_fraction_to_boundary(const ip_solver *ip, real to_boundary) {
-    const real kept = real_clamp(ip_mu(ip) / ip->scaling.cost_scale, ONE_MINUS_TAU_MAX, ONE_MINUS_TAU_MIN);
+    const real kept = real_clamp(ip_mu(ip) / ip->scaling.cost_scale, LEAST_KEPT, MOST_KEPT);
     return real_min(1, (1 - kept) * to_boundary);
 }
 

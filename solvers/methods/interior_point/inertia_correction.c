@@ -10,8 +10,8 @@
 #define KAPPA_W_PLUS_FIRST 100 /* while no regularisation has been needed */
 #define MOST_ATTEMPTS 64       /* enough to grow from DELTA_W_MIN to DELTA_W_MAX */
 
-/* After MOST_REGULARISED_STEPS in a row, the constraints' curvature is left out instead. That lasts for at
- * most twice as many, and for as long as the steps stay good. */
+/* After MOST_REGULARISED_STEPS in a row, the constraints' curvature is left out instead. It returns after
+ * the first step that is not good, or at the latest after 2 * MOST_REGULARISED_STEPS. */
 #define MOST_REGULARISED_STEPS 30
 #define GOOD_STEP_BACKTRACKS 3
 #define GOOD_STEP_LENGTH ((real)0.01)

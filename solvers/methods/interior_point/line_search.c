@@ -23,7 +23,7 @@
 
 #define PHI_ROUNDINGS 50 /* a change of phi within this many rounding errors of its terms is noise */
 
-/* A step is tiny if it changes phi by less than TINY_NOISES noises plus TINY_MU_SHARE of the last mu, and
+/* A step is tiny if it changes phi by less than TINY_NOISES noises plus TINY_MU_SHARE of the smallest mu, and
  * keeps theta below TINY_THETA_SHARE of the tolerance for every ROWS_PER_TOLERANCE rows. */
 #define TINY_NOISES 20
 #define TINY_MU_SHARE ((real)1e-3)

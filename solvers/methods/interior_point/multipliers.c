@@ -5,7 +5,7 @@
  * Hessian y / d stays near the barrier's own, mu / d^2. */
 #define KAPPA_SIGMA ((real)1e10)
 
-#define DUAL_ONE_MINUS_TAU_MIN ((real)0.01) /* W&B (8), for each dual on its own */
+#define MOST_DUAL_KEPT ((real)0.01) /* 1 - tau_min of W&B (8), for each dual on its own */
 
 /* A costly Hessian is kept until the iterate has drifted this far, which costs no iterations. */
 #define NEGLIGIBLE_DRIFT ((real)0.02)
@@ -13,7 +13,7 @@
 void ip_move_duals(ip_solver *ip, real mu) {
     /* The duals go at least as far as the variables. One that would reach zero stops short on its own. */
     const real length = real_max(ip_fraction_to_boundary(ip, ip->step.dual_to_boundary), ip->step_length);
-    const real keep = real_clamp(mu / ip->scaling.cost_scale, ONE_MINUS_TAU_MAX, DUAL_ONE_MINUS_TAU_MIN);
+    const real keep = real_clamp(mu / ip->scaling.cost_scale, LEAST_KEPT, MOST_DUAL_KEPT);
     const ip_point *point = ip_iterate(ip);
     vec least = vec_of(mu), most = vec_of(mu);
     for (int b = 0; b < BLOCKS; b++) {

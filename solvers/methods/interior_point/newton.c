@@ -1,6 +1,6 @@
 /* The search direction: Newton's method on the primal-dual equations, step A-4 of W&B. The duals and the
  * excesses of soft bounds are eliminated as in W&B (11) and (12), so the linear system has only variables,
- * slacks and multipliers. A pair's new dual is then
+ * slacks and multipliers. A pair has a distance d and a dual y, with steps dd and dy. Its new dual is
  *
  *     target / d - sigma dd,   where sigma = y / d, and target is the product d y to aim for.
  */
@@ -58,8 +58,8 @@ void ip_fill_diagonal(ip_solver *ip, real cost_scale) {
 }
 
 void ip_set_complementarity_target(ip_solver *ip, real mu, real correction) {
-    /* At the last mu a variable aims for the whole relaxation, and so for the user's own bound. */
     ip->target_mu = mu;
+    /* At the smallest mu, the least distance is the whole relaxation, which is at the user's own bound. */
     const real nearest = mu > ip->barrier.smallest_mu ? NEAREST_TARGET : mu > 0 ? 1 : 0;
     for (int b = 0; b < BLOCKS; b++) {
         UNROLL_SIDES for (int j = 0; j < N_PAIRS; j++) {

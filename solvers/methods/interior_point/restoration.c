@@ -11,16 +11,17 @@
 #define ETA ((real)1e-4)        /* the Armijo condition's usual factor */
 #define MOST_BACKTRACKS 40
 
-/* Levenberg-Marquardt damping: delta_w starts at FIRST_DELTA_W min(1, size) and falls after a full step. It
- * grows after a shortened one, and faster after more than FEW_BACKTRACKS. */
+/* Levenberg-Marquardt damping takes the place of W&B's proximity term. delta_w starts at FIRST_DELTA_W
+ * min(1, size) and falls after a full step. It grows after a shortened one, and faster after more than
+ * FEW_BACKTRACKS. */
 #define FIRST_DELTA_W ((real)1e-2)
 #define DELTA_W_FALL 5
 #define DELTA_W_GROWTH 2
 #define DELTA_W_FAST_GROWTH 10
 #define FEW_BACKTRACKS 2
 
-/* The objective is within gap = mu pairs of its local minimum. Mu falls by KAPPA_MU once a step promises
- * less than SOLVED_SHARE gaps. The minimum is not zero if the gap is below CERTAIN_SHARE of it. */
+/* The duality gap, mu * pairs, bounds how far the objective is from its local minimum. Mu falls by KAPPA_MU
+ * once a step promises less than SOLVED_SHARE * gap. A minimum above gap / CERTAIN_SHARE is not 0. */
 #define SOLVED_SHARE ((real)0.3)
 #define KAPPA_MU ((real)0.1)
 #define CERTAIN_SHARE ((real)1e-6)

@@ -1,5 +1,5 @@
 /* Automatic scaling, after W&B section 3.8: the typical sizes of the variables from their bounds and guesses,
- * and those of the constraints and the cost from their gradients at the first iterate. */
+ * and gradient-based scaling of the constraints and the cost at the first iterate. */
 #include "steps.h"
 
 /* A variable's scale is the largest of 1, |guess| / GUESS_RATIO and width / WIDTH_RATIO, but at most
@@ -29,7 +29,7 @@ static vec scale_for(vec typical, vec width) {
     return vec_select(width > 0, vec_min(scale, NARROW_RATIO * width), scale);
 }
 
-/* A row has one scale for all stages. Without stages, its lanes have nothing in common. */
+/* A variable has one scale for all stages. In a problem without stages, each lane is another variable. */
 void ip_scale_variables(ip_solver *ip) {
     const problem_bounds *bounds = &ip->problem.bounds;
     for (int i = 0; i < N_VARIABLES; i++) {

@@ -26,9 +26,9 @@
 #define RETRY_GROWTH 1000
 #define RETRY_DELTA_W ((real)1e-3)
 
-/* A long step that is inexact multiplies inverse_delta_c by DELTA_C_FACTOR, up to what rounding allows. */
+/* delta_c falls after a long step from which iterative refinement could not remove its error. */
 #define LONG_STEP ((real)0.5)
-#define DELTA_C_FACTOR 10
+#define DELTA_C_FALL 10
 #define LARGEST_INVERSE_DELTA_C BY_PRECISION(1e14, 1e6)
 
 #define DELTA_W_GROWTH 3 /* of delta_w, after POOR_MODEL_BACKTRACKS */
@@ -63,7 +63,8 @@ static int lacks_strict_interior(ip_solver *ip) {
            NO_INTERIOR_SHARE * (ip->scaling.cost_scale + fabs(point->cost) + point->penalty);
 }
 
-/* The convergence check, step A-2. With duals that grow without limit, stationarity is an accident. */
+/* The convergence check, step A-2. It is not trusted while the duals grow without limit, as they can then
+ * cancel any gradient. */
 static int converged(ip_solver *ip, real tightening) {
     if (!ip_meets_tolerances(ip, tightening) ||
         (lacks_strict_interior(ip) && ip->pairs.extra_relaxation == 0))
@@ -109,7 +110,7 @@ static solve_cause after_step(ip_solver *ip) {
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
     ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
     if (ip->step.is_inexact && ip->step_length > LONG_STEP && infeasible(ip))
-        ip->inverse_delta_c = real_min(DELTA_C_FACTOR * ip->inverse_delta_c, LARGEST_INVERSE_DELTA_C);
+        ip->inverse_delta_c = real_min(DELTA_C_FALL * ip->inverse_delta_c, LARGEST_INVERSE_DELTA_C);
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
 
@@ -162,7 +163,7 @@ solve_cause ip_converge(ip_solver *ip) {
     int tightening_steps = 0;
     ip_measure_residuals(ip);
     ip->first_stationarity = ip->residuals.user.stationarity;
-    for (;; ip_measure_residuals(ip)) { /* each round but one counts an iteration, or sets a cause */
+    for (;; ip_measure_residuals(ip)) { /* bounded: only the one recentring is not an iteration */
         ip_log_iteration(ip, 0);
         if (cause != CAUSE_NONE)
             break;

@@ -6,7 +6,7 @@
 #define MU_0 ((real)0.1)              /* times cost_scale */
 #define THETA_MAX_FACTOR 10           /* W&B (21): 1e4 */
 
-/* A warm start's products are at least the last mu over this. More would spoil a start that is optimal. */
+/* A warm start's products are at least the smallest mu over this. More would spoil an optimal start. */
 #define WARM_PRODUCT_DIVISOR 1000
 
 /* A warm start is free if its step goes this far before it meets a bound, in the primal and in the dual. */

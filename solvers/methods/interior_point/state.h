@@ -105,7 +105,7 @@ typedef struct {
     int current;
     char has_fixed[BLOCKS];
     pair_vector inverse_distance, inverse_dual; /* the latter is 0 where a stage lacks the pair */
-    /* The members of a union share their memory. Each is valid from the function named until another is. */
+    /* A member of a union is written by the function beside it, which overwrites the other members. */
     union {
         pair_vector over_distance; /* ip_set_complementarity_target: the target of d y, divided by d */
         pair_vector is_active;     /* method_vjp */
