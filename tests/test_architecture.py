@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from nlpgen._core.registry import OPTIONS
+
 ROOT = Path(__file__).parent.parent
 PAGE = (ROOT / "docs" / "architecture.md").read_text()
 ORDER = re.findall(r"\w+", " ".join(re.findall(r"^> (.*)", PAGE, re.MULTILINE)))
@@ -84,6 +86,13 @@ def test_clients_keep_to_the_open_members_of_the_core():
         assert "interior_point/steps.h" not in code, path
         for member, assignment in re.findall(r"\b(?:ip|qp)(?:->|\.)(\w+)( [-+]?= )?", code):
             assert member in (writable if assignment else writable | readable), (path, member)
+
+
+def test_no_c_file_overrides_the_constant_of_an_option():
+    constants = {option.constant for option in OPTIONS.values() if option.constant}
+    assert "MAX_QPS" in constants
+    for path in c_files(SOLVERS, ROOT / "integrators"):
+        assert not constants & set(re.findall(r"#define (\w+)", path.read_text())), path
 
 
 @pytest.mark.parametrize(

@@ -28,10 +28,16 @@ def _introduction(method: Method, listed: list[Option]) -> str:
     structures = " or ".join(structure.value for structure in method.back_ends)
     lines = [f"{chosen} chooses [this method]({method.manual}) for {structures}."]
     lines += [f"Unset, `{name}` is {value}." for name, value in method.defaults.items()]
-    groups = (option.name.partition(".") for option in method.options if option in listed)
-    if shared := dict.fromkeys(f"`{group}.*`" if dot else f"`{group}`" for group, dot, _ in groups):
+    if shared := dict.fromkeys(_name_or_group(each, method) for each in method.options if each in listed):
         lines.append(f"It also reads {', '.join(shared)}.")
     return "\n".join(lines)
+
+
+def _name_or_group(option: Option, method: Method) -> str:
+    """The group stands for an option only if all its members are the method's own."""
+    group, dot, _ = option.name.partition(".")
+    members = (each for name, each in OPTIONS.items() if each.check and name.startswith(f"{group}."))
+    return f"`{group}.*`" if dot and all(each in method.options for each in members) else f"`{option.name}`"
 
 
 def _options(options: Iterable[Option]) -> str:
