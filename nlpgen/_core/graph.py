@@ -7,7 +7,7 @@ that list as it is. `propagate` hides the work vector, and suits all that comput
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 
@@ -68,6 +68,25 @@ def propagate(
         else:
             work[writes[0]] = rule(operation, [work[place] for place in reads], detail)
     return results
+
+
+class Node(NamedTuple):
+    """The operands are the numbers of earlier nodes. The detail is as in `propagate`."""
+
+    operation: int
+    operands: list[int]
+    detail: Any
+
+
+def nodes_of(function: ca.Function) -> tuple[list[Node], list[int]]:
+    """The function's nodes in order, and the node of each entry of its first result."""
+    nodes: list[Node] = []
+
+    def numbered(operation: int, operands: list[int], detail: Any) -> int:
+        nodes.append(Node(operation, operands, detail))
+        return len(nodes) - 1
+
+    return nodes, propagate(function, numbered)[0]
 
 
 def expression(operation: int, operands: Sequence[Any], detail: Any) -> Any:

@@ -16,6 +16,7 @@ from nlpgen._core.signature import Named
 from nlpgen._general.description import SHARED, Block, Description
 from nlpgen._general.frozen import FrozenGeneral
 from nlpgen._general.limits import LOWER, UPPER, Limits
+from nlpgen._general.reformulation import reformulated
 from nlpgen._general.set_placement import penalty_rows, place_sets, require_comparisons, without_sets
 from nlpgen.describe.option_values import freeze_settings
 from nlpgen.describe.options import CodeOptions
@@ -91,7 +92,7 @@ def freeze_general(description: Description, options: CodeOptions) -> tuple[Froz
         if not problem.p.numel() or nodes > _MOST_DIFFERENTIATED_NODES:
             settings = replace(settings, sensitivities=False)
     settings.back_end.check(problem, settings)
-    return problem, settings
+    return reformulated(problem, settings.method), settings
 
 
 def _freeze_problem(description: Description, keeps_sets: bool) -> FrozenGeneral:

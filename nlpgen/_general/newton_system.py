@@ -6,9 +6,11 @@ import numpy as np
 
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import SIZES, Constants
+from nlpgen._codegen.epigraph import SlackEntry, epigraph_parts
 from nlpgen._codegen.templating import generated, seam
 from nlpgen._core.settings import Settings
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
+from nlpgen._general.layout import Layout
 from nlpgen._general.newton_tape import NewtonTape
 from nlpgen._general.sparse import SparseFactor
 
@@ -48,6 +50,25 @@ class NewtonSystem:
         self.linked = places[np.setdiff1d(updaters[updaters < count], jacobian.columns[late])]
 
 
+def _slack_parts(problem: FrozenGeneral, layout: Layout, name: str) -> Parts:
+    """A slack's rows have the same kind of limits, so the layout keeps them together."""
+    first_slack = problem.x.numel() - len(problem.slacks)
+    first_row = len(layout.places) - sum(each.row_count for each in problem.slacks)
+    table = [
+        SlackEntry(
+            layout.places[first_slack + number],
+            layout.places[first_row + each.first_row] - layout.variables,
+            each.row_count,
+            each.level,
+            each.results[0] - 1,
+            each.floor,
+        )
+        for number, each in enumerate(problem.slacks)
+    ]
+    files = generated("epigraph_slacks.h", name=name, slacks=table) if table else {}
+    return epigraph_parts([table], ["problem/general/slacks.c"]) + Parts(files=files)
+
+
 def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
     """The problem as the interior-point core sees it: one block of rows, whose length counts as stages."""
     tape, name = NewtonTape(problem, settings), settings.name
@@ -73,9 +94,10 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
     files |= generated("sides.h", name=name, sides=tape.sides)
     files |= seam("nlp", "problem/general/storage.h") | seam("kkt_system", "problem/general/kkt_system.h")
     factor_title = f"The factor, which takes {system.factor.operations} multiplications"
-    return tape.program + Parts(
+    parts = Parts(
         ("kernels/sparse", "problem", "problem/general"),
         only_if={"problem/general/sensitivity.c": settings.sensitivities},
         constants={SIZES: sizes, factor_title: system.factor.constants()},
         files=files,
     )
+    return tape.program + parts + _slack_parts(problem, layout, name)

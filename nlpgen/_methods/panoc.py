@@ -146,5 +146,6 @@ register(
         endings={Cause.ITERATION_LIMIT: _SLOW, Cause.STALLED: _SLOW},
         hessian="none",
         projects_on_sets=True,
+        epigraph_form=False,
     )
 )

@@ -83,4 +83,8 @@ INTERNAL void nlp_update_bfgs(nlp *problem, const primal_vector *step, const pri
 INTERNAL void nlp_export_bfgs(const nlp *problem, real *outputs);
 INTERNAL void nlp_clear_bfgs(nlp *problem);
 
+#ifdef N_EPIGRAPH_SLACKS
+#include "user_measures.h"
+#endif
+
 #endif

@@ -2,7 +2,8 @@
 
 State i of a stage is what row i of the previous stage's `eq` determines. If that row of E picks a variable,
 the variable is the state. Otherwise the state is a helper y, and the stage gets the equality E_i z - y = 0.
-Bounds stay on single variables that way, whatever E is.
+Bounds stay on single variables that way, whatever E is. The slacks of kinks are the last inputs, and their
+rows follow those equalities.
 """
 
 from __future__ import annotations
@@ -15,13 +16,14 @@ from nlpgen._stagewise.freeze.problem import Coupling, FrozenProblem
 
 UNUSED = -1
 HELPER = -2
+SLACK = -3  # Every stage has as many of these slots, and fixes those that it does not need.
 
 Row = tuple[tuple[int, float], ...]
 
 
 @dataclass(frozen=True)
 class StageLayout:
-    variables: tuple[int, ...]  # for each slot the user's index, UNUSED or HELPER
+    variables: tuple[int, ...]  # for each slot the user's index, UNUSED, HELPER or SLACK
     helper_rows: tuple[tuple[int, Row], ...] = ()  # (slot, row of E); they follow the user's inequalities
 
     @cached_property
@@ -29,6 +31,10 @@ class StageLayout:
         """The slot of each of the user's variables."""
         slot_of = {variable: slot for slot, variable in enumerate(self.variables) if variable >= 0}
         return [slot_of[variable] for variable in range(len(slot_of))]
+
+    @cached_property
+    def slack_slots(self) -> list[int]:
+        return [slot for slot, variable in enumerate(self.variables) if variable == SLACK]
 
 
 @dataclass(frozen=True)
@@ -90,12 +96,16 @@ def lay_out(problem: FrozenProblem) -> Layout:
     states = max((len(each.states) for each in later), default=0)
     splits = [_split_first(problem, later[0] if later else None, states), *later]
     inputs = max(max(len(each.inputs) for each in splits), 1 - states)
+    slacks = max(len(stage.slacks) for stage in stages)
 
     @cache
     def padded(each: _Split) -> StageLayout:
         unused_states, unused_inputs = states - len(each.states), inputs - len(each.inputs)
         slots = each.states + (UNUSED,) * unused_states + each.inputs + (UNUSED,) * unused_inputs
-        return StageLayout(slots, each.helper_rows)
+        return StageLayout(slots + (SLACK,) * slacks, each.helper_rows)
 
-    path_rows = max(stage.nh + len(each.helper_rows) for stage, each in zip(stages, splits, strict=True))
-    return Layout(states, inputs, path_rows, tuple(padded(each) for each in splits))
+    path_rows = max(
+        stage.nh + len(each.helper_rows) + stage.epigraph_rows
+        for stage, each in zip(stages, splits, strict=True)
+    )
+    return Layout(states, inputs + slacks, path_rows, tuple(padded(each) for each in splits))

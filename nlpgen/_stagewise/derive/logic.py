@@ -53,7 +53,10 @@ def linear_rows(plan: Plan) -> list[LinearRows]:
         return {row: used for row, used in in_function(function).items() if row < count} if function else {}
 
     dynamics = [rows_of(each, Role.DYNAMICS, each.stage.neq) for each in plan.ranges]
-    paths = [rows_of(each, Role.PATH, each.stage.nh + len(each.layout.helper_rows)) for each in plan.ranges]
+    paths = [
+        rows_of(each, Role.PATH, each.stage.nh + len(each.layout.helper_rows) + each.stage.epigraph_rows)
+        for each in plan.ranges
+    ]
     discrete = _discrete_slots(plan, dynamics)
     has_logic = any(used & discrete for rows in paths for used in rows.values())
     result = []

@@ -9,6 +9,7 @@ from nlpgen._stagewise.derive.constants import merge_by_constants
 from nlpgen._stagewise.derive.inputs import Inputs
 from nlpgen._stagewise.derive.layout import Layout, lay_out
 from nlpgen._stagewise.derive.parameter_vjp import with_vjp
+from nlpgen._stagewise.derive.reformulation import reformulated
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction, StageFunctionMaker
 from nlpgen._stagewise.derive.stage_ranges import (
     OutputRange,
@@ -62,6 +63,7 @@ def _stage_codes(maker: StageFunctionMaker) -> list[StageCode]:
 
 
 def plan_solver(problem: FrozenProblem, settings: Settings) -> Plan:
+    problem = reformulated(problem, settings)
     layout, inputs = lay_out(problem), Inputs(problem, settings)
     maker = StageFunctionMaker(problem, layout, settings.hessian == "gauss-newton")
     codes = _stage_codes(maker)

@@ -100,10 +100,16 @@ class StageFunctionMaker:
 
         @cache
         def of_stage(stage: Stage, placed: StageLayout) -> StageFunction | None:
-            function = (stage.cost, stage.dynamics, stage.inequalities)[role]
+            source = stage.epigraph or stage
+            function = (source.cost, stage.dynamics, source.inequalities)[role]
+            slack_rows = stage.epigraph.rows if role == Role.PATH and stage.epigraph else None
             residuals = stage.residuals if role == Role.COST and self._gauss_newton else None
             helper_rows = placed.helper_rows if role == Role.PATH else ()
-            key = id(function), id(residuals), id(stage.jacobians[role]), *placed.slots, helper_rows
+            key = (
+                *map(id, (function, residuals, slack_rows, stage.jacobians[role])),
+                *placed.slots,
+                helper_rows,
+            )
             if key not in made:
                 made[key] = plain = (self._cost, self._dynamics, self._path)[role](stage, placed)
                 if plain and (jacobian := stage.jacobians[role]):
@@ -114,6 +120,9 @@ class StageFunctionMaker:
 
     def _arguments(self, stage: Stage, placed: StageLayout) -> tuple[ca.SX, ca.SX]:
         return take(self._z, placed.slots), take(self._p, range(stage.npar))
+
+    def _slacks(self, stage: Stage, placed: StageLayout) -> ca.SX:
+        return take(self._z, placed.slack_slots[: len(stage.slacks)])
 
     def _plain(self, *results: ca.SX) -> StageFunction:
         return StageFunction(_function(self._y, self._z, self._p, list(results)))
@@ -130,10 +139,12 @@ class StageFunctionMaker:
 
     def _cost(self, stage: Stage, placed: StageLayout) -> StageFunction:
         arguments = self._arguments(stage, placed)
+        form = stage.epigraph
+        cost = form.cost(*arguments, self._slacks(stage, placed)) if form else stage.cost(*arguments)
         if not self._gauss_newton:
-            return self._plain(stage.cost(*arguments))
+            return self._plain(cost)
         residuals = stage.residuals(*arguments) if stage.residuals else ca.SX(0, 1)
-        return self._plain(stage.cost(*arguments), residuals)
+        return self._plain(cost, residuals)
 
     def _dynamics(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
         dynamics, arguments = stage.dynamics, self._arguments(stage, placed)
@@ -149,7 +160,10 @@ class StageFunctionMaker:
 
     def _path(self, stage: Stage, placed: StageLayout) -> StageFunction | None:
         z, p = self._arguments(stage, placed)
-        rows = [stage.inequalities(z, p)] if stage.nh else []
+        form, slacks = stage.epigraph, self._slacks(stage, placed)
+        rows = [form.inequalities(z, p, slacks) if form else stage.inequalities(z, p)] if stage.nh else []
         for slot, row in placed.helper_rows:
             rows.append(sum(value * z[column] for column, value in row) - self._z[slot])
+        if form:
+            rows.append(form.rows(z, p, slacks))
         return self._plain(_padded(stack(rows), self._layout.path_rows)) if rows else None

@@ -8,10 +8,11 @@ from itertools import groupby
 
 import casadi as ca
 
+from nlpgen._codegen.epigraph import SlackEntry
 from nlpgen._core.expressions import dependencies
 from nlpgen._core.inputs import NOT_AN_INPUT
 from nlpgen._stagewise.derive.inputs import BOUND_MEANINGS, Inputs
-from nlpgen._stagewise.derive.layout import HELPER, UNUSED, Layout, StageLayout
+from nlpgen._stagewise.derive.layout import HELPER, SLACK, UNUSED, Layout, StageLayout
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Penalty, Stage
 from nlpgen.results import Quantity
@@ -32,6 +33,7 @@ class BoundSource:
 
 _NONE = BoundSource(-math.inf), BoundSource(math.inf)
 _ZERO = BoundSource(0), BoundSource(0)
+_AT_MOST_ZERO = BoundSource(-math.inf), BoundSource(0)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,16 @@ class StageRange:
     penalties: dict[int, Penalty]  # by the rows of `bounds`
     pinned: set[int]  # the slots that xinit or xfinal fix
     idle: set[int]  # the slots that nothing uses or bounds
+
+    @property
+    def slacks(self) -> list[SlackEntry]:
+        first_row = self.stage.nh + len(self.layout.helper_rows)
+        return [
+            SlackEntry(
+                slot, first_row + each.first_row, each.row_count, each.level, each.results[0] - 1, each.floor
+            )
+            for slot, each in zip(self.layout.slack_slots, self.stage.slacks, strict=False)
+        ]
 
 
 @dataclass(frozen=True)
@@ -99,11 +111,18 @@ def _bounds(
 ) -> list[tuple[BoundSource, BoundSource]]:
     lb, ub, hl, hu = (_sources(getattr(stage, name), at[name]) for name in BOUND_MEANINGS)
     own = {i: _NONE if i in xinitidx else (lb[i], ub[i]) for i in range(stage.nvar)}
-    own |= {UNUSED: _ZERO, HELPER: _NONE}
+    own |= {UNUSED: _ZERO, HELPER: _NONE, SLACK: _ZERO}
     decided = set() if has_callback else _rows_that_xinit_decides(stage, xinitidx)
     path = [_NONE if i in decided else (hl[i], hu[i]) for i in range(stage.nh)]
     path += [_ZERO] * len(placed.helper_rows)
-    return [own[variable] for variable in placed.variables] + path
+    variables = [own[variable] for variable in placed.variables]
+    for slot, slack in zip(placed.slack_slots, stage.slacks, strict=False):
+        if decided.issuperset(result - 1 for result in slack.results):  # It serves only rows without limits.
+            path += [_NONE] * slack.row_count
+        else:
+            variables[slot] = BoundSource(slack.lower), BoundSource(math.inf)
+            path += [_AT_MOST_ZERO] * slack.row_count
+    return variables + path
 
 
 def stage_ranges(

@@ -36,9 +36,10 @@ def _curved_slots(plan: Plan) -> list[int]:
     """The variables of the BFGS matrix. The Hessian is known to be zero for the others."""
     if plan.settings.hessian != "bfgs":
         return []
+    curved = set[int]().union(*(term.curved for term in plan.terms))
     if plan.settings.bfgs_init:
-        return list(range(plan.layout.variables))
-    return sorted(set().union(*(term.curved for term in plan.terms)))
+        curved |= set(range(plan.layout.variables)).difference(plan.layout.stages[0].slack_slots)
+    return sorted(curved)
 
 
 class ModelCode:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from nlpgen._codegen.assembly import Parts, assemble
 from nlpgen._codegen.config import OPTIONS
+from nlpgen._codegen.epigraph import epigraph_parts
 from nlpgen._codegen.sources import SolverSources, copied_files
 from nlpgen._codegen.templating import generated, seam
 from nlpgen._stagewise.derive.plan import Plan
@@ -17,6 +18,7 @@ from nlpgen._stagewise.freeze.problem import UserFiles
 
 # The parts of long routines go into files of this many parts, which compile side by side.
 _PARTS_A_FILE = 4
+_SLACK_FILES = ("problem/stagewise/slacks.h", "problem/stagewise/slacks.c")
 
 
 def riccati_parts(plan: Plan) -> Parts:
@@ -102,5 +104,6 @@ def emit_solver(plan: Plan) -> SolverSources:
         linked=users.linked,
         origins=users.origins,
     )
+    parts += epigraph_parts([each.slacks for each in plan.ranges], _SLACK_FILES)
     parts += settings.back_end.parts(plan, settings)
     return assemble(settings, signature, plan.inputs, parts, bool(callbacks and callbacks.is_main))

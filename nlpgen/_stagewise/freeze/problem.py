@@ -12,6 +12,7 @@ from typing import Literal
 
 import casadi as ca
 
+from nlpgen._core.epigraph import Slack
 from nlpgen._core.schemes import Scheme
 
 
@@ -55,6 +56,17 @@ class Coupling:
 
 
 @dataclass(frozen=True, eq=False)
+class StageEpigraph:
+    """A stage's functions with slacks for their kinks. Each takes (z, p, slacks)."""
+
+    cost: ca.Function
+    inequalities: ca.Function
+    rows: ca.Function  # Each is at most 0.
+    slacks: tuple[Slack, ...]  # Their result 0 is the cost, and the others are the inequalities.
+    rests_on_bounds: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
     nvar: int
     npar: int
@@ -72,6 +84,15 @@ class Stage:
     # The user's own Jacobians of the cost, the dynamics and the inequalities: (z, p) -> column by column.
     jacobians: tuple[ca.Function | None, ...] = (None, None, None)
     integers: tuple[int, ...] = ()
+    epigraph: StageEpigraph | None = None  # derive/reformulation.py adds it
+
+    @property
+    def slacks(self) -> tuple[Slack, ...]:
+        return self.epigraph.slacks if self.epigraph else ()
+
+    @property
+    def epigraph_rows(self) -> int:
+        return int(self.epigraph.rows.numel_out(0)) if self.epigraph else 0
 
     @property
     def nh(self) -> int:

@@ -158,5 +158,14 @@ solve_summary method_report(sqp_solver *sqp, const solver_call *call, solve_caus
 #if SQP_FAST
     call->info[INFO_QPFALLBACKS] = (real)sqp->fallbacks;
 #endif
-    return ip_report(&sqp->qp, call, cause);
+    solve_summary summary = ip_report(&sqp->qp, call, cause);
+#ifdef N_EPIGRAPH_SLACKS
+    /* A step leaves the slacks at the linearisations of their kinks, so its cost is not yet the user's. */
+    const epigraph_measures *user = &sqp->qp.problem.user;
+    if (isfinite(summary.cost)) {
+        summary.cost += user->cost - ip_iterate(&sqp->qp)->cost;
+        summary.errors.inequalities = real_max(user->largest_violation, sqp->violation.largest);
+    }
+#endif
+    return summary;
 }

@@ -2,7 +2,8 @@
 #include "../../abi/method.h"
 #include "../report.h"
 
-/* limit_sources: for each place of a flat vector, the constraint entries that give its limits, or -1. */
+/* limit_sources: for each place of a flat vector, the constraint entries that give its limits.
+ * A negative number names none. */
 #include "../../../generated/limit_sources.h"
 
 /* The variable, the entries that give its lower and its upper limit, and the order of the derivative. */
@@ -30,9 +31,9 @@ void method_inspect(const void *workspace, int wanted, int stage, double *values
             values[source] = (double)value;
     }
     for (int i = 0; quantity == QUANTITY_INEQ_VIOLATION && i < FLAT_ROWS; i++) {
-        const real violation = quantity_at(problem, quantity, i % N_STAGES, i / N_STAGES);
+        const real violation = user_violation(problem, i % N_STAGES, i / N_STAGES);
         const int source = limit_sources[FLAT_VARIABLES + i][violation > 0];
-        if (source >= 0)
+        if (source >= 0 && !(fabs(violation) <= (real)values[source])) /* the rows of its slacks share it */
             values[source] = (double)fabs(violation);
     }
 }

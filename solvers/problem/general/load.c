@@ -45,5 +45,8 @@ solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
                 load_guess(given, default_start(lower, upper), lower, upper, &valid);
         }
     }
+#ifdef N_EPIGRAPH_SLACKS
+    nlp_start_slacks(problem);
+#endif
     return !valid ? CAUSE_BAD_INPUT : ordered ? CAUSE_NONE : CAUSE_CROSSED_BOUNDS;
 }

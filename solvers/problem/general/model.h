@@ -9,6 +9,9 @@
 
 #include "../../kernels/tape/tape.h"
 #include "../bounds.h"
+#ifdef N_EPIGRAPH_SLACKS
+#include "../epigraph.h"
+#endif
 
 #define FLAT_VARIABLES (N_VARIABLES * N_STAGES)
 #define FLAT_ROWS (N_PATH * N_STAGES)
@@ -61,7 +64,7 @@ typedef struct {
 
 INTERNAL const derivative_part derivative_parts[N_PARTS];
 
-/* For each variable, its number among the user's, or -1 for padding. */
+/* For each variable, its number among the user's, or -1 for padding and for the slack of a kink. */
 INTERNAL const int variable_sources[FLAT_VARIABLES];
 
 #endif

@@ -24,6 +24,9 @@ typedef struct {
     int differentiations;                         /* since the data were loaded */
     int has_values;                               /* of the variables on the tape */
     nlp_fault fault;
+#ifdef N_EPIGRAPH_SLACKS
+    epigraph_measures user;
+#endif
 } nlp;
 
 static inline const real *part_values(const nlp *problem, part_name part) {

@@ -23,6 +23,75 @@ static void evaluate_callback(callback_data *data, term_role role, int stage, in
 }
 #endif
 
+#ifdef N_EPIGRAPH_SLACKS
+#include "slacks.h"
+
+/* Makes the slacks of z tight, and leaves the path constraints and their slopes in epigraph_rows. */
+static void tighten_stage(nlp *problem, const stage_range *range, vec *z) {
+    vec *p = problem->spare_parameters, *far = problem->epigraph_rows, *rows = problem->spare_results[1];
+    vec *weights = problem->spare_results[0];
+    const term_kind *kind = &term_kinds[TERM_PATH][range->kind[TERM_PATH]];
+    for (int i = 0; i < N_PATH; i++)
+        weights[i] = vec_zero();
+    if (kind->prepare)
+        kind->prepare(z, p, weights, p + model_terms[TERM_PATH].prepared_at, problem->scratch);
+    for (int level = 0; level < EPIGRAPH_LEVELS; level++) {
+        set_slacks_of_level(range, level, FAR_SLACK, 0, z);
+        kind->values(z, p, weights, far, problem->scratch);
+        set_slacks_of_level(range, level, 0, 0, z);
+        kind->values(z, p, weights, rows, problem->scratch);
+        tighten_level(range, level, far, rows, 0, z);
+    }
+    kind->derivatives(z, p, weights, problem->epigraph_rows, problem->scratch);
+}
+
+/* The chain rule through a tight slack: its slope in `slopes` goes to the largest of its pieces. Equal pieces
+ * share it, as in CasADi. */
+static void eliminate_slack(const nlp *problem, const epigraph_slack *slack, real tight, vec *slopes) {
+    const model_term *path = &model_terms[TERM_PATH];
+    const vec *rows = problem->epigraph_rows, *entries = rows + path->rows;
+    const real slope = LANE(slopes[slack->variable], 0);
+    real largest = slack->floor - tight;
+    int ties = 1;
+    for (int pass = 0; pass < 2 && slope != 0; pass++) { /* the first finds the largest, the second adds */
+        for (int e = 0; e < path->jacobian_count; e++) {
+            const int row = path->jacobian[e].row;
+            if (path->jacobian[e].column != slack->variable || row < slack->first_row ||
+                row >= slack->first_row + slack->row_count || LANE(entries[e], 0) == 0)
+                continue;
+            const real piece = LANE(rows[row], 0);
+            if (pass == 0 && !(piece < largest))
+                ties = piece == largest ? ties + 1 : 1, largest = piece;
+            for (int k = 0; pass == 1 && !(piece < largest) && k < path->jacobian_count; k++) {
+                if (path->jacobian[k].row == row)
+                    slopes[path->jacobian[k].column] += slope / (real)ties * entries[k];
+            }
+        }
+    }
+}
+
+/* Writes the Jacobian of the user's own function, from the results `out` of its term at tight slacks. */
+static void eliminate_slacks(nlp *problem, const stage_range *range, const model_term *term, int rows,
+                             const vec *z, const vec *out, double *jacobian) {
+    vec *slopes = problem->neighbour[1];
+    for (int row = 0, e = 0; row < rows; row++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            slopes[i] = vec_zero();
+        for (; e < term->jacobian_count && term->jacobian[e].row == row; e++)
+            slopes[term->jacobian[e].column] = out[term->rows + e];
+        for (int j = N_EPIGRAPH_SLACKS - 1; j >= 0; j--) {
+            const epigraph_slack *slack = &range->slacks[j];
+            if (slack->row_count > 0)
+                eliminate_slack(problem, slack, LANE(z[slack->variable], 0), slopes);
+        }
+        for (int i = 0; i < N_VARIABLES; i++) {
+            if (range->variable[i] >= 0)
+                jacobian[row * range->nvar + range->variable[i]] = (double)LANE(slopes[i], 0);
+        }
+    }
+}
+#endif
+
 /* This uses only the scratch space of `problem`, so the last solve stays as it is. */
 static void evaluate_stage(nlp *problem, term_role role, int stage, const double *z, const double *p,
                            double *value, double *jacobian) {
@@ -50,6 +119,11 @@ static void evaluate_stage(nlp *problem, term_role role, int stage, const double
         parameters[i] = vec_of(i < range->npar ? (real)p[i] : 0);
     for (int i = 0; i < N_STAGE_CONSTANTS; i++)
         parameters[N_USER_PARAMETERS + i] = vec_of(range->constants[i]);
+#ifdef N_EPIGRAPH_SLACKS
+    const int has_slacks = role != TERM_DYNAMICS && range->slacks[0].row_count > 0;
+    if (has_slacks)
+        tighten_stage(problem, range, variables);
+#endif
     for (int i = 0; i < term->rows; i++)
         weights[i] = vec_zero();
 
@@ -66,6 +140,10 @@ static void evaluate_stage(nlp *problem, term_role role, int stage, const double
             jacobian[entry.row * range->nvar + range->variable[entry.column]] =
                 (double)LANE(out[term->rows + e], 0);
     }
+#ifdef N_EPIGRAPH_SLACKS
+    if (has_slacks)
+        eliminate_slacks(problem, range, term, rows, variables, out, jacobian);
+#endif
 }
 
 void method_evaluate(void *workspace, nlpgen_function function, int stage, const double *z, const double *p,
@@ -90,6 +168,8 @@ void method_inspect(const void *workspace, int wanted, int stage, double *values
         }
     } else {
         for (int row = 0; row < (quantity <= QUANTITY_EQ_RESIDUAL ? range->neq : range->nh); row++)
-            values[row] = (double)quantity_at(problem, quantity, stage, row);
+            values[row] =
+                (double)(quantity == QUANTITY_INEQ_VIOLATION ? user_violation(problem, stage, row)
+                                                             : quantity_at(problem, quantity, stage, row));
     }
 }

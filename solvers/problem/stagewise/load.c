@@ -198,6 +198,9 @@ solve_cause nlp_load(nlp *problem, const real *inputs, real tolerance) {
         for (int b = 0; b < BLOCKS; b++)
             term_prepare(problem, role, b);
     }
+#ifdef N_EPIGRAPH_SLACKS
+    nlp_start_slacks(problem);
+#endif
     problem->differentiations = 0;
 #if SENSITIVITIES
     problem->has_measured_hessian = 0;

@@ -3,6 +3,9 @@
 #define NLPGEN_MODEL_H
 
 #include "../bounds.h"
+#ifdef N_EPIGRAPH_SLACKS
+#include "../epigraph.h"
+#endif
 
 typedef enum { TERM_COST, TERM_DYNAMICS, TERM_PATH, N_TERMS } term_role;
 
@@ -55,7 +58,7 @@ INTERNAL const term_kind *const term_kinds[N_TERMS];
 #endif
 
 /* Values of stage_range.variable that name no variable of the user. */
-enum { SLOT_UNUSED = -1, SLOT_HELPER = -2 };
+enum { SLOT_UNUSED = -1, SLOT_HELPER = -2, SLOT_SLACK = -3 };
 
 /* A bound is `value`, or input number at + stride (stage - first stage of the range). */
 typedef struct {
@@ -75,6 +78,9 @@ typedef struct {
     bound_source lower[N_PRIMAL], upper[N_PRIMAL];
     real linear[AT_LEAST_ONE(N_SOFT)], quadratic[AT_LEAST_ONE(N_SOFT)];
     real constants[AT_LEAST_ONE(N_STAGE_CONSTANTS)]; /* they follow the user's parameters */
+#ifdef N_EPIGRAPH_SLACKS
+    epigraph_slack slacks[N_EPIGRAPH_SLACKS]; /* they are the last variables, the inner ones first */
+#endif
 } stage_range;
 
 INTERNAL const stage_range stage_ranges[N_STAGE_RANGES];
@@ -103,6 +109,18 @@ static inline const stage_range *range_of_stage(int stage) {
     for (int i = 1; i < N_STAGE_RANGES && stage >= range->first + range->count; i++)
         range++;
     return range;
+}
+
+/* The user's inequality that a path constraint is or serves, or -1 if it serves the cost. */
+static inline int user_row_of(int stage, int row) {
+#ifdef N_EPIGRAPH_SLACKS
+    const epigraph_slack *slacks = range_of_stage(stage)->slacks;
+    for (int j = 0; j < N_EPIGRAPH_SLACKS; j++) {
+        if (row >= slacks[j].first_row && row < slacks[j].first_row + slacks[j].row_count)
+            return slacks[j].user_row;
+    }
+#endif
+    return (void)stage, row;
 }
 
 #endif

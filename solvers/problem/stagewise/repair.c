@@ -13,11 +13,13 @@ static vmask row_matters(const nlp *problem, term_role role, int block, int row)
 }
 
 /* Records the first lane in which a value that matters is not finite, and returns whether there is one. */
-static int blame(nlp *problem, term_role role, int block, int order, vmask matters, vec value) {
+static int blame(nlp *problem, term_role role, int block, int row, int order, vmask matters, vec value) {
     value = vec_where(matters, value);
     for (int lane = 0; lane < LANES; lane++) {
         if (!isfinite(LANE(value, lane))) {
-            problem->fault = (nlp_fault){(int)role, block * LANES + lane, order};
+            const int stage = block * LANES + lane;
+            const int serves_cost = role == TERM_PATH && user_row_of(stage, row) < 0;
+            problem->fault = (nlp_fault){(int)(serves_cost ? TERM_COST : role), stage, order};
             return 1;
         }
     }
@@ -31,7 +33,14 @@ void nlp_blame_values(nlp *problem) {
             vec sum = vec_zero();
             for (int row = 0; row < term->rows; row++)
                 sum += vec_where(row_matters(problem, role, b, row), term_values(problem, b, term)[row]);
-            if (blame(problem, role, b, 0, vec_zero() == 0, sum))
+#ifdef N_EPIGRAPH_SLACKS
+            for (int row = 0; !isfinite(vec_sum(sum)) && row < term->rows; row++) {
+                const vec value = term_values(problem, b, term)[row];
+                if (blame(problem, role, b, row, 0, row_matters(problem, role, b, row), value))
+                    return;
+            }
+#endif
+            if (blame(problem, role, b, 0, 0, vec_zero() == 0, sum))
                 return;
         }
     }
@@ -70,7 +79,8 @@ int term_repair(nlp *problem, term_role role, int block, const vec *z, const vec
         const vmask moves =
             problem->bounds.lower.at[block][entry.column] < problem->bounds.upper.at[block][entry.column];
         vec *slope = out + term->rows + e;
-        if (blame(problem, role, block, 1, moves & row_matters(problem, role, block, entry.row), *slope))
+        if (blame(problem, role, block, entry.row, 1, moves & row_matters(problem, role, block, entry.row),
+                  *slope))
             return 0;
         *slope = vec_where(vec_is_finite(*slope), *slope);
     }

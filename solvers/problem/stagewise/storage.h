@@ -54,6 +54,10 @@ typedef struct {
 #if CALLBACK_TERMS
     callback_data callbacks;
 #endif
+#ifdef N_EPIGRAPH_SLACKS
+    epigraph_measures user;
+    vec epigraph_rows[TERM_LARGEST]; /* scratch space */
+#endif
 } nlp;
 
 static inline const vec *term_values(const nlp *problem, int block, const model_term *term) {
@@ -86,7 +90,7 @@ static inline void nlp_discard_model(nlp *problem) {
 /* The fault of a bound on this row of the primal vector. */
 static inline nlp_fault fault_of_bound(int stage, int row) {
     return row < N_VARIABLES ? (nlp_fault){TERM_COST, stage, range_of_stage(stage)->variable[row]}
-                             : (nlp_fault){TERM_PATH, stage, row - N_VARIABLES};
+                             : (nlp_fault){TERM_PATH, stage, user_row_of(stage, row - N_VARIABLES)};
 }
 
 /* Fixes the variables xinitidx at the finite entries of xinit, and returns whether those are all. */
