@@ -8,31 +8,48 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import casadi as ca
+import numpy as np
 
-from nlpgen._core.graph import Node, nodes_of
+from nlpgen._core.graph import nodes_of
 from nlpgen._core.intervals import Interval, intervals_of
 
+# Random points of these sizes break most limits, far sooner than interval arithmetic fails to prove them.
+_SAMPLE_SIZES = np.repeat([1.0, 1e3], 8)
 
-class RowRanges:
-    """The ranges of nonlinear rows. An affine row is regular on its limits, and is not worth the analysis."""
 
-    def __init__(self, x: ca.SX, p: ca.SX, rows: ca.SX) -> None:
-        is_nonlinear = ca.which_depends(rows, x, 2, True) if rows.numel() else []
-        self._nonlinear = [row for row, found in enumerate(is_nonlinear) if found]
-        self._nodes: list[Node] = []
-        self._results: list[int] = []
-        if self._nonlinear:
-            self._nodes, self._results = nodes_of(ca.Function("rows", [x, p], [rows[self._nonlinear]]))
+def row_ranges(
+    x: ca.SX, p: ca.SX, rows: ca.SX, bounds: Sequence[Interval], limits: Sequence[Interval]
+) -> dict[int, Interval]:
+    """The ranges of the nonlinear rows that may always keep one of their finite `limits`.
 
-    def __bool__(self) -> bool:
-        return bool(self._nonlinear)
+    Affine rows are left out, as their gradients never vanish.
+    """
+    chosen = _unrefuted(ca.Function("rows", [x, p], [ca.densify(rows)]), bounds, limits)
+    if chosen:
+        chosen = list(compress(chosen, ca.which_depends(rows[chosen], x, 2, True)))
+    if not chosen:
+        return {}
+    nodes, results = nodes_of(ca.Function("rows", [x, p], [ca.densify(rows[chosen])]))
+    intervals = intervals_of(nodes, bounds)
+    return {row: intervals[node] for row, node in zip(chosen, results, strict=True)}
 
-    def within(self, bounds: Sequence[Interval]) -> dict[int, Interval]:
-        """The range of each nonlinear row, for these bounds on x."""
-        intervals = intervals_of(self._nodes, bounds)
-        return {row: intervals[node] for row, node in zip(self._nonlinear, self._results, strict=True)}
+
+def _unrefuted(rows: ca.Function, bounds: Sequence[Interval], limits: Sequence[Interval]) -> list[int]:
+    """The rows with a finite limit that no sample breaks."""
+    lower, upper, _ = np.array(limits).T
+    open_lower, open_upper = np.isfinite(lower), np.isfinite(upper)
+    if not rows.find_functions():  # A foreign function may raise or print at such points.
+        rng, (least, most, _) = np.random.default_rng(0), np.array(bounds).T
+        points = np.clip(
+            _SAMPLE_SIZES[:, None] * rng.normal(size=(len(_SAMPLE_SIZES), len(bounds))), least, most
+        )
+        values = rows(points.T, ca.DM.ones(rows.size_in(1))).full().T
+        open_lower &= ~(values < lower).any(axis=0)
+        open_upper &= ~(values > upper).any(axis=0)
+    return [int(row) for row in np.flatnonzero(open_lower | open_upper)]
 
 
 def needed_limits(values: Interval, lower: float, upper: float) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -13,7 +14,7 @@ from nlpgen._core.expressions import stack, take
 from nlpgen._core.inputs import INFINITE_BOUND
 from nlpgen._core.intervals import Interval
 from nlpgen._core.methods import Method
-from nlpgen._core.redundancy import RowRanges, needed_limits
+from nlpgen._core.redundancy import needed_limits, row_ranges
 from nlpgen._general.frozen import HIDDEN_SOURCE, NO_SOURCE, FrozenGeneral
 from nlpgen._general.limits import LOWER, UPPER
 
@@ -42,12 +43,13 @@ def _bounds(problem: FrozenGeneral) -> list[Interval]:
 def _without_redundant_limits(problem: FrozenGeneral) -> FrozenGeneral:
     count = problem.x.numel()
     inequalities = np.flatnonzero(~problem.is_equality[count:]).tolist()
-    if not (inequalities and (rows := RowRanges(problem.x, problem.p, problem.rows[inequalities]))):
+    if not inequalities:
         return problem
+    constant = [_constant_limits(problem, count + row) for row in inequalities]
+    ranges = row_ranges(problem.x, problem.p, problem.rows[inequalities], _bounds(problem), constant)
     limits, sources = (ca.SX(problem.lower), ca.SX(problem.upper)), problem.sources.copy()
-    for row, values in rows.within(_bounds(problem)).items():
-        index = count + inequalities[row]
-        given = _constant_limits(problem, index)
+    for row, values in ranges.items():
+        index, given = count + inequalities[row], constant[row]
         for side, needed in enumerate(needed_limits(values, given.low, given.high)):
             if needed != given[side]:
                 limits[side][index], sources[index, side] = needed, NO_SOURCE
@@ -79,12 +81,8 @@ def _extended(problem: FrozenGeneral, form: Epigraph) -> FrozenGeneral:
         variables, others = ca.vertsplit(given, [0, count, total])
         return stack([variables, of_slacks, others, of_rows])
 
-    def array_by_limit(given: np.ndarray, of_slacks: object, of_rows: object) -> np.ndarray:
-        added = (
-            np.broadcast_to(np.asarray(each), (size, *given.shape[1:]))
-            for each, size in ((of_slacks, slacks), (of_rows, rows))
-        )
-        return np.concatenate([given[:count], next(added), given[count:], next(added)])
+    def inserted(given: np.ndarray, of_slacks: list[Any], of_rows: list[Any]) -> np.ndarray:
+        return np.concatenate([given[:count], of_slacks, given[count:], of_rows])
 
     served = [HIDDEN_SOURCE, *problem.sources[count:].max(axis=1)]  # by result
     bound_sources = [
@@ -103,8 +101,8 @@ def _extended(problem: FrozenGeneral, form: Epigraph) -> FrozenGeneral:
         upper=by_limit(problem.upper, ca.SX.inf(slacks), ca.SX.zeros(rows)),
         duals=stack(by_limit(side, ca.SX.sym("dual", slacks), ca.SX.sym("dual", rows)) for side in sides),
         originals=np.r_[problem.originals, np.full(slacks, NO_SOURCE)],
-        owners=array_by_limit(problem.owners, 0, 0),
-        sources=array_by_limit(problem.sources, bound_sources, row_sources),
-        is_equality=array_by_limit(problem.is_equality, False, False),
+        owners=inserted(problem.owners, [0] * slacks, [0] * rows),
+        sources=inserted(problem.sources, bound_sources, row_sources),
+        is_equality=inserted(problem.is_equality, [False] * slacks, [False] * rows),
         slacks=form.slacks,
     )

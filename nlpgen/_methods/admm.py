@@ -188,5 +188,6 @@ ADMM = register(
         ),
         endings=_ENDINGS,
         hessian="exact",
+        epigraph_form=False,
     )
 )

@@ -5,7 +5,10 @@ from __future__ import annotations
 from nlpgen.results import DOMAIN, RESCALE, Cause
 
 _BETTER_START = "Start nearer to a solution: give a better x0, or start from the solution of a like problem."
-SMOOTH = "Replace kinks (fabs, fmax, if_else, a norm at 0) near the solution by smooth functions."
+SMOOTH = (
+    "Replace kinks near the solution by smooth functions: if_else, norm_2 at 0, and those fabs, fmax and "
+    "fmin that get no slack (docs/models.md, Kinks)."
+)
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
 
 ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."

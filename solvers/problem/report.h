@@ -2,6 +2,7 @@
 #ifndef NLPGEN_REPORT_H
 #define NLPGEN_REPORT_H
 
+#include "../abi/call.h"
 #include "nlp.h"
 
 /* The method provides this. `row` counts within the variables, the dynamics or the path constraints. */
@@ -23,8 +24,8 @@ INTERNAL void nlp_write_outputs(nlp *problem, const primal_vector *primal, real 
 static inline solve_cause nlp_report(nlp *problem, const primal_vector *primal, solve_cause cause,
                                      real *outputs) {
 #ifdef N_EPIGRAPH_SLACKS
-    if (cause == CAUSE_BAD_INPUT || callbacks_failed(problem))
-        problem->user = (epigraph_measures){.cost = (real)NAN, .largest_violation = (real)NAN};
+    if (is_refusal(cause) || callbacks_failed(problem))
+        problem->user.cost = problem->user.largest_violation = (real)NAN;
     else
         nlp_measure_user_problem(problem, primal);
 #endif

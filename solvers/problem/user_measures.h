@@ -1,5 +1,5 @@
 /* From a point of the epigraph form to the user's own problem. These functions overwrite the values that
- * nlp_values has stored, and must not be called on a quadratic model. */
+ * nlp_values has stored. While the problem is a quadratic model, they measure that model. */
 #ifndef NLPGEN_USER_MEASURES_H
 #define NLPGEN_USER_MEASURES_H
 

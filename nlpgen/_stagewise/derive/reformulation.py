@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -13,7 +13,7 @@ import casadi as ca
 from nlpgen._core.epigraph import epigraph_form, has_kinks
 from nlpgen._core.expressions import stack, take
 from nlpgen._core.intervals import ANYTHING, Interval
-from nlpgen._core.redundancy import RowRanges, needed_limits
+from nlpgen._core.redundancy import needed_limits, row_ranges
 from nlpgen._core.settings import Settings
 from nlpgen._stagewise.derive.stage_functions import Role
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Stage, StageEpigraph
@@ -51,14 +51,24 @@ def _without_redundant_limits(problem: FrozenProblem) -> FrozenProblem:
             groups[id(stage.inequalities)].append(stage)
     first, changed = problem.stages[0], dict[Stage, Stage]()
     for stages in groups.values():
-        z, p = ca.SX.sym("z", stages[0].nvar), ca.SX.sym("p", stages[0].npar)
-        if rows := RowRanges(z, p, stages[0].inequalities(z, p)):
-            ranges = rows.within(_hard_bounds(stages))
-            changed |= {stage: _with_needed_limits(stage, ranges) for stage in stages}
-            if first in stages and changed[first] is not first:
-                own = _with_needed_limits(first, rows.within(_hard_bounds(stages, problem.xinitidx)))
-                first = changed[first] if (own.hl, own.hu) == (changed[first].hl, changed[first].hu) else own
+        ranges = _row_ranges(stages)
+        changed |= {stage: _with_needed_limits(stage, ranges) for stage in stages}
+        if first in stages and changed[first] is not first:
+            own = _with_needed_limits(first, _row_ranges(stages, problem.xinitidx))
+            first = changed[first] if (own.hl, own.hu) == (changed[first].hl, changed[first].hu) else own
     return _with_stages(problem, first, changed)
+
+
+def _row_ranges(stages: Sequence[Stage], pinned: Collection[int] = ()) -> dict[int, Interval]:
+    def loosest(sides: Iterable[Limits], sign: int) -> list[float]:
+        by_row = zip(*{each.values for each in sides}, strict=True)
+        return [sign * max((sign * v for v in row if math.isfinite(v)), default=math.inf) for row in by_row]
+
+    limits = map(
+        Interval, loosest((each.hl for each in stages), -1), loosest((each.hu for each in stages), 1)
+    )
+    z, p = ca.SX.sym("z", stages[0].nvar), ca.SX.sym("p", stages[0].npar)
+    return row_ranges(z, p, stages[0].inequalities(z, p), _hard_bounds(stages, pinned), list(limits))
 
 
 def _with_needed_limits(stage: Stage, ranges: dict[int, Interval]) -> Stage:
