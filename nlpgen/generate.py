@@ -36,20 +36,22 @@ def generating_in(parent: Path) -> Iterator[None]:
         _parent.reset(token)
 
 
-def _built(sources: SolverSources, settings: Settings) -> Solver:
-    warn_of_unread(settings)
+def _built(sources: SolverSources, settings: Settings, scales: str = "") -> Solver:
+    warn_of_unread(settings, scales)
     parent = _parent.get() or Path.cwd()
     bundle = install_bundle(sources, settings.build, parent)
     return Solver._of_folder(SolverFolder(parent / sources.signature.name), bundle)
 
 
 def generate(problem: FrozenProblem, settings: Settings) -> Solver:
-    return _built(emit_solver(plan_solver(problem, settings)), settings)
+    scales = "model.scale" if problem.has_scales else ""
+    return _built(emit_solver(plan_solver(problem, settings)), settings, scales)
 
 
 def generate_general(description: Description, options: CodeOptions) -> Solver:
     problem, settings = freeze_general(description, options)
-    return _built(emit_general(problem, settings), settings)
+    scales = "`scale` in variable(...)" if any(each.scales for each in problem.variables) else ""
+    return _built(emit_general(problem, settings), settings, scales)
 
 
 def generate_qp(qp: GivenQp, options: CodeOptions) -> Solver:

@@ -21,6 +21,7 @@ def common_constants(settings: Settings, signature: Signature, inputs: InputTabl
     method, keyed = settings.method, [option for option in settings.options if option.key]
     options: Constants = {
         "DIVISION_FREE": 0,  # the kernels read it; an option may set it
+        "GIVEN_SCALES": 0,  # given_scales.py may set it
         "QUADRATIC_MODEL": int(method.quadratic_model),
         "TWO_PHASES": int(method.two_phases),
         "SENSITIVITIES": int(settings.sensitivities),

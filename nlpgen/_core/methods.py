@@ -82,6 +82,7 @@ class Method:
     sensitivities: Literal["by default", "on request", "never"] = "never"
     projects_on_sets: bool = False  # Other methods get a set as the comparisons that describe it.
     epigraph_form: bool = True  # Kinks in convex positions get slacks: see _core/epigraph.py.
+    reads_scales: bool = False  # It uses the scales that the user gives: see problem/given_scales.h.
     quadratic_model: bool = False  # It solves QPs with elastic bounds; maxit and `inspect` refer to one.
     two_phases: bool = False  # It has `prepare` and `feedback`.
     warm_by_default: bool = False  # A solve continues from the last solution unless told otherwise.

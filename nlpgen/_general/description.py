@@ -14,9 +14,10 @@ from nlpgen._core.settings import TOLERANCE_KEYS
 from nlpgen._general.membership import Membership, Primitive
 from nlpgen._general.tensor import Shape, entries_of, shaped
 from nlpgen.describe.capacity import MAX_SYMBOLS, check_limit
-from nlpgen.describe.conversion import float_array, reject, whole_number
+from nlpgen.describe.conversion import Floats, float_array, reject, whole_number
 from nlpgen.describe.identifiers import key_name
 from nlpgen.describe.options import CodeOptions
+from nlpgen.describe.scales import checked_scales, scale_array
 from nlpgen.errors import ModelError
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Block:
         default: A variable's guess or a parameter's default, in the order of `entries`.
         sets: The sets of a constraint made by `contains`. Methods that cannot project use `entries`.
         by_penalty: Whether the constraint comes from `penalize`.
+        scales: A variable's typical sizes, with 0 where the solver chooses. Empty if none is given.
     """
 
     name: str
@@ -48,6 +50,7 @@ class Block:
     default: tuple[float, ...] | None = None
     sets: tuple[Primitive, ...] = ()
     by_penalty: bool = False
+    scales: tuple[float, ...] = ()
 
 
 def expression(what: str, value: Any) -> tuple[ca.SX, Shape]:
@@ -68,16 +71,23 @@ def _shape(what: str, shape: Any, more: tuple[Any, ...]) -> Shape:
     return tuple(whole_number(f"The shape of {what}", extent) for extent in extents)
 
 
-def _default(what: str, value: Any, shape: Shape) -> tuple[float, ...] | None:
-    if value is None:
-        return None
-    array = float_array(what, value)
+def _broadcast(what: str, array: Floats, shape: Shape) -> Floats:
     if array.size == math.prod(shape) and array.squeeze().shape == np.empty(shape).squeeze().shape:
         array = array.reshape(shape)
     try:
-        array = np.broadcast_to(array, shape)
+        return np.broadcast_to(array, shape)
     except ValueError:
         raise ModelError(f"{what} has the shape {array.shape}, expected {shape}.") from None
+
+
+def _scales(what: str, value: Any, shape: Shape) -> tuple[float, ...]:
+    return () if value is None else checked_scales(what, _broadcast(what, scale_array(what, value), shape))
+
+
+def _default(what: str, value: Any, shape: Shape) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    array = _broadcast(what, float_array(what, value), shape)
     if np.isnan(array).any():
         reject(what, value, "numbers without NaN")
     return tuple(array.ravel().tolist())
@@ -188,14 +198,21 @@ class Description:
         self._names[name] = f"earlier {role}"
 
     def _declare(
-        self, role: Literal["variable", "parameter"], name: str, shape: Shape, default: Any, owner: int = 0
+        self,
+        role: Literal["variable", "parameter"],
+        name: str,
+        shape: Shape,
+        default: Any,
+        owner: int = 0,
+        scale: Any = None,
     ) -> Any:
         size = math.prod(shape)
         check_limit(f"With {name!r}, the number of symbols", self._symbol_count + size, MAX_SYMBOLS)
         values = _default(f"The {'guess' if role == 'variable' else 'default'} of {name!r}", default, shape)
+        scales = _scales(f"The scale of {name!r}", scale, shape)
         self._claim(role, name)
         self._symbol_count += size
-        block = Block(name, shape, ca.SX.sym(name, size), owner, values)
+        block = Block(name, shape, ca.SX.sym(name, size), owner, values, scales=scales)
         (self._variables if role == "variable" else self._parameters).append(block)
         return shaped(block.entries, shape)
 
@@ -236,7 +253,9 @@ class Player:
     def __init__(self, description: Description, number: int) -> None:
         self._description, self._number = description, number
 
-    def variable(self, name: str, shape: int | Shape = (), *more: int, guess: Any = None) -> Any:
+    def variable(
+        self, name: str, shape: int | Shape = (), *more: int, guess: Any = None, scale: Any = None
+    ) -> Any:
         """Declare unknowns. `solve` takes a guess under this name, and returns their values under it.
 
         Args:
@@ -245,15 +264,18 @@ class Player:
             *more: Further extents, so that `variable("X", 3, 2)` has the shape (3, 2).
             guess: The start when `solve` gets none, broadcast to the shape. Without any guess, an entry
                 starts at 0, or within its bounds.
+            scale: The typical size of the entries, positive and broadcast to the shape. The solver chooses
+                where it is None or NaN.
 
         Returns:
             The symbols: a CasADi SX of up to two dimensions, or else a tensor that computes like an array.
 
         Raises:
-            ModelError: The name is taken or invalid, or the guess does not fit the shape.
+            ModelError: The name is taken or invalid, the guess or the scale does not fit the shape, or a
+                scale is not positive and finite.
         """
         return self._description._declare(
-            "variable", name, _shape(repr(name), shape, more), guess, self._number
+            "variable", name, _shape(repr(name), shape, more), guess, self._number, scale
         )
 
     def minimize(self, cost: Any) -> None:

@@ -31,7 +31,9 @@ class Game(Description):
         super().__init__(players=2)
         self.players = Player(self, 0), Player(self, 1)
 
-    def latent(self, name: str, shape: int | Shape = (), *more: int, guess: Any = None) -> Any:
+    def latent(
+        self, name: str, shape: int | Shape = (), *more: int, guess: Any = None, scale: Any = None
+    ) -> Any:
         """Declare variables that follow from both players' choices, by the equations given to `define`.
 
         Args:
@@ -39,11 +41,12 @@ class Game(Description):
             shape: A length or a tuple of extents. The default is a scalar.
             *more: Further extents.
             guess: The start when `solve` gets none, broadcast to the shape.
+            scale: The typical size of the entries, as for a player's `variable`.
 
         Returns:
             The symbols, as from a player's `variable`.
         """
-        return Player(self, SHARED).variable(name, shape, *more, guess=guess)
+        return Player(self, SHARED).variable(name, shape, *more, guess=guess, scale=scale)
 
     def define(self, *equations: Any, **named: Any) -> None:
         """Add the equations that determine the latent variables, one for each of their entries.

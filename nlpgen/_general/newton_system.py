@@ -7,12 +7,15 @@ import numpy as np
 from nlpgen._codegen.assembly import Parts
 from nlpgen._codegen.config import SIZES, Constants
 from nlpgen._codegen.epigraph import SlackEntry, epigraph_parts
+from nlpgen._codegen.given_scales import given_scale_parts
+from nlpgen._codegen.tables import Ints
 from nlpgen._codegen.templating import generated, seam
 from nlpgen._core.settings import Settings
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
 from nlpgen._general.layout import Layout
 from nlpgen._general.newton_tape import NewtonTape
 from nlpgen._general.sparse import SparseFactor
+from nlpgen.describe.scales import AUTOMATIC
 
 _LONGEST_EARLY_ROW = 64  # A row that is eliminated early couples all its variables, so it must be short.
 
@@ -69,6 +72,16 @@ def _slack_parts(problem: FrozenGeneral, layout: Layout, name: str) -> Parts:
     return epigraph_parts([table], ["problem/general/slacks.c"]) + Parts(files=files)
 
 
+def _flat_scales(problem: FrozenGeneral, originals: Ints) -> list[float]:
+    """The given scale of each variable of a flat vector. It is empty if none is given."""
+    if not any(each.scales for each in problem.variables):
+        return []
+    given = [
+        scale for each in problem.variables for scale in each.scales or [AUTOMATIC] * each.entries.numel()
+    ]
+    return [AUTOMATIC if entry == NO_SOURCE else given[entry] for entry in originals.tolist()]
+
+
 def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
     """The problem as the interior-point core sees it: one block of rows, whose length counts as stages."""
     tape, name = NewtonTape(problem, settings), settings.name
@@ -88,7 +101,8 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
         "LINKED_VARIABLES": len(system.linked),
     }
     originals = layout.scatter(problem.originals, NO_SOURCE, 0, layout.variables)
-    tables = {"sources": originals, "parts": tape.derivatives, "system": system}
+    scales = _flat_scales(problem, originals)
+    tables = {"sources": originals, "scales": scales, "parts": tape.derivatives, "system": system}
     files = system.factor.files() | generated("tables.c", "general_tables.c", name=name, **tables)
     files |= generated("limit_sources.h", sources=layout.scatter(problem.sources, NO_SOURCE).tolist())
     files |= generated("sides.h", name=name, sides=tape.sides)
@@ -100,4 +114,5 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
         constants={SIZES: sizes, factor_title: system.factor.constants()},
         files=files,
     )
+    parts += given_scale_parts(scales, settings, "problem/general/given_scales.c")
     return tape.program + parts + _slack_parts(problem, layout, name)

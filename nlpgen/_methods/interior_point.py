@@ -56,5 +56,6 @@ INTERIOR_POINT = register(
         ),
         info=INFO_FIELDS,
         sensitivities="by default",
+        reads_scales=True,
     )
 )

@@ -173,6 +173,7 @@ register(
         keys=_keys,
         relaxed_outputs=lambda settings: settings["minlp.output_relaxation"],
         info=INTERIOR_POINT.info + _INFO,
+        reads_scales=True,
         endings={cause: Ending(advice, own=True) for cause, advice in _ADVICE.items()},
     )
 )

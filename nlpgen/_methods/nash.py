@@ -21,6 +21,7 @@ register(
         back_ends={Structure.GAME: BackEnd("methods/nash", "game_solver", general_parts)},
         options=INTERIOR_POINT.options,
         info=INTERIOR_POINT.info,
+        reads_scales=True,
         epigraph_form=False,  # A kink that is convex for one player need not be so for the other.
         endings={Cause.NO_EQUILIBRIUM: Ending(_NO_EQUILIBRIUM, own=True)},
     )

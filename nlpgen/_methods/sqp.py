@@ -109,6 +109,7 @@ SQP = register(
         quadratic_model=True,
         two_phases=True,
         warm_by_default=True,
+        reads_scales=True,
     )
 )
 

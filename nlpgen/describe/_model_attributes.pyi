@@ -83,6 +83,10 @@ class ModelAttributes:
     """The upper bounds on `ineq`. It may be set by stage, with N entries."""
     huN: Any
     """Replaces the last entry of `hu`."""
+    scale: Settable[StagedArray, Any]
+    """The typical sizes of z. NaN lets the solver choose. It may be set by stage, with N entries."""
+    scaleN: Any
+    """Replaces the last entry of `scale`."""
     lbidx: Settable[StagedArray, Any]
     """The entries of z whose lower bounds `solve` takes. It may be set by stage, with N entries."""
     ubidx: Settable[StagedArray, Any]

@@ -9,7 +9,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from nlpgen.describe.conversion import float_array, index_array, is_vector, reject, whole_number
+from nlpgen.describe.conversion import Floats, float_array, index_array, is_vector, reject, whole_number
+from nlpgen.describe.scales import scale_array
 from nlpgen.describe.soft import Soft
 
 
@@ -57,8 +58,15 @@ def _soft(what: str, value: Any) -> Soft:
 
 
 def _bounds(what: str, value: Any) -> Any:
+    return _vector(what, value, float_array(what, value, "numbers (np.inf for no bound)"))
+
+
+def _scales(what: str, value: Any) -> Any:
+    return _vector(what, value, scale_array(what, value))
+
+
+def _vector(what: str, value: Any, array: Floats) -> Floats:
     """A flat array, or one without axes for a bare scalar, which stands for every row."""
-    array = float_array(what, value, "numbers (np.inf for no bound)")
     if not is_vector(array):
         reject(what, value, "a vector")
     return array.ravel() if array.ndim else array
@@ -94,6 +102,11 @@ def _lists_bounds(value: Any) -> bool:
     return len(value) > 1 and any(_size(item) != 1 for item in value)
 
 
+def _lists_scales(value: Any) -> bool:
+    """A None among numbers is an entry of a vector. Among vectors, it is a stage."""
+    return len(value) > 1 and any(item is not None and _size(item) != 1 for item in value)
+
+
 def _lists_indices(value: Any) -> bool:
     if isinstance(value, np.ndarray) and value.dtype != object:
         return not is_vector(value)
@@ -109,5 +122,6 @@ COUNT = Kind(whole_number, _lists_counts)
 FUNCTION = Kind(_function, _always)
 SOFT = Kind(_soft, _always)
 BOUNDS = Kind(_bounds, _lists_bounds)
+SCALES = Kind(_scales, _lists_scales)
 INDICES = Kind(index_array, _lists_indices)
 MATRIX = Kind(_matrix, _lists_matrices)

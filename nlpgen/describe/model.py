@@ -52,6 +52,7 @@ ATTRIBUTES = {
     "ub": Attribute(kinds.BOUNDS, "The upper bounds on z.", "ubN"),
     "hl": Attribute(kinds.BOUNDS, "The lower bounds on `ineq`.", "hlN"),
     "hu": Attribute(kinds.BOUNDS, "The upper bounds on `ineq`.", "huN"),
+    "scale": Attribute(kinds.SCALES, "The typical sizes of z. NaN lets the solver choose.", "scaleN"),
     "lbidx": Attribute(kinds.INDICES, "The entries of z whose lower bounds `solve` takes."),
     "ubidx": Attribute(kinds.INDICES, "The entries of z whose upper bounds `solve` takes."),
     "hlidx": Attribute(kinds.INDICES, "The rows of `ineq` whose lower bounds `solve` takes."),
@@ -144,6 +145,15 @@ class ModelDescription(ModelAttributes):
 
     def __dir__(self) -> list[str]:
         return list({*super().__dir__(), *_KNOWN})
+
+    def __setstate__(self, state: Any) -> None:
+        """A pickle lacks the records of attributes that came after its release."""
+        attributes, slots = state if isinstance(state, tuple) else (state, {})  # a subclass may have slots
+        self.__dict__.update(attributes)
+        for name, value in slots.items():
+            object.__setattr__(self, name, value)
+        for name in ATTRIBUTES.keys() - self._records.keys():
+            self._records[name] = Staged(name, ATTRIBUTES[name].kind)
 
     def __copy__(self) -> ModelDescription:
         twin = object.__new__(type(self))

@@ -100,12 +100,17 @@ def _has_sensitivities(values: OptionValues, offered: str, title: str) -> bool:
     return bool(wanted)
 
 
-def warn_of_unread(settings: Settings) -> None:
-    """Gives one warning for all the options that the user has set and this solver does not read."""
+def warn_of_unread(settings: Settings, scales: str = "") -> None:
+    """Gives one warning for all that the user has set and this solver does not read.
+
+    `scales` is the name by which the user has given scales for variables, if there are any.
+    """
     by_reason: dict[str, list[str]] = {}
     for name in settings.given:
         if reason := _why_unread(OPTIONS[name], settings):
             by_reason.setdefault(reason, []).append(f"options.{name}")
+    if scales and not settings.method.reads_scales:
+        by_reason.setdefault(f"the method is {settings.method.title}", []).append(scales)
     sentences = [
         f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect, as {reason}."
         for reason, names in by_reason.items()

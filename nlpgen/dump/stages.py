@@ -74,6 +74,8 @@ def _write_stage(stage: Stage, position: int, functions: _FunctionTable) -> dict
         limits = getattr(stage, name)
         record[name] = [write_number(float(value)) for value in limits.values]
         record[f"{name}idx"] = limits.run_time_rows
+    if stage.scales:
+        record["scale"] = [scale or None for scale in stage.scales]
     record["soft_bounds"] = _write_penalties(stage.soft_bounds)
     record["soft_ineq"] = _write_penalties(stage.soft_inequalities)
     return record
@@ -155,6 +157,10 @@ class _StageReader:
             values[f"{name}idx"] = field(record, f"{name}idx", list)
             fixed = read_numbers(f'An entry of "{name}"', field(record, name, list))
             values[name] = None if values[f"{name}idx"] else fixed
+        scales = field(record, "scale", list) if "scale" in record else []
+        values["scale"] = [
+            each if each is None else read_number('An entry of "scale"', each) for each in scales
+        ]
         for name in ("soft_bounds", "soft_ineq"):
             soft = [field(record.get(name), part, list) for part in ("rows", "linear", "quadratic")]
             values[name] = Soft(*soft) if soft[0] else None

@@ -28,6 +28,7 @@ KIND_TYPES = {
     kinds.FUNCTION: ("StagedFunction", "Callable[..., Any] | Sequence[Callable[..., Any] | None] | None"),
     kinds.SOFT: ("StagedSoft", "Soft | Sequence[Soft | None] | None"),
     kinds.BOUNDS: ("StagedArray", "Any"),
+    kinds.SCALES: ("StagedArray", "Any"),
     kinds.INDICES: ("StagedArray", "Any"),
     kinds.MATRIX: ("StagedArray", "Any"),
 }

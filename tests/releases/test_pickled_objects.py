@@ -80,6 +80,9 @@ def test_a_model_reads_back_and_takes_assignments_as_a_new_one_does(load):
         assert model.soft_bounds == nlpgen.Soft([1], 5)
         model.nh[1] = 2
         assert model.nh[:] == [0, 2, 0, 0]
+        assert not model.scale
+        model.scale[1] = [3, 4]
+        assert list(model.scale[1]) == [3, 4]
 
 
 @pytest.mark.slow

@@ -15,6 +15,7 @@ from nlpgen._stagewise.derive.inputs import BOUND_MEANINGS, Inputs
 from nlpgen._stagewise.derive.layout import HELPER, SLACK, UNUSED, Layout, StageLayout
 from nlpgen._stagewise.derive.stage_functions import Role, StageFunction
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Limits, Penalty, Stage
+from nlpgen.describe.scales import AUTOMATIC
 from nlpgen.results import Quantity
 
 
@@ -59,6 +60,12 @@ class StageRange:
     penalties: dict[int, Penalty]  # by the rows of `bounds`
     pinned: set[int]  # the slots that xinit or xfinal fix
     idle: set[int]  # the slots that nothing uses or bounds
+
+    @property
+    def scales(self) -> list[float]:
+        """The given scale of each slot. It is empty if the stage has none."""
+        given = self.stage.scales
+        return [given[i] if i >= 0 else AUTOMATIC for i in self.layout.variables] if given else []
 
     @property
     def slacks(self) -> list[SlackEntry]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from nlpgen._codegen.assembly import Parts, assemble
 from nlpgen._codegen.config import OPTIONS
 from nlpgen._codegen.epigraph import epigraph_parts
+from nlpgen._codegen.given_scales import given_scale_parts
 from nlpgen._codegen.sources import SolverSources, copied_files
 from nlpgen._codegen.templating import generated, seam
 from nlpgen._stagewise.derive.plan import Plan
@@ -105,5 +106,7 @@ def emit_solver(plan: Plan) -> SolverSources:
         origins=users.origins,
     )
     parts += epigraph_parts([each.slacks for each in plan.ranges], _SLACK_FILES)
+    scales = [scale for each in plan.ranges for scale in each.scales]
+    parts += given_scale_parts(scales, settings, "problem/stagewise/given_scales.c")
     parts += settings.back_end.parts(plan, settings)
     return assemble(settings, signature, plan.inputs, parts, bool(callbacks and callbacks.is_main))

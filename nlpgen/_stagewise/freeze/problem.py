@@ -84,6 +84,7 @@ class Stage:
     # The user's own Jacobians of the cost, the dynamics and the inequalities: (z, p) -> column by column.
     jacobians: tuple[ca.Function | None, ...] = (None, None, None)
     integers: tuple[int, ...] = ()
+    scales: tuple[float, ...] = ()  # one a variable, 0 where the solver chooses; empty if none is given
     epigraph: StageEpigraph | None = None  # derive/reformulation.py adds it
 
     @property
@@ -155,6 +156,10 @@ class FrozenProblem:
     callbacks: Callbacks | None = None
     post_rounding: Rule | None = None
     post_branching: tuple[Rule, ...] = ()
+
+    @property
+    def has_scales(self) -> bool:
+        return any(stage.scales for stage in self.stages)
 
     def has_callback(self, role: int) -> bool:
         """Whether a C function gives the cost (0), the dynamics (1) or the inequalities (2)."""

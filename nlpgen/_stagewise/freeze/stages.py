@@ -18,6 +18,7 @@ from nlpgen._stagewise.freeze.bounds import (
 from nlpgen._stagewise.freeze.dynamics import TransitionFreezer
 from nlpgen._stagewise.freeze.given_jacobians import given_jacobian
 from nlpgen._stagewise.freeze.problem import Integrator, Stage
+from nlpgen._stagewise.freeze.scales import scales_by_stage
 from nlpgen._stagewise.freeze.stage_context import StageContext
 from nlpgen._stagewise.freeze.tracing import Symbols, Tracer
 from nlpgen.describe.capacity import MAX_PER_STAGE, check_limit, check_totals
@@ -43,11 +44,11 @@ def freeze_stages(
 
     shared: dict[Hashable, Stage] = {}
     stages = []
-    for parts in zip(functions, on_variables, on_inequalities, strict=True):
+    for parts in zip(functions, on_variables, on_inequalities, scales_by_stage(contexts, nvar), strict=True):
         key = tuple(map(id, parts))  # each part is one object wherever it is equal
         if key not in shared:
-            traced, (lb, ub, soft_bounds), (hl, hu, soft_inequalities) = parts
-            bounded = replace(traced, lb=lb, ub=ub, hl=hl, hu=hu)
+            traced, (lb, ub, soft_bounds), (hl, hu, soft_inequalities), scales = parts
+            bounded = replace(traced, lb=lb, ub=ub, hl=hl, hu=hu, scales=scales)
             shared[key] = replace(bounded, soft_bounds=soft_bounds, soft_inequalities=soft_inequalities)
         stages.append(shared[key])
     return tuple(stages)

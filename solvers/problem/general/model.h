@@ -67,4 +67,9 @@ INTERNAL const derivative_part derivative_parts[N_PARTS];
 /* For each variable, its number among the user's, or -1 for padding and for the slack of a kink. */
 INTERNAL const int variable_sources[FLAT_VARIABLES];
 
+#if GIVEN_SCALES
+/* For each variable, the scale that the user has given, or 0. */
+INTERNAL const real variable_scales[FLAT_VARIABLES];
+#endif
+
 #endif

@@ -78,6 +78,9 @@ typedef struct {
     bound_source lower[N_PRIMAL], upper[N_PRIMAL];
     real linear[AT_LEAST_ONE(N_SOFT)], quadratic[AT_LEAST_ONE(N_SOFT)];
     real constants[AT_LEAST_ONE(N_STAGE_CONSTANTS)]; /* they follow the user's parameters */
+#if GIVEN_SCALES
+    real scale[N_VARIABLES]; /* 0 where none is given */
+#endif
 #ifdef N_EPIGRAPH_SLACKS
     epigraph_slack slacks[N_EPIGRAPH_SLACKS]; /* they are the last variables, the inner ones first */
 #endif
