@@ -3,6 +3,9 @@
 speed         cold solves and build times of the reference problems, beside IPOPT and Fatrop
 horizon       how build time, code size, solve time and memory grow with the horizon
 robustness    how many untuned problems are solved, beside IPOPT
+cutest        the open half of CUTEst, beside IPOPT
+degenerate_qp the interior-point method on degenerate QPs, beside PIQP
+units         whether other units, and large numbers for infinite bounds, change a solve
 warm_start    iterations saved by warm starts in closed loop
 real_time     real-time SQP in closed loop, beside acados
 mixed_integer branch-and-bound beside Bonmin, and on two threads

@@ -8,7 +8,7 @@ are put back into the conditions, so a pass never rests on the accuracy of the s
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.linalg
@@ -23,6 +23,19 @@ SLACK = 1.05
 ROUNDING = 4 * np.finfo(float).eps
 # An eigenvalue of the reduced Hessian is taken for zero below this fraction of the largest, or of one.
 FLAT = 1e-6
+
+
+class Rows(Protocol):
+    """Minimise cost(z) with lower <= rows(z) <= upper. Bounds are rows too."""
+
+    def limits(self, data: Data) -> tuple[np.ndarray, np.ndarray]:
+        """Lower and upper limits of the rows."""
+
+    def evaluate(self, z: np.ndarray, data: Data) -> tuple[float, np.ndarray]:
+        """The cost and the rows."""
+
+    def linearise(self, z: np.ndarray, data: Data) -> tuple[np.ndarray, sparse.csr_array]:
+        """The gradient of the cost and the Jacobian of the rows."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,7 @@ class Verdict:
     stationarity: float
     complementarity: float
     tolerances: Tolerances = field(repr=False)
-    multipliers: np.ndarray = field(repr=False)  # of the rows of the Multistage; positive at upper limits
+    multipliers: np.ndarray = field(repr=False)  # of the problem's rows; positive at upper limits
 
     @property
     def feasible(self) -> bool:
@@ -60,15 +73,13 @@ class Verdict:
         )
 
 
-def cost_and_violation(problem: Multistage, data: Data, point: Any) -> tuple[float, float]:
+def cost_and_violation(problem: Rows, data: Data, point: Any) -> tuple[float, float]:
     """`point` is a solver's output dict, a list of stage vectors or an array."""
     cost, rows = problem.evaluate(flatten(point), data)
     return cost, _violation(rows, *problem.limits(data))
 
 
-def check(
-    problem: Multistage, data: Data, point: Any, tolerances: Tolerances = DEFAULT_TOLERANCES
-) -> Verdict:
+def check(problem: Rows, data: Data, point: Any, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Verdict:
     """Test feasibility and the first-order conditions."""
     z = flatten(point)
     (cost, rows), (lower, upper) = problem.evaluate(z, data), problem.limits(data)

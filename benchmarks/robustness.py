@@ -18,11 +18,11 @@ from dataclasses import dataclass
 from functools import partial
 from statistics import median
 
-from benchmarks.answer import Answer
 from benchmarks.generated import Choices, Generated, command_line, positive
 from benchmarks.ipopt import remembered_answers
-from benchmarks.optimality import check, cost_and_violation, same_cost
-from benchmarks.problems import CLASSIC, CONTROL, NOISY, Data, Problem
+from benchmarks.optimality import same_cost
+from benchmarks.outcome import Outcome, judge_ipopt, judge_ours
+from benchmarks.problems import CLASSIC, CONTROL, NOISY
 
 GROUPS = {"classic": CLASSIC, "control": CONTROL, "noisy": NOISY}
 INSTANCES = {"classic": 1, "control": 4, "noisy": 10}
@@ -35,37 +35,11 @@ HEADER = f"""\
 
 
 @dataclass(frozen=True)
-class Outcome:
-    solved: bool
-    status: str
-    iterations: int = 0
-    cost: float = float("nan")
-    fault: str = ""  # what must never happen: a false success or an exception
-
-    def __str__(self) -> str:
-        return f"{self.status}, {self.iterations} iterations, cost {self.cost:.8g}"
-
-
-@dataclass(frozen=True)
 class Case:
     problem: str
     instance: int
     ours: Outcome
     ipopt: Outcome
-
-
-def judge_ours(problem: Problem, data: Data, answer: Answer) -> Outcome:
-    if not answer.success:
-        cost, _ = cost_and_violation(problem.multistage, data, answer.z)
-        return Outcome(False, answer.status, answer.iterations, cost)
-    verdict = check(problem.multistage, data, answer.z)
-    fault = "" if verdict.optimal else f"FALSE SUCCESS, {verdict}"
-    return Outcome(verdict.optimal, answer.status, answer.iterations, verdict.cost, fault)
-
-
-def judge_ipopt(problem: Problem, data: Data, answer: Answer) -> Outcome:
-    cost, violation = cost_and_violation(problem.multistage, data, answer.z)
-    return Outcome(answer.success and violation <= IPOPT_VIOLATION, answer.status, answer.iterations, cost)
 
 
 def run(name: str, choices: Choices) -> list[Case]:
@@ -78,10 +52,11 @@ def run(name: str, choices: Choices) -> list[Case]:
         solver = Generated(problem, choices)
         answers = [solver.solve(data) for data in instances]
     except Exception as error:  # one problem's trouble must not hide the others' results
-        ours = [Outcome(False, "exception", fault=f"EXCEPTION, {error!r}")] * len(instances)
+        ours = [Outcome.of_exception(error)] * len(instances)
     else:
-        ours = list(map(partial(judge_ours, problem), instances, answers))
-    ipopt = map(partial(judge_ipopt, problem), instances, remembered_answers(problem.multistage, instances))
+        ours = list(map(partial(judge_ours, problem.multistage), instances, answers))
+    judge = partial(judge_ipopt, problem.multistage, allowed_violation=IPOPT_VIOLATION)
+    ipopt = map(judge, instances, remembered_answers(problem.multistage, instances))
     return [Case(name, i, *outcomes) for i, outcomes in enumerate(zip(ours, ipopt, strict=True))]
 
 

@@ -9,7 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.generated import Choices, Generated
-from benchmarks.robustness import GROUP_OF, GROUPS, INSTANCES, judge_ours
+from benchmarks.outcome import judge_ours
+from benchmarks.robustness import GROUP_OF, GROUPS, INSTANCES
 
 TABLE = Path(__file__).with_name("expected.tsv")
 UNFUSED = {"build.flags": "-ffp-contract=off"}
@@ -21,7 +22,7 @@ def outcomes(name, choices):
     problem = GROUPS[GROUP_OF[name]][name]()
     solver = Generated(problem, choices)
     instances = problem.instances(INSTANCES[GROUP_OF[name]])
-    return [judge_ours(problem, data, solver.solve(data)) for data in instances]
+    return [judge_ours(problem.multistage, data, solver.solve(data)) for data in instances]
 
 
 def rows(name):
