@@ -61,7 +61,7 @@ def test_race_car_finds_the_least_time_from_noisy_guesses(generate):
     for draw in range(300):
         guess = rng.normal([0, 0, 1, 1], [0.01, 0.01, 0.1, 0.1], size=(N, 4))
         _, flag, info = solver.solve({"x0": guess, "xinit": [0, 0], "xfinal": [1]})
-        if flag != 1:
+        if flag != 1 or info.pobj != pytest.approx(1.9046, abs=1e-3):
             failed[draw] = Cause(info.cause).name, info.pobj
     assert not failed
 

@@ -74,9 +74,7 @@ def test_rocket_on_its_bound_has_the_optima_of_one_without_that_bound(generate):
     for results in (bounded, free):
         assert not {case: Cause(info.cause).name for case, (flag, info) in results.items() if flag != 1}
     for case, (_, info) in bounded.items():
-        assert info.pobj == pytest.approx(free[case][1].pobj, abs=1), (
-            case
-        )  # a kilogram of some hundred tonnes
+        assert info.pobj == pytest.approx(free[case][1].pobj, abs=0.01), case
 
 
 @pytest.mark.slow
@@ -113,5 +111,5 @@ def test_final_quaternion_may_be_fixed_in_all_four_parts(generate):
 
     usual_costs, usual_iterations = slews([0] * 6)
     costs, iterations = slews([1] + [0] * 6)
-    assert costs == pytest.approx(usual_costs, rel=1e-2)
+    assert costs == pytest.approx(usual_costs, rel=0.05)  # The integrator's drift in the norm must be undone.
     assert iterations <= 2 * usual_iterations
