@@ -37,6 +37,7 @@ class Cause(IntEnum):
     NODES_FAILED = 21
     NO_EQUILIBRIUM = 22
     NOT_CONVEX = 23
+    ROUNDING = 24
 
 
 # The exit flag of each cause, and what it means.
@@ -56,6 +57,7 @@ ENDINGS: dict[Cause, tuple[int, str]] = {
     ),
     Cause.UNBOUNDED: (-7, "The problem appears unbounded: the cost keeps falling as the variables grow."),
     Cause.STALLED: (-7, "No further progress is possible, but the tolerances are not met."),
+    Cause.ROUNDING: (-7, "The errors are as small as rounding allows, but the tolerances ask for less."),
     Cause.FACTORISATION: (-5, "The Newton system could not be factorised."),
     Cause.NOT_CONVEX: (-5, "The cost is not convex with these data, and ADMM needs a convex one."),
     Cause.CALLBACK_ERROR: (-200, "A C function of the model returned an error code."),

@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpgen._codegen.tables import Ints, padded
-from nlpgen._core.kinks import NO_VARIABLE, sole_variable
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
-from nlpgen._general.tape.graph import Graph
 from nlpgen._general.tape.matrices import Mask
 
 _MOST_ROWS = 6  # The C writes out a loop for each row, so more rows would mean more code.
@@ -23,7 +21,6 @@ _SIDE_COST = 2  # A side of bounds takes about this many times the work of a row
 
 class Side(NamedTuple):
     row: int
-    strict: bool
     sign: int
 
 
@@ -59,7 +56,7 @@ def _packed(length: int, limited: Mask, count: int) -> Layout:
     ranks = [np.argsort(np.argsort(part, kind="stable")) for part in (order[:count], order[count:])]
     places = np.r_[ranks[0], rows[0] * length + ranks[1]]
     sides = [
-        Side(row, False, sign)
+        Side(row, sign)
         for row in range(sum(rows))
         for side, sign in enumerate((1, -1))
         if limited[places // length == row, side].any()
@@ -78,13 +75,3 @@ def choose_layout(problem: FrozenGeneral) -> Layout:
         (each for each in layouts if each.size <= _MOST_ROWS * each.length),
         key=lambda each: each.size + _SIDE_COST * each.length * len(each.sides),
     )
-
-
-def strict_sides(layout: Layout, graph: Graph, count: int) -> list[Side]:
-    """Marks the sides that are never relaxed. The graph's first `count` symbols are the variables."""
-    below, nonsmooth = [*range(count), *[NO_VARIABLE] * (graph.symbols - count)], set[int]()
-    for node in range(graph.symbols, len(graph.operation)):
-        operands = map(below.__getitem__, graph.arguments[node])
-        below.append(sole_variable(graph.operation[node], operands, nonsmooth))
-    rows = set((layout.places[sorted(nonsmooth)] // layout.length).tolist())
-    return [side._replace(strict=side.row in rows) for side in layout.sides]

@@ -93,7 +93,7 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
         "N_STATES": 0,
         "N_INPUTS": layout.variable_rows,
         "N_PATH": layout.constraint_rows,
-        "N_SIDES": len(tape.sides),
+        "N_SIDES": len(layout.sides),
         "N_SOFT": 0,
         "HELPER_ROW_FACTOR": 1.0,
         "VARYING_DERIVATIVES": sum(len(part.slots) for part in tape.derivatives.values() if part.varies),
@@ -105,7 +105,7 @@ def newton_parts(problem: FrozenGeneral, settings: Settings) -> Parts:
     tables = {"sources": originals, "scales": scales, "parts": tape.derivatives, "system": system}
     files = system.factor.files() | generated("tables.c", "general_tables.c", name=name, **tables)
     files |= generated("limit_sources.h", sources=layout.scatter(problem.sources, NO_SOURCE).tolist())
-    files |= generated("sides.h", name=name, sides=tape.sides)
+    files |= generated("sides.h", name=name, sides=layout.sides)
     files |= seam("nlp", "problem/general/storage.h") | seam("kkt_system", "problem/general/kkt_system.h")
     factor_title = f"The factor, which takes {system.factor.operations} multiplications"
     parts = Parts(

@@ -11,7 +11,7 @@ from nlpgen._codegen.tables import MOST_LANES, Ints
 from nlpgen._core.settings import Settings
 from nlpgen._general.adjoint import adjoint_procedures
 from nlpgen._general.frozen import NO_SOURCE, FrozenGeneral
-from nlpgen._general.layout import choose_layout, strict_sides
+from nlpgen._general.layout import choose_layout
 from nlpgen._general.problem_tape import ProblemTape
 from nlpgen._general.tape import ONE, ZERO, Derivatives, Evaluation, Level, Matrix
 from nlpgen._general.tape.density import check_density
@@ -49,7 +49,6 @@ class NewtonTape(ProblemTape):
         self.bind(variables[layout.places[:count]])
         duals = self.reserve("DUALS", 2 * layout.size if problem.duals.numel() else 0)
         costs, rows, lower, upper, _ = self.record_values(self._check_density, curved=True)
-        self.sides = strict_sides(layout, self.values.graph, count)
         row_multipliers = multipliers[layout.places[count:] - layout.variables]
         self.derivatives = self._derivatives(self.values, row_multipliers)
         outputs = self.record_outputs(duals.reshape(2, -1)[:, layout.places].ravel() if len(duals) else duals)

@@ -12,7 +12,7 @@ SMOOTH = (
 _PROBE = "Call solver.objective, solver.dynamics or solver.ineq to see a stage's values and Jacobians."
 
 ROUNDING = "Loosen the tolerances or use double: single precision resolves about 1e-6 of the largest term."
-ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.FACTORISATION, Cause.QP_FAILED)
+ROUNDING_CAUSES = (Cause.ITERATION_LIMIT, Cause.STALLED, Cause.ROUNDING, Cause.FACTORISATION, Cause.QP_FAILED)
 
 ADVICE: dict[Cause, tuple[str, ...]] = {
     Cause.ITERATION_LIMIT: ("Raise options.maxit if the errors are small.", _BETTER_START, RESCALE, SMOOTH),
@@ -40,6 +40,10 @@ ADVICE: dict[Cause, tuple[str, ...]] = {
         "If the errors are small enough for you, loosen options.nlp.TolStat, TolEq, TolIneq or TolComp.",
         SMOOTH,
         RESCALE,
+    ),
+    Cause.ROUNDING: (
+        "Loosen options.nlp.TolStat, TolEq, TolIneq or TolComp to just above the errors shown.",
+        "Or choose larger units for the largest quantities: a number is exact only to 1e-16 of its size.",
     ),
     Cause.FACTORISATION: (RESCALE, "Look for very large derivatives near the returned point.", _PROBE),
     Cause.CALLBACK_ERROR: ("Make the function return 0 on success. To reject a point, give NaN as a value.",),

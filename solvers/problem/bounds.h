@@ -8,7 +8,6 @@
 /* A side is a lower or upper bound that some stage may have: sign (primal[row] - bound) >= 0. */
 typedef struct {
     int row;
-    int strict; /* a function may have a kink on the bound, or no value beyond it */
     real sign;
 } bound_side;
 

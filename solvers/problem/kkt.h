@@ -19,6 +19,7 @@ typedef struct {
     const primal_vector *scale;
     const constraint_vector *weight;
     real cost_scale;
+    int is_convex; /* H is positive semidefinite, so a wrong inertia is only rounding */
 } kkt_matrix;
 
 /* The structure's kkt_system.h defines `kkt_system` and two functions. kkt_forget is called when the

@@ -5,8 +5,9 @@
 
 #include "bounds.h"
 
-/* The structure's storage.h. It defines `nlp` and NLP_HAS_STAGES, and the functions nlp_is_modelled,
- * nlp_discard_model, nlp_is_fixed_at_an_end, callbacks_attach, callbacks_count and callbacks_failed. */
+/* The structure's storage.h. It defines `nlp` and NLP_HAS_STAGES, and the functions nlp_is_qp,
+ * nlp_is_modelled, nlp_discard_model, nlp_is_fixed_at_an_end, callbacks_attach, callbacks_count and
+ * callbacks_failed. */
 #include "../../generated/nlp.h"
 
 /* A derivative that is not finite is taken from a neighbouring point. First derivatives decide on optimality,
@@ -14,6 +15,9 @@
  * limit towards a kink. */
 #define JACOBIAN_NUDGE ((MODEL_IS_FLOAT || REAL_IS_FLOAT ? 8 : 500) * MODEL_EPSILON)
 #define HESSIAN_NUDGE ((real)1e-4)
+
+/* A number in [0, 1) that varies with i. Variables that move by it do not keep their differences. */
+static inline real scattered(int i) { return (real)(i * 7 % 17) / 17; }
 
 /* Reads the parameters, the bounds and the guess. Returns CAUSE_NONE, or what is wrong with them; the guess
  * is finite in either case. `tolerance` is that on inequalities. */
@@ -50,10 +54,21 @@ INTERNAL void nlp_lagrangian_gradient(nlp *problem, real cost_weight, const cons
 /* Returns the cost's slope along a direction. */
 INTERNAL real nlp_cost_slope(const nlp *problem, const primal_vector *direction);
 
-/* The largest first derivative of each row, and the largest first and second derivative of the cost, when
- * each variable is measured in its `scale`. A scale of 0 leaves the variable out. */
-INTERNAL void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows,
-                                   real *cost_slope, real *cost_curvature);
+/* The cost's gradient, and the diagonal of its Hessian. */
+INTERNAL void nlp_cost_derivatives(nlp *problem, primal_vector *slope, primal_vector *curvature);
+
+/* A variable has one size for all stages, in every lane of the first block. Without stages, each entry is
+ * another variable. So sizes fill SIZE_BLOCKS blocks, and the two functions combine the lanes that share one.
+ */
+#define SIZE_BLOCKS (NLP_HAS_STAGES ? 1 : BLOCKS)
+KERNEL vec largest_over_stages(vec x) { return NLP_HAS_STAGES ? vec_of(vec_largest(x)) : x; }
+KERNEL vec sum_over_stages(vec x) { return NLP_HAS_STAGES ? vec_of(vec_sum(x)) : x; }
+
+/* For the Jacobian J, the first raises the size of each row i to the largest |J(i, j)| columns[j]. The second
+ * sets that of each column j to the largest |J(i, j)| rows[i]. Stages that share a function share its rows'
+ * sizes. */
+INTERNAL void nlp_raise_row_sizes(nlp *problem, const primal_vector *columns, constraint_vector *rows);
+INTERNAL void nlp_column_sizes(nlp *problem, const constraint_vector *rows, primal_vector *columns);
 
 /* The lanes in which no dynamics determine a row: the inputs, and the first stage's states. Such a row can
  * be fixed by removing it from the linear system. */

@@ -14,9 +14,11 @@ RNG = np.random.default_rng(0)
 MATRIX, SEEN = RNG.normal(size=(12, 5)), RNG.normal(size=12)
 
 
-def built(problem, folder):
+def built(problem, folder, **tolerances):
     options = nlpgen.CodeOptions("kinked")
     options.optlevel, options.build.flags = 0, WARNINGS
+    for name, value in tolerances.items():
+        setattr(options.nlp, name, value)
     with contextlib.chdir(folder):
         return problem.generate_solver(options)
 
@@ -95,3 +97,24 @@ def test_random_convex_problems(tmp_path, seed):
         output, flag, info = solver.solve({"target": target})
         assert (flag, info.pobj) == (1, pytest.approx(solution.value(cost), abs=1e-4))
         np.testing.assert_allclose(output["x"], solution.value(x), atol=5e-3)
+
+
+def test_the_reported_cost_is_the_users_after_a_failure_too(solver):
+    output, flag, info = solver.solve({"weight": 1, "budget": -1})
+    assert flag < 0
+    assert info.pobj == pytest.approx(-output["gain"][0])
+
+
+@pytest.mark.slow
+def test_flag_1_bounds_the_violation_of_a_heavy_sum_of_kinks(tmp_path):
+    problem = nlpgen.Problem()
+    x = problem.variable("x", 30)
+    excess = 1e3 * (ca.norm_1(x**3 + x - 0.5) - 5)
+    problem.minimize(ca.sumsqr(x - problem.parameter("target", 30)))
+    problem.subject_to(excess <= 0)
+    problem.output("excess", excess)
+    solver = built(problem, tmp_path, TolStat=1e-2, TolComp=1e-2, TolEq=1e-3, TolIneq=1e-3)
+    for target in np.random.default_rng(0).normal(size=(400, 30)):
+        output, flag, _ = solver.solve({"target": target})
+        assert flag == 1
+        assert output["excess"][0] <= 1e-3

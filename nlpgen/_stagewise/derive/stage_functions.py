@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
-from typing import Any
 
 import casadi as ca
 
 from nlpgen._core.expressions import stack, take
-from nlpgen._core.graph import instructions, propagate
-from nlpgen._core.kinks import NO_VARIABLE, SEVERAL, sole_variable
+from nlpgen._core.graph import instructions
 from nlpgen._core.schemes import Scheme
 from nlpgen._stagewise.derive.layout import Layout, StageLayout
 from nlpgen._stagewise.freeze.problem import FrozenProblem, Integrator, Stage
@@ -60,22 +58,6 @@ class StageFunction:
     def used_slots(self) -> set[int]:
         inputs = (reads for _, reads, _, _ in instructions(self.sx, only=ca.OP_INPUT))
         return {entry for argument, entry in inputs if argument == 1}  # z of (y, z, p)
-
-    def nonsmooth_slots(self) -> set[int]:
-        """An integrator's state stands for the variable that it starts from."""
-        y, z, p = self.symbols()
-        starts = self.results(y, z, p)[0].nonzeros() if self.runge_kutta else []
-        slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(z.nonzeros())}
-        of_states = [slot_of.get(start.element_hash(), SEVERAL) for start in starts]
-        of_inputs, found = (of_states, range(z.numel()), [NO_VARIABLE] * p.numel()), set[int]()
-
-        def rule(operation: int, operands: list[int], detail: Any) -> int:
-            if operation == ca.OP_INPUT:
-                return int(of_inputs[detail[0]][detail[1]])
-            return sole_variable(operation, operands, found)
-
-        propagate(self.sx, rule)
-        return found
 
 
 def _function(y: ca.SX, z: ca.SX, p: ca.SX, results: list[ca.SX]) -> ca.Function:

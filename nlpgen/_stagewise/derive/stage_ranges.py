@@ -80,12 +80,11 @@ class StageRange:
 
 @dataclass(frozen=True)
 class Side:
-    """The lower (sign 1) or upper (-1) bound of a row. A strict one is never relaxed: see _core/kinks.py."""
+    """The lower (sign 1) or upper (-1) bound of a row."""
 
     row: int
     sign: int
     soft: bool
-    strict: bool
 
 
 @dataclass(frozen=True)
@@ -180,11 +179,8 @@ def bound_sides(ranges: list[StageRange], layout: Layout, elastic: bool) -> list
             for sign, source in ((1, lower), (-1, upper)):
                 if source.exists or row in each.pinned:
                     soft[row, sign] = soft.get((row, sign), False) or softens or row in each.penalties
-    functions = {function for each in ranges for function in each.code.functions if function}
-    nonsmooth = {slot for function in functions for slot in function.nonsmooth_slots()}
-    strict = nonsmooth.difference(*(each.penalties for each in ranges))
     return sorted(
-        (Side(row, sign, value, row in strict) for (row, sign), value in soft.items()),
+        (Side(row, sign, value) for (row, sign), value in soft.items()),
         key=lambda side: (not side.soft, side.row, -side.sign),
     )
 

@@ -34,7 +34,8 @@ static inline real *sparse_cleared(sparse_factor *factor) {
 #define SPARSE_SINGULAR (-1)
 
 /* Overwrites A with its factors. Pivot i becomes least[i] if it is smaller in size; `least` may be null.
- * Returns the number of negative pivots, or SPARSE_SINGULAR if one is zero or not finite. */
+ * Returns the number of negative pivots, or SPARSE_SINGULAR if one is zero or not finite. A zero pivot leaves
+ * its unknown out, so the factors still serve if rounding alone has caused it. */
 INTERNAL int sparse_factorise(sparse_factor *factor, const real *least);
 
 /* Solves A x = b without a division. x may be b. */

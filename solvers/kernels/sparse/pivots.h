@@ -38,7 +38,9 @@ KERNEL real take_pivot(sparse_factor *factor, pivot_record *record, int column, 
     const real least = record->least ? record->least[pivot_labels[column]] : 0;
     if (UNLIKELY(!(fabs(pivot) > fabs(least) && fabs(pivot) < REAL_INFINITY))) {
         record->singular |= least == 0 || !isfinite(pivot);
-        pivot = least == 0 ? 1 : least;
+        if (least == 0)
+            return factor->inverse_pivots[column] = 0;
+        pivot = least;
     }
     record->negative += pivot < 0;
     return factor->inverse_pivots[column] = reciprocal(pivot);

@@ -3,7 +3,10 @@
  * between the two is that of Nocedal, Waechter and Waltz (2009). */
 #include "steps.h"
 
-/* The smallest mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7): 10. */
+/* The smallest mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7): 10. It is
+ * lower, by up to MOST_LOWERED, where the barrier's damping would otherwise spoil the stationarity of a small
+ * variable. */
+#define MOST_LOWERED BY_PRECISION(1e-4, 1e-1)
 #define SMALLEST_MU_SHARE ((real)1e-3)
 #define SMALLEST_MU_MARGIN 11
 #define LARGEST_MU 1000 /* times cost_scale, after IPOPT's mu_max_fact */
@@ -18,15 +21,14 @@
 #define FIRST_MONOTONE_MU ((real)0.8)     /* IPOPT's adaptive_mu_monotone_init_factor */
 
 /* Mehrotra's centring parameter sigma has a floor, which is high where regularisation makes the affine step
- * promise too much. For the same reason mu stays above MU_PER_INFEASIBILITY times the scaled infeasibility.
- */
+ * promise too much. */
 #define SIGMA_MIN ((real)1e-4)
 #define SIGMA_MIN_REGULARISED ((real)0.5)
-#define MU_PER_INFEASIBILITY ((real)1e-2)
 
-/* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. */
-#define MOST_JAMMED_STEPS 3
-#define MOST_RAISES 5
+/* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. `flip`
+ * and `car` need it. */
+#define MOST_JAMMED_STEPS 2
+#define MOST_RAISES 3
 #define MU_RAISE 20
 
 /* The filter reset of step A-3: a new mu is a new barrier problem. */
@@ -38,21 +40,24 @@ static void set_mu(ip_solver *ip, real mu) {
     barrier->mu = mu;
 }
 
-void ip_restart_barrier(ip_solver *ip, real mu) {
+void ip_limit_mu(ip_solver *ip) {
+    ip_barrier *barrier = &ip->barrier;
     const real tolerance =
-        real_min(ip->settings.tolerance.complementarity, ip->scaling.cost_scale * SMALLEST_MU_SHARE);
-    const real smallest = ip->tightening * tolerance / SMALLEST_MU_MARGIN;
-    ip->barrier = (ip_barrier){
-        .mu = real_max(mu, smallest),
-        .smallest_mu = smallest,
-        .largest_mu = real_max(LARGEST_MU * ip->scaling.cost_scale, mu),
-        .adaptive = 1,
-    };
+        real_min(ip_complementarity_tolerance(ip), SMALLEST_MU_SHARE * ip->scaling.cost_scale);
+    const real undamped = ip->settings.tolerance.stationarity * ip->scaling.smallest_scale / KAPPA_D;
+    barrier->smallest_mu = real_clamp(undamped, MOST_LOWERED * tolerance, tolerance) / SMALLEST_MU_MARGIN;
+    barrier->mu = real_max(barrier->mu, barrier->smallest_mu);
+    barrier->largest_mu = real_max(LARGEST_MU * ip->scaling.cost_scale, barrier->mu);
+}
+
+void ip_restart_barrier(ip_solver *ip, real mu) {
+    ip->barrier = (ip_barrier){.mu = mu, .adaptive = 1};
+    ip_limit_mu(ip);
 }
 
 static int makes_progress(const ip_solver *ip) {
     const ip_barrier *barrier = &ip->barrier;
-    int progress = barrier->reference_count < REFERENCE_ERRORS;
+    int progress = barrier->reference_count < REFERENCE_ERRORS || ip_has_qp_start(ip);
     for (int i = 0; i < REFERENCE_ERRORS; i++)
         progress |= ip_optimality_error(ip) < SUFFICIENT_PROGRESS * barrier->references[i];
     return progress;
@@ -84,10 +89,9 @@ static real predict_by_affine_step(ip_solver *ip) {
     const real primal = real_min(1, step->primal_to_boundary), dual = real_min(1, step->dual_to_boundary);
     const real *products = step->mixed_products, mean = ip->residuals.mean_product;
     const real change = primal * products[0] + dual * products[1] + primal * dual * products[2];
-    const real ratio = real_max(0, 1 + change / (ip->pairs.count * mean));
+    const real ratio = real_max(0, 1 + change / (ip->pairs.near_count * mean));
     const real sigma = real_clamp(ratio * ratio, ip->delta_w > 0 ? SIGMA_MIN_REGULARISED : SIGMA_MIN, 1);
-    const real least = MU_PER_INFEASIBILITY * ip->scaling.cost_scale * ip->residuals.primal;
-    set_mu(ip, real_max(mean * sigma, real_min(least, mean / 2)));
+    set_mu(ip, mean * sigma);
     return sqrt(primal * dual);
 }
 
@@ -106,9 +110,10 @@ static void choose_mode(ip_solver *ip) {
 int ip_update_barrier_parameter(ip_solver *ip) {
     ip_barrier *barrier = &ip->barrier;
     real correction = 0;
-    if (ip->pairs.count == 0) {
+    if (ip->pairs.near_count == 0) {
         set_mu(ip, 0);
-    } else if (barrier->jammed_steps >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES) {
+    } else if (barrier->jammed_steps >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES &&
+               !ip_has_qp_start(ip)) {
         barrier->raises++;
         barrier->jammed_steps = 0;
         set_mu(ip, MU_RAISE * real_max(barrier->mu, ip->residuals.mean_product));

@@ -6,7 +6,7 @@
 #include "../../abi/call.h"
 #include "state.h"
 
-typedef enum { SEARCH_MOVED, SEARCH_FAILED, SEARCH_NOT_FINITE } search_result;
+typedef enum { SEARCH_MOVED, SEARCH_FAILED, SEARCH_NOT_FINITE, SEARCH_TOO_LONG } search_result;
 
 /* Each client defines a constant `client` of this type in its client.h, so the compiler resolves all of it.
  * Zero is the plain method's choice. */
@@ -15,7 +15,7 @@ typedef struct {
     search_result (*line_search)(ip_solver *ip);
     /* Is asked after each ip_measure_residuals. Nonzero ends ip_converge with CAUSE_CUT_OFF. */
     int (*should_stop)(ip_solver *ip);
-    int owns_hessian;     /* the core neither updates the BFGS matrices nor leaves out any curvature */
+    int owns_hessian;     /* the core updates no BFGS matrices and estimates no curvature */
     int starts_at_guess;  /* a cold start stays as near to the guess as the functions' domains allow */
     int hides_iterations; /* the core does not log them */
 } ip_client;
@@ -62,8 +62,8 @@ INTERNAL int ip_differentiate_after_step(ip_solver *ip, const primal_vector *bef
 INTERNAL int ip_accept_trial_point(ip_solver *ip, real length);
 
 INTERNAL void ip_measure_residuals(ip_solver *ip);
-/* `tightening` multiplies the tolerances on stationarity and complementarity. */
-INTERNAL int ip_meets_tolerances(const ip_solver *ip, real tightening);
+/* `loosening` multiplies the tolerances on stationarity and complementarity. */
+INTERNAL int ip_meets_tolerances(const ip_solver *ip, real loosening);
 
 /* Writes a line of printlevel 2, after the heading if it is the first. */
 INTERNAL void ip_log_line(const ip_solver *ip, int is_first, int seeks_feasibility, real step_length);
@@ -104,6 +104,9 @@ static inline real ip_fraction_to_boundary(const ip_solver *ip, real to_boundary
  * regularisation of at least POOR_MODEL_DELTA_W, as a trust region would shrink. */
 #define POOR_MODEL_BACKTRACKS 2
 #define POOR_MODEL_DELTA_W ((real)1e-4)
+
+/* New data that miss the last solution by this share of a size have jumped, which makes the scaling stale. */
+#define IP_JUMP ((real)0.3)
 
 /* All that START_WARM reads of an iterate. */
 typedef struct {

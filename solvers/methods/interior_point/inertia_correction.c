@@ -3,45 +3,47 @@
 #include "steps.h"
 
 #define DELTA_W_0 ((real)1e-2) /* W&B: 1e-4 */
-#define DELTA_W_MIN BY_PRECISION(1e-20, 1e-10)
+#define DELTA_W_MIN BY_PRECISION(1e-14, 1e-10)
 #define DELTA_W_MAX BY_PRECISION(1e30, 1e15) /* W&B: 1e40 */
 #define KAPPA_W_MINUS ((real)0.5)            /* W&B: 1/3 */
 #define KAPPA_W_PLUS 8
 #define KAPPA_W_PLUS_FIRST 100 /* while no regularisation has been needed */
 #define MOST_ATTEMPTS 64       /* enough to grow from DELTA_W_MIN to DELTA_W_MAX */
 
-/* After MOST_REGULARISED_STEPS in a row, the constraints' curvature is left out instead. It returns after
- * the first step that is not good, or at the latest after 2 * MOST_REGULARISED_STEPS. */
-#define MOST_REGULARISED_STEPS 30
-#define GOOD_STEP_BACKTRACKS 3
-#define GOOD_STEP_LENGTH ((real)0.01)
+/* The first guess is at most this many optimality errors. Near a solution, a wrong inertia is mostly
+ * rounding, and DELTA_W_0 would freeze a stiff problem such as `households`. */
+#define DELTA_W_PER_ERROR 10
 
-/* Regularisation damps all variables alike, although the wrong curvature may lie in a few constraints. Some
- * instances of the control problems in benchmarks/ then crawl to the iteration limit. */
-static int factor_without_constraint_curvature(ip_solver *ip) {
-    const int steps = ip->regularised_steps - MOST_REGULARISED_STEPS;
-    if (!HESSIAN_EXACT || client.owns_hessian || !ip->scaling.cost_is_curved || ip->delta_w > 0 || steps < 0)
-        return 0;
-    const int went_well = ip->backtracks < GOOD_STEP_BACKTRACKS && ip->step_length > GOOD_STEP_LENGTH;
-    int used = steps == 0 || (went_well && steps < 2 * MOST_REGULARISED_STEPS);
-    if (used) {
-        const kkt_matrix matrix = ip_matrix(ip, 1, 0, 0);
-        ip->factorisations++;
-        used = kkt_factor(&ip->kkt, &ip->problem, &matrix);
-    }
-    ip->regularised_steps = used ? ip->regularised_steps + 1 : 0;
-    return used;
-}
+/* A QP counts as convex if its Hessian, plus this scaled regularisation, is positive definite. */
+#define FLAT_CURVATURE BY_PRECISION(1e-10, 1e-4)
 
 /* Steps IC-3 and IC-5. */
 static real next_delta_w(const ip_solver *ip, int attempt) {
     const int is_first = !(ip->last_delta_w > 0);
-    const real guess = is_first ? DELTA_W_0 : real_max(KAPPA_W_MINUS * ip->last_delta_w, DELTA_W_MIN);
+    const real usual = is_first ? DELTA_W_0 : KAPPA_W_MINUS * ip->last_delta_w;
+    const real guess = real_max(real_min(DELTA_W_PER_ERROR * ip_optimality_error(ip), usual), DELTA_W_MIN);
     return attempt == 0 && guess > ip->delta_w ? guess
                                                : ip->delta_w * (is_first ? KAPPA_W_PLUS_FIRST : KAPPA_W_PLUS);
 }
 
-int ip_factor(ip_solver *ip, real min_delta_w, const constraint_vector *delta_c) {
+/* An infinite dual regularisation takes the constraints out of the system, and leaves the Hessian alone. */
+void ip_test_convexity(ip_solver *ip) {
+    constraint_vector *delta_c = &ip_trial(ip)->residual;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec inverse = ip->scaling.inverse_scale.at[b][i];
+            const vec flat = FLAT_CURVATURE * ip->scaling.cost_scale * inverse * inverse;
+            ip->matrix.diagonal.at[b][i] = vec_select(ip_fixed(ip, b, i) > 0, vec_of(KKT_REMOVED), flat);
+        }
+        for (int i = 0; i < N_CONSTRAINTS; i++)
+            delta_c->at[b][i] = vec_of(KKT_REMOVED);
+    }
+    const kkt_matrix matrix = ip_matrix(ip, 1, 1, delta_c);
+    ip->factorisations++;
+    ip->convexity = kkt_factor(&ip->kkt, &ip->problem, &matrix) ? CONVEX : NOT_CONVEX;
+}
+
+static void invert_pairs(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++) { /* one division gives both inverses */
             const vec distance = ip_iterate(ip)->distance.at[b][j], present = ip->pairs.present.at[b][j];
@@ -50,22 +52,43 @@ int ip_factor(ip_solver *ip, real min_delta_w, const constraint_vector *delta_c)
             ip->inverse_dual.at[b][j] = inverse * distance * present;
         }
     }
+}
+
+static int factor(ip_solver *ip, kkt_matrix matrix) {
+    matrix.is_convex = ip_is_convex_qp(ip);
+    ip_fill_diagonal(ip, matrix.cost_scale);
+    ip->factorisations++;
+    return kkt_factor(&ip->kkt, &ip->problem, &matrix);
+}
+
+int ip_factor(ip_solver *ip, real min_delta_w, const constraint_vector *delta_c) {
+    invert_pairs(ip);
     const real cost_weight = delta_c ? 0 : 1; /* in a quadratic model, all curvature is the cost's */
-    const kkt_matrix matrix =
-        ip_matrix(ip, cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, delta_c);
+    kkt_matrix matrix = ip_matrix(ip, cost_weight, nlp_is_modelled(&ip->problem) ? cost_weight : 1, delta_c);
     ip->delta_w = min_delta_w;
-    for (int attempt = 0; attempt < MOST_ATTEMPTS && ip->delta_w <= DELTA_W_MAX; attempt++) {
-        ip_fill_diagonal(ip, matrix.cost_scale);
-        ip->factorisations++;
-        if (kkt_factor(&ip->kkt, &ip->problem, &matrix)) {
-            if (attempt > 0)
-                ip->last_delta_w = ip->delta_w;
-            ip->regularised_steps = ip->delta_w > 0 && !delta_c ? ip->regularised_steps + 1 : 0;
+    ip->is_saddle = 0;
+    if (factor(ip, matrix))
+        return 1;
+    /* The restoration phase falls back on Gauss-Newton. With regularisation `shuttle_reentry` crawls there.
+     */
+    if (delta_c && matrix.constraint_weight > 0) {
+        ip->is_saddle = 1;
+        matrix.constraint_weight = 0;
+        if (factor(ip, matrix))
+            return 1;
+    } else if (ip_may_be_convex_qp(ip)) {
+        ip_test_convexity(ip);
+        if (ip_is_convex_qp(ip))
+            return factor(ip, matrix);
+    }
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        ip->delta_w = next_delta_w(ip, attempt);
+        if (!(ip->delta_w <= DELTA_W_MAX))
+            break;
+        if (factor(ip, matrix)) {
+            ip->last_delta_w = ip->delta_w;
             return 1;
         }
-        if (attempt == 0 && !delta_c && factor_without_constraint_curvature(ip))
-            return 1;
-        ip->delta_w = next_delta_w(ip, attempt);
     }
     return 0;
 }

@@ -12,19 +12,22 @@
 #define MAX_SOC 4                /* p_max in that step */
 #define MOST_BACKTRACKS 50       /* 2^-50 of a step is lost to rounding */
 
-/* Phi may grow by at most this factor of max(|phi|, PHI_FLOOR cost_scale), as with IPOPT's obj_max_inc. */
-#define MOST_PHI_GROWTH ((real)1e5)
-#define PHI_FLOOR 10
+/* A step is far too long if it moves a variable by LONG_STEP scales and TRIED_BACKTRACKS do not help. */
+#define LONG_STEP 3
+#define TRIED_BACKTRACKS 5
 
 /* Theta may grow by at most this factor of max(theta, THETA_FLOOR theta_min). The filter alone would trade
- * any loss of feasibility for a lower cost, even where the linearisation has long stopped holding. */
+ * any loss of feasibility for a lower cost, even where the linearisation has long stopped holding, as in
+ * `fed_batch_ethanol`. */
 #define MOST_THETA_GROWTH 2
 #define THETA_FLOOR 200
 
 #define PHI_ROUNDINGS 50 /* a change of phi within this many rounding errors of its terms is noise */
 
-/* A step is tiny if it changes phi by less than TINY_NOISES noises plus TINY_MU_SHARE of the smallest mu, and
- * keeps theta below TINY_THETA_SHARE of the tolerance for every ROWS_PER_TOLERANCE rows. */
+/* A step is tiny if it changes phi by less than TINY_NOISES noises plus TINY_MU_SHARE of the smallest mu,
+ * plus what the residuals are worth. It must keep theta below TINY_THETA_SHARE of the tolerance for every
+ * ROWS_PER_TOLERANCE rows, or below TINY_LEFTOVERS times the leftover. */
+#define TINY_LEFTOVERS 3
 #define TINY_NOISES 20
 #define TINY_MU_SHARE ((real)1e-3)
 #define TINY_THETA_SHARE ((real)1e-2)
@@ -62,6 +65,8 @@ static int switching_condition(const ip_solver *ip, const search *s, real length
 static int acceptable(ip_solver *ip, const search *s, real length) {
     const real theta = ip_trial(ip)->infeasibility, cost_scale = ip->scaling.cost_scale;
     const real phi = ip_barrier_objective(ip, ip_trial(ip)) - s->phi_noise, decrease = s->phi - phi;
+    if (ip_has_qp_start(ip))
+        return 1;
     if (!filter_accepts(&ip->filter, theta, phi))
         return 0;
     /* The first step may raise theta freely, because a guess is often feasible and far away. */
@@ -70,8 +75,6 @@ static int acceptable(ip_solver *ip, const search *s, real length) {
         return 0;
     if (switching_condition(ip, s, length))
         return decrease >= -ETA_PHI * length * s->slope; /* the Armijo condition */
-    if (-decrease > MOST_PHI_GROWTH * real_max(fabs(s->phi), PHI_FLOOR * cost_scale))
-        return 0;
     return theta < (1 - GAMMA_THETA) * s->theta || decrease >= GAMMA_PHI * cost_scale * s->theta;
 }
 
@@ -121,20 +124,46 @@ static real minimum_step_size(const ip_solver *ip, const search *s) {
     return GAMMA_ALPHA * shortest;
 }
 
-/* Very small search directions, W&B section 3.9. Near a solution a step can still improve the duals while all
- * that it does to phi and theta is within rounding, or within the relaxation of the bounds. */
-static int is_tiny_step(ip_solver *ip, const search *s, real length) {
-    const ip_point *trial = ip_trial(ip);
-    const real rows = (real)N_STAGES * N_CONSTRAINTS;
-    const real feasible =
-        TINY_THETA_SHARE * ip->settings.tolerance.equalities * real_max(1, rows / ROWS_PER_TOLERANCE);
-    const real noise =
-        TINY_NOISES * s->phi_noise + ip->residuals.relaxation_cost + TINY_MU_SHARE * ip->barrier.smallest_mu;
-    return trial->infeasibility <= real_max(feasible, s->theta) && fabs(length * s->slope) <= noise &&
-           ip_barrier_objective(ip, trial) - s->phi <= noise;
+/* Bounds the change of the cost that the residuals of both points, and their rounding, could account for. */
+static real worth_of_residuals(ip_solver *ip) {
+    vec sum = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_CONSTRAINTS; i++) {
+            const vec weight = ip->scaling.weight.at[b][i];
+            const vec residuals =
+                vec_abs(ip_iterate(ip)->residual.at[b][i]) + vec_abs(ip_trial(ip)->residual.at[b][i]);
+            sum += vec_abs(ip->multiplier.at[b][i] + ip->step.multiplier.at[b][i]) *
+                   (residuals + vec_where(weight > 0, TINY_NOISES * MODEL_EPSILON / weight));
+        }
+    }
+    return vec_sum(sum);
 }
 
-search_result ip_filter_line_search(ip_solver *ip, int has_corrector) {
+/* Very small search directions, W&B section 3.9. Near a solution a step can still improve the duals while all
+ * that it does to phi and theta is within rounding, or within the leftover of the dual regularisation. */
+static int is_tiny_step(ip_solver *ip, const search *s, real length) {
+    const ip_point *trial = ip_trial(ip);
+    const real rows = (real)N_STAGES * N_CONSTRAINTS, tolerance = ip->settings.tolerance.equalities;
+    const real feasible = TINY_THETA_SHARE * tolerance * real_max(1, rows / ROWS_PER_TOLERANCE) +
+                          (ip->residuals.primal < tolerance ? s->theta : 0);
+    if (!(trial->infeasibility <= real_max(feasible, TINY_LEFTOVERS * ip->step.leftover)))
+        return 0;
+    const real noise =
+        TINY_NOISES * s->phi_noise + 2 * worth_of_residuals(ip) + TINY_MU_SHARE * ip->barrier.smallest_mu;
+    return fabs(length * s->slope) <= noise && ip_barrier_objective(ip, trial) - s->phi <= noise;
+}
+
+static real largest_scaled_step(const ip_solver *ip) {
+    vec largest = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++)
+            largest =
+                vec_max(vec_abs(ip->step.primal.at[b][i]) * ip->scaling.inverse_scale.at[b][i], largest);
+    }
+    return vec_largest(largest);
+}
+
+search_result ip_filter_line_search(ip_solver *ip, int has_corrector, int may_retry) {
     search s = begin_search(ip);
     real length = ip_fraction_to_boundary(ip, ip->step.primal_to_boundary);
     ip->backtracks = 0;
@@ -151,6 +180,8 @@ search_result ip_filter_line_search(ip_solver *ip, int has_corrector) {
 
     const real alpha_min = minimum_step_size(ip, &s);
     for (int k = 0; k < MOST_BACKTRACKS && (k == 0 || length >= alpha_min); k++, length /= 2) {
+        if (k == TRIED_BACKTRACKS && may_retry && largest_scaled_step(ip) > LONG_STEP)
+            return SEARCH_TOO_LONG;
         ip->backtracks = k;
         if (!ip_evaluate_trial_point(ip, length))
             continue;

@@ -4,17 +4,12 @@
  *
  *     target / d - sigma dd,   where sigma = y / d, and target is the product d y to aim for.
  */
-#include "steps.h"
+#include "dual_regularisation.h"
 
-/* Iterative refinement removes the effect of the dual regularisation. It ends when what is left is below
- * these shares of the scaled infeasibility, or of the tolerance on equalities, or when a round fails to halve
- * it. */
+/* Iterative refinement removes the leftover of the dual regularisation. It ends when what is left is below
+ * this share of the scaled infeasibility, or when a round fails to halve it. */
 #define MOST_REFINEMENTS 4
-#define REFINED_INFEASIBILITY_SHARE ((real)1e-2)
-#define REFINED_TOLERANCE_SHARE ((real)1e-4)
-
-/* No variable aims for a distance below this share of its bound's relaxation, which keeps sigma finite. */
-#define NEAREST_TARGET ((real)0.1)
+#define REFINED_SHARE ((real)1e-2)
 
 /* The curvature and the slope of the penalty and the barrier of a soft bound's excess. */
 typedef struct {
@@ -39,11 +34,11 @@ static vec sigma_of(const ip_solver *ip, int b, int pair) {
 }
 
 void ip_fill_diagonal(ip_solver *ip, real cost_scale) {
-    const real delta_w = ip->delta_w * cost_scale, inverse_delta_c = ip->inverse_delta_c * cost_scale;
+    const real delta_w = ip_total_delta_w(ip) * cost_scale;
     for (int b = 0; b < BLOCKS; b++) {
-        vec *diagonal = ip->matrix.diagonal.at[b];
+        vec *diagonal = ip->matrix.diagonal.at[b], beyond_cap = vec_zero();
         for (int i = 0; i < N_PRIMAL; i++)
-            diagonal[i] = inverse_delta_c * ip_fixed(ip, b, i);
+            diagonal[i] = vec_zero();
         for (int i = 0; delta_w > 0 && i < N_VARIABLES; i++)
             diagonal[i] += delta_w * ip->scaling.inverse_scale.at[b][i] * ip->scaling.inverse_scale.at[b][i];
         UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
@@ -52,24 +47,53 @@ void ip_fill_diagonal(ip_solver *ip, real cost_scale) {
                 const excess_model excess = model_excess(ip, b, j);
                 sigma = vec_select(excess.soft, sigma * excess.curvature / (sigma + excess.curvature), sigma);
             }
-            diagonal[bound_sides[j].row] += sigma;
+            const int row = bound_sides[j].row;
+            diagonal[row] += sigma;
+            if (may_be_capped(row))
+                beyond_cap = vec_max(sigma - cost_scale * ip->cap.at[b][row], beyond_cap);
         }
+        ip->has_capped[b] = (char)vec_any(beyond_cap > 0);
+        if (ip->has_capped[b] || ip->has_fixed[b])
+            ip_cap_diagonal(ip, b, cost_scale);
     }
 }
 
 void ip_set_complementarity_target(ip_solver *ip, real mu, real correction) {
     ip->target_mu = mu;
-    /* At the smallest mu, the least distance is the whole relaxation, which is at the user's own bound. */
-    const real nearest = mu > ip->barrier.smallest_mu ? NEAREST_TARGET : mu > 0 ? 1 : 0;
     for (int b = 0; b < BLOCKS; b++) {
         UNROLL_SIDES for (int j = 0; j < N_PAIRS; j++) {
             vec product = mu * ip->pairs.present.at[b][j];
-            if (j < N_SIDES && bound_sides[j].row < N_VARIABLES)
-                product = vec_max(product, nearest * ip->pairs.relaxation.at[b][j] * ip->dual.at[b][j]);
             if (correction > 0)
                 product -= correction * ip->step.distance.at[b][j] * ip->step.dual.at[b][j];
             ip->target.over_distance.at[b][j] = product * ip->inverse_distance.at[b][j];
         }
+    }
+}
+
+/* The new dual of a side whose row does not move. */
+KERNEL vec resting_dual(const ip_solver *ip, int b, int side) {
+    const vec target = ip->target.over_distance.at[b][side];
+    if (side >= N_SOFT)
+        return target;
+    const excess_model excess = model_excess(ip, b, side);
+    const vec sigma = sigma_of(ip, b, side);
+    const vec blend = (target * excess.curvature + sigma * excess.slope) / (sigma + excess.curvature);
+    return vec_select(excess.soft, blend, target);
+}
+
+/* A capped row feels only its share of the change of its duals. The rest becomes its offset. */
+static void cap_right_side(ip_solver *ip, int b) {
+    vec *offset = ip->offset.at[b];
+    for (int i = 0; i < N_PRIMAL; i++)
+        offset[i] = vec_zero();
+    for (int j = 0; j < N_SIDES; j++) {
+        const bound_side side = bound_sides[j];
+        if (!may_be_capped(side.row))
+            continue;
+        const vec share = ip->share.at[b][side.row];
+        const vec lost = side.sign * (1 - share) * (resting_dual(ip, b, j) - ip->dual.at[b][j]);
+        ip->columns.right_side.at[b][side.row] += lost;
+        offset[side.row] += vec_where(share < 1, lost * share / ip->matrix.diagonal.at[b][side.row]);
     }
 }
 
@@ -78,34 +102,11 @@ static void fill_right_side(ip_solver *ip) {
         vec *out = ip->columns.right_side.at[b];
         for (int i = 0; i < N_PRIMAL; i++)
             out[i] = vec_where(ip_fixed(ip, b, i) == 0, ip->gradient.at[b][i]);
-        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
-            vec target = ip->target.over_distance.at[b][j];
-            if (j < N_SOFT) {
-                const excess_model excess = model_excess(ip, b, j);
-                const vec sigma = sigma_of(ip, b, j);
-                const vec blend =
-                    (target * excess.curvature + sigma * excess.slope) / (sigma + excess.curvature);
-                target = vec_select(excess.soft, blend, target);
-            }
-            out[bound_sides[j].row] -=
-                bound_sides[j].sign * (target - ip->target_mu * ip->pairs.damping.at[b][j]);
-        }
+        UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) out[bound_sides[j].row] -=
+            bound_sides[j].sign * (resting_dual(ip, b, j) - ip->target_mu * ip->pairs.damping.at[b][j]);
+        if (ip->has_capped[b])
+            cap_right_side(ip, b);
     }
-}
-
-/* A fixed state or slack is held by a quadratic penalty, which is a dual regularisation of its equality. This
- * puts such rows back, adds the penalty's gradient to the right side, and returns how far they had moved. */
-static real refine_fixed_rows(ip_solver *ip) {
-    vec error = vec_zero();
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; ip->has_fixed[b] && i < N_PRIMAL; i++) {
-            const vec moved = vec_where(ip->fixed.at[b][i] > 0, ip->step.primal.at[b][i]);
-            ip->step.primal.at[b][i] -= moved;
-            ip->columns.right_side.at[b][i] += ip->matrix.diagonal.at[b][i] * moved;
-            error = vec_max(error, vec_abs(moved) * ip->scaling.inverse_scale.at[b][i]);
-        }
-    }
-    return vec_largest(error);
 }
 
 static void step_distances(ip_solver *ip, int b) {
@@ -140,9 +141,11 @@ static void step_pairs(ip_solver *ip) {
             primal_rate = vec_max(-relative, primal_rate);
             dual_rate = vec_max(-dual_change * ip->inverse_dual.at[b][j], dual_rate);
             barrier_slope -= relative;
-            products[0] += dual * change;
-            products[1] += point->distance.at[b][j] * dual_change;
-            products[2] += change * dual_change;
+            const vmask near = ip->pairs.damping.at[b][j] > 0;
+            const vec near_change = vec_where(near, change);
+            products[0] += dual * near_change;
+            products[1] += vec_where(near, point->distance.at[b][j]) * dual_change;
+            products[2] += near_change * dual_change;
         }
         UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) barrier_slope +=
             bound_sides[j].sign * ip->pairs.damping.at[b][j] * step->primal.at[b][bound_sides[j].row];
@@ -162,14 +165,13 @@ static void step_pairs(ip_solver *ip) {
 
 void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
     fill_right_side(ip);
-    const real negligible = real_max(REFINED_INFEASIBILITY_SHARE * ip->residuals.primal,
-                                     REFINED_TOLERANCE_SHARE * ip->settings.tolerance.equalities);
+    const real negligible = REFINED_SHARE * ip->residuals.primal;
     real error = REAL_INFINITY;
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
         kkt_solve(&ip->kkt, &ip->problem, &ip->columns.right_side, residual, &ip->step.primal,
                   &ip->step.multiplier);
         const real before = error;
-        error = refine_fixed_rows(ip);
+        error = ip_remove_leftover(ip);
         if (!(error > negligible && error < before / 2))
             break;
     }
@@ -177,7 +179,11 @@ void ip_newton_step(ip_solver *ip, const constraint_vector *residual) {
     step_pairs(ip);
 }
 
-/* Equalities that contradict each other cannot all be met, so the step then keeps them as they are. */
 void ip_search_direction(ip_solver *ip) {
-    ip_newton_step(ip, ip->inconsistent_equalities ? ip_zero_rows(ip) : &ip_iterate(ip)->residual);
+    ip_newton_step(ip, ip->keeps_residuals ? ip_zero_rows(ip) : &ip_iterate(ip)->residual);
+}
+
+void ip_solve_for_multipliers(ip_solver *ip, constraint_vector *step) {
+    fill_right_side(ip);
+    kkt_solve(&ip->kkt, &ip->problem, &ip->columns.right_side, ip_zero_rows(ip), &ip_trial(ip)->primal, step);
 }

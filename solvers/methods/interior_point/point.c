@@ -14,6 +14,15 @@ void ip_evaluate_functions(ip_solver *ip, ip_point *point) {
     ip->function_seconds += ip_function_clock(ip) - before;
 }
 
+int ip_linearise(ip_solver *ip) {
+    ip_point *point = ip_iterate(ip);
+    const real before = ip_function_clock(ip);
+    const int finite =
+        nlp_linearise(&ip->problem, &point->primal, &ip->multiplier, &point->cost, &point->residual);
+    ip->function_seconds += ip_function_clock(ip) - before;
+    return finite;
+}
+
 /* Returns -sum log d plus the linear damping term. Products save most of the logarithms. */
 static real barrier_term(const ip_solver *ip, const ip_point *point) {
     vec logs = vec_zero(), product = vec_of(1), linear = vec_zero();
@@ -38,15 +47,10 @@ static real barrier_term(const ip_solver *ip, const ip_point *point) {
     return vec_sum(linear - logs);
 }
 
-int ip_measure_point(ip_solver *ip, ip_point *point) {
+void ip_weigh_point(ip_solver *ip, ip_point *point) {
     vec absolute = vec_zero(), squared = vec_zero(), penalty = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
-        vec *residual = point->residual.at[b];
-        const vec *weight = ip->scaling.weight.at[b];
-        for (int i = 0; i < N_PATH; i++) {
-            const int row = N_STATES + i;
-            residual[row] = vec_where(weight[row] > 0, residual[row] - point->primal.at[b][N_VARIABLES + i]);
-        }
+        const vec *residual = point->residual.at[b], *weight = ip->scaling.weight.at[b];
         for (int i = 0; i < N_CONSTRAINTS; i++) {
             const vec weighted = weight[i] * residual[i];
             absolute += vec_abs(weighted);
@@ -62,6 +66,16 @@ int ip_measure_point(ip_solver *ip, ip_point *point) {
     point->squared_residual = vec_sum(squared);
     point->penalty = vec_sum(penalty);
     point->barrier = barrier_term(ip, point);
+}
+
+int ip_measure_point(ip_solver *ip, ip_point *point) {
+    for (int b = 0; b < BLOCKS; b++) {
+        vec *residual = point->residual.at[b] + N_STATES;
+        const vec *weight = ip->scaling.weight.at[b] + N_STATES;
+        for (int i = 0; i < N_PATH; i++)
+            residual[i] = vec_where(weight[i] > 0, residual[i] - point->primal.at[b][N_VARIABLES + i]);
+    }
+    ip_weigh_point(ip, point);
     return isfinite(point->cost + point->infeasibility + point->barrier);
 }
 
@@ -77,9 +91,9 @@ static void reconcile_distances(const ip_solver *ip, ip_point *point, int b) {
         const bound_side side = bound_sides[j];
         const vec bound = bound_of_side(&ip->problem.bounds, b, j);
         vec *value = &point->primal.at[b][side.row], *distance = &point->distance.at[b][j];
-        vec offset = ip->pairs.relaxation.at[b][j];
-        if (j < N_SOFT)
-            offset += ip->pairs.present.at[b][N_SIDES + j] * point->distance.at[b][N_SIDES + j];
+        const vec offset = j < N_SOFT
+                               ? ip->pairs.present.at[b][N_SIDES + j] * point->distance.at[b][N_SIDES + j]
+                               : vec_zero();
         const vec measured = side.sign * (*value - bound) + offset;
         const vec rounding = CANCELLATION * (vec_abs(bound) + offset);
         const vmask present = ip->pairs.present.at[b][j] > 0;
@@ -89,7 +103,8 @@ static void reconcile_distances(const ip_solver *ip, ip_point *point, int b) {
     }
 }
 
-/* The slack reset: a slack moves to its constraint's value if that keeps half of each distance. */
+/* The slack reset: a slack moves to its constraint's value if that keeps half of each distance. Without it,
+ * `heavy_slack` and `cam` fail. */
 static void reset_slacks(const ip_solver *ip, ip_point *point) {
     for (int b = 0; N_PATH > 0 && b < BLOCKS; b++) {
         vec move[AT_LEAST_ONE(N_PATH)];
@@ -145,21 +160,4 @@ int ip_differentiate(ip_solver *ip, real cost_weight) {
     if (finite)
         nlp_lagrangian_gradient(&ip->problem, cost_weight, &ip->multiplier, &ip->gradient);
     return finite;
-}
-
-void ip_project(ip_solver *ip) {
-    ip_point *point = ip_iterate(ip);
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_SIDES; j++) {
-            const bound_side side = bound_sides[j];
-            if (side.row >= N_VARIABLES)
-                continue;
-            const vec bound = bound_of_side(&ip->problem.bounds, b, j);
-            vec *value = &point->primal.at[b][side.row];
-            const vmask outside = ip_is_hard(ip, b, j) & (side.sign * (*value - bound) < 0);
-            *value = vec_select(outside, bound, *value);
-            point->distance.at[b][j] =
-                vec_select(outside, ip->pairs.relaxation.at[b][j], point->distance.at[b][j]);
-        }
-    }
 }

@@ -96,7 +96,14 @@ solve_summary ip_report(ip_solver *ip, const solver_call *call, solve_cause caus
     call->info[INFO_FACTORISATIONS] = ip->factorisations;
     call->info[INFO_RESTORATION_IT] = ip->restoration_iterations;
     ip->hooks = 0;
-    return (solve_summary){cause, ip_cost(ip), ip->iterations, ip->residuals.user};
+    solve_summary summary = {cause, ip_cost(ip), ip->iterations, ip->residuals.user};
+#ifdef N_EPIGRAPH_SLACKS
+    if (isfinite(summary.cost)) { /* the slacks of kinks need not be tight */
+        summary.cost = ip->problem.user.cost + ip_iterate(ip)->penalty;
+        summary.errors.inequalities = ip->problem.user.largest_violation;
+    }
+#endif
+    return summary;
 }
 
 void ip_log_line(const ip_solver *ip, int is_first, int seeks_feasibility, real step_length) {

@@ -3,8 +3,8 @@
 
 typedef struct {
     vec stationarity, equalities, inequalities, complementarity;
-    vec dual, primal, size, outside;
-    vec product_sum, largest_product, relaxation_cost;
+    vec dual, primal, size, growth;
+    vec product_sum, largest_product;
 } lane_errors;
 
 /* Adds the duals' part to `gradient`. A path constraint is judged by its own value, not by its slack. */
@@ -32,9 +32,7 @@ static void measure_bounds(const ip_solver *ip, const ip_point *point, int b, ve
             distance = vec_where(present, distance + side.sign * point->residual.at[b][side.row - N_INPUTS]);
             e->inequalities = vec_max(e->inequalities, -distance);
         } else {
-            /* ip_project will bring the variable back, and the judgement is then repeated. */
-            e->outside = vec_max(e->outside, vec_where(ip_is_hard(ip, b, j), -distance));
-            distance = vec_where(present & (distance > 0), distance);
+            distance = vec_where(present, distance);
         }
         e->complementarity = vec_max(e->complementarity, dual * distance);
     }
@@ -49,7 +47,10 @@ static void measure_block(const ip_solver *ip, const ip_point *point, int b, vec
         const vec slope = gradient[i] = vec_where(ip_fixed(ip, b, i) == 0, gradient[i]);
         e->stationarity = vec_max(e->stationarity, vec_abs(slope));
         e->dual = vec_max(e->dual, vec_abs(slope) * ip->scaling.scale.at[b][i]);
-        e->size = vec_max(e->size, vec_abs(point->primal.at[b][i]));
+        const vec size = vec_abs(point->primal.at[b][i]);
+        e->size = vec_max(e->size, size);
+        if (i < N_VARIABLES)
+            e->growth = vec_max(e->growth, size * ip->scaling.growth_weight.at[b % SIZE_BLOCKS][i]);
     }
     for (int i = 0; i < N_CONSTRAINTS; i++) {
         const vec residual = vec_abs(point->residual.at[b][i]);
@@ -64,11 +65,7 @@ static void measure_block(const ip_solver *ip, const ip_point *point, int b, vec
     }
     for (int j = 0; j < N_PAIRS; j++) {
         const vec product = ip->dual.at[b][j] * point->distance.at[b][j];
-        e->product_sum += product;
-        const int strict = j < N_SIDES && bound_sides[j].strict; /* it counts as if it were relaxed */
-        e->relaxation_cost +=
-            ip->dual.at[b][j] * (strict ? BOUND_RELAXATION * ip->scaling.scale.at[b][bound_sides[j].row]
-                                        : ip->pairs.relaxation.at[b][j]);
+        e->product_sum += vec_where(ip->pairs.damping.at[b][j] > 0, product);
         e->largest_product = vec_max(e->largest_product, product);
     }
 }
@@ -88,17 +85,9 @@ void ip_measure_residuals(ip_solver *ip) {
                  vec_largest(e.complementarity)},
         .dual = vec_largest(e.dual) / ip->scaling.cost_scale,
         .primal = vec_largest(e.primal),
-        .mean_product = vec_sum(e.product_sum) / real_max(1, ip->pairs.count),
+        .mean_product = vec_sum(e.product_sum) / real_max(1, ip->pairs.near_count),
         .largest_product = vec_largest(e.largest_product),
         .largest_primal = vec_largest(e.size),
-        .relaxation_cost = vec_sum(e.relaxation_cost),
-        .outside = vec_largest(e.outside) > 0,
+        .growth = vec_largest(e.growth),
     };
-}
-
-int ip_meets_tolerances(const ip_solver *ip, real tightening) {
-    const solve_errors *error = &ip->residuals.user, *tolerance = &ip->settings.tolerance;
-    return error->stationarity <= tightening * tolerance->stationarity &&
-           constraints_hold(error, tolerance) &&
-           error->complementarity <= tightening * tolerance->complementarity;
 }

@@ -26,6 +26,9 @@
 #define KAPPA_MU ((real)0.1)
 #define CERTAIN_SHARE ((real)1e-6)
 
+#define MOST_SECOND_CHANCES 2
+#define SADDLE_NUDGE ((real)1e-2) /* of a variable's scale */
+
 typedef struct {
     real size, mu, delta_w;
 } restoration;
@@ -116,39 +119,41 @@ static solve_cause minimise_residual(ip_solver *ip, real entry_infeasibility) {
     return cause;
 }
 
-/* For problems without a strict relative interior, W&B section 3.5. Bounds that exclude each other by less
- * than the tolerances get an interior when they move out by half of those, which happens once a solve. */
-static int widen_bounds(ip_solver *ip) {
-    const solve_errors *tolerance = &ip->settings.tolerance;
-    const real extra = real_min(tolerance->equalities, tolerance->inequalities) / 2;
-    if (ip->pairs.extra_relaxation > 0)
-        return 0;
+/* Moves the variables a little, in no common direction, off a saddle point of the violation. */
+static int leave_saddle(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_SIDES; j++) {
-            const vec more = extra * ip->pairs.present.at[b][j];
-            ip->pairs.relaxation.at[b][j] += more;
-            ip_iterate(ip)->distance.at[b][j] += more;
+        for (int i = 0; i < N_VARIABLES; i++) {
+            vec nudge = SADDLE_NUDGE * ip->scaling.scale.at[b][i];
+            for (int lane = 0; lane < LANES; lane++)
+                LANE(nudge, lane) *= scattered(1 + i + (b * LANES + lane) * N_VARIABLES);
+            ip_iterate(ip)->primal.at[b][i] += nudge;
         }
     }
-    ip->pairs.extra_relaxation = extra;
-    return ip_evaluate(ip, ip_iterate(ip));
+    return ip_place_iterate(ip, (ip_push){SADDLE_NUDGE, REAL_INFINITY});
+}
+
+/* A point that cannot be improved proves nothing if it is feasible within the tolerances, as happens in
+ * `cam`, or if it is a saddle point, as for the unicycle at rest in `sideways_target`. */
+static solve_cause at_dead_end(ip_solver *ip) {
+    const int feasible = ip_is_feasible(ip, 1);
+    ip->filter.count = 0;
+    if (ip->second_chances++ >= MOST_SECOND_CHANCES || !(feasible || ip->is_saddle))
+        return feasible ? CAUSE_STALLED : CAUSE_INFEASIBLE;
+    if (feasible)
+        return CAUSE_NONE;
+    const int finite = leave_saddle(ip);
+    ip->filter.theta_max = real_max(ip->filter.theta_max, ip_iterate(ip)->infeasibility);
+    return finite ? CAUSE_NONE : CAUSE_STEP_NOT_FINITE;
 }
 
 /* Returns to the usual iterations, with new multipliers. Returns 0 if the derivatives are not finite. */
 static int resume(ip_solver *ip) {
     ip->penalty_weight = 1;
     ip->last_delta_w = 0;
-    ip->short_steps = 0;
+    ip->short_steps = ip->tiny_steps = 0;
     ip->barrier.adaptive = 0;
     ip_centre_duals(ip, ip->barrier.mu);
     return ip_differentiate(ip, 1);
-}
-
-int ip_relax_bounds(ip_solver *ip) {
-    if (!widen_bounds(ip))
-        return 0;
-    ip->filter.count = ip->tiny_steps = 0;
-    return resume(ip);
 }
 
 solve_cause ip_feasibility_restoration(ip_solver *ip) {
@@ -158,11 +163,8 @@ solve_cause ip_feasibility_restoration(ip_solver *ip) {
     filter_add(&ip->filter, entry_infeasibility, ip_barrier_objective(ip, ip_iterate(ip)));
     ip->last_delta_w = 0;
     solve_cause cause = minimise_residual(ip, entry_infeasibility);
-    if (cause == CAUSE_INFEASIBLE) {
-        const int feasible = constraints_hold(&ip->residuals.user, &ip->settings.tolerance);
-        cause = !feasible ? CAUSE_INFEASIBLE : widen_bounds(ip) ? CAUSE_NONE : CAUSE_STALLED;
-        ip->filter.count = 0;
-    }
+    if (cause == CAUSE_INFEASIBLE)
+        cause = at_dead_end(ip);
     const int finite = resume(ip);
     return cause == CAUSE_NONE && !finite ? CAUSE_STEP_NOT_FINITE : cause;
 }

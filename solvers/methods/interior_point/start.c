@@ -1,18 +1,19 @@
-/* Initialisation, W&B section 3.6: the starting point, from the guess or from the last solve. */
+/* Initialisation, W&B section 3.6: the starting point, from the guess or from the last solve, and its
+ * scaling. */
 #include "steps.h"
 
-#define BOUND_PUSH ((real)0.03)       /* the bound push, kappa_1 and kappa_2; W&B: 0.01 */
 #define LEAST_BOUND_PUSH ((real)1e-7) /* for a client that starts at its guess */
-#define MU_0 ((real)0.1)              /* times cost_scale */
-#define THETA_MAX_FACTOR 10           /* W&B (21): 1e4 */
+#define THETA_MAX_FACTOR 3            /* W&B (21): 1e4 */
+
+/* A linear cost leaves the barrier as the only curvature, so it starts with this mu, times cost_scale. With
+ * less, `flip` ends in poor minima. */
+#define MU_0_LINEAR 1
 
 /* A warm start's products are at least the smallest mu over this. More would spoil an optimal start. */
 #define WARM_PRODUCT_DIVISOR 1000
 
-/* A warm start is free if its step goes this far before it meets a bound, in the primal and in the dual. */
-#define FREE_PRIMAL_STEP ((real)0.9)
-#define FREE_DUAL_STEP ((real)0.1)
-#define RECENTRING_GAIN 10 /* recentring pays only if it raises the mean product by this factor */
+/* The scaling is also outgrown when the cost has changed by this many cost scales. */
+#define OUTGROWN_COST ((real)1e5)
 
 solve_cause ip_load(ip_solver *ip, const solver_call *call) {
     ip_attach(ip, call->hooks);
@@ -26,46 +27,71 @@ solve_cause ip_load(ip_solver *ip, const solver_call *call) {
     return nlp_load(&ip->problem, call->inputs, ip->settings.tolerance.inequalities);
 }
 
-static int start_centred(ip_solver *ip, real push, int rescale) {
+int ip_has_outgrown_scaling(ip_solver *ip) {
+    const real change = fabs(ip_iterate(ip)->cost - ip->scaling.cost_when_scaled);
+    return ip->residuals.growth > OUTGROWN || change > OUTGROWN_COST * ip->scaling.cost_scale;
+}
+
+static void scale_iterate(ip_solver *ip) {
+    ip_scale_by_magnitudes(ip, 0);
+    ip_scale_by_derivatives(ip, 1);
+    ip_find_far_bounds(ip);
+    ip_weigh_point(ip, ip_iterate(ip));
+}
+
+void ip_rescale(ip_solver *ip) {
+    scale_iterate(ip);
+    ip_reset_caps(ip);
+    ip_limit_mu(ip);
+    ip->barrier.reference_count = 0;
+    ip_begin_iterating(ip);
+    ip_measure_residuals(ip);
+}
+
+static void centre(ip_solver *ip) {
+    const real usual =
+        (ip->scaling.cost_is_curved || HESSIAN_BFGS ? MU_0 : MU_0_LINEAR) * ip->scaling.cost_scale;
+    ip_restart_barrier(ip, ip->given_mu > 0 ? ip->given_mu : usual);
+    ip_centre_duals(ip, ip->barrier.mu);
+}
+
+static int start_centred(ip_solver *ip) {
     ip->multiplier = (constraint_vector){0};
     ip->dual = (pair_vector){0};
-    if (!ip_place_iterate(ip, (ip_push){push, REAL_INFINITY}, rescale))
+    if (!ip_place_iterate(ip, (ip_push){BOUND_PUSH, REAL_INFINITY}))
         return 0;
-    const real mu = ip->given_mu > 0 ? ip->given_mu : MU_0 * ip->scaling.cost_scale;
-    ip_restart_barrier(ip, mu);
-    ip_centre_duals(ip, mu);
+    centre(ip);
     return 1;
 }
 
+/* A push needs a size, and sizes need derivatives. So a variable of unknown size first stays on its bound,
+ * unless the functions are not finite there. */
 static int start_cold(ip_solver *ip) {
+    const ip_push push = {client.starts_at_guess ? LEAST_BOUND_PUSH : BOUND_PUSH, REAL_INFINITY};
+    ip->multiplier = (constraint_vector){0};
+    ip->dual = (pair_vector){0};
     ip_iterate(ip)->primal = ip->problem.guess;
-    ip_scale_variables(ip);
-    if (!start_centred(ip, client.starts_at_guess ? LEAST_BOUND_PUSH : BOUND_PUSH, 1))
+    clip_to_bounds(&ip->problem.bounds, &ip_iterate(ip)->primal, N_VARIABLES);
+    ip_forget_scales(ip);
+    int finite = 0;
+    for (int needs_all = 0; needs_all <= 1 && !finite; needs_all++) {
+        ip_scale_by_magnitudes(ip, needs_all);
+        ip_push_variables(ip, push);
+        finite = ip_linearise(ip);
+    }
+    if (!finite)
         return 0;
+    ip_scale_by_derivatives(ip, 0);
+    if ((ip_push_variables(ip, push) && !ip_linearise(ip)) || !ip_complete_iterate(ip, push))
+        return 0;
+    centre(ip);
     if (HESSIAN_BFGS)
         nlp_restart_bfgs(&ip->problem, ip->scaling.cost_scale, &ip->scaling.scale);
     return 1;
 }
 
-#if NLP_HAS_STAGES
-int ip_should_shift(ip_solver *ip) {
-    const int shift = ip->settings.shift;
-    return shift == SHIFT_IF_ADVANCED
-               ? nlp_has_advanced(&ip->problem, &ip_iterate(ip)->primal, &ip->scaling.inverse_scale)
-               : shift;
-}
-
-void ip_shift_iterate(ip_solver *ip) {
-    nlp_shift(ip_iterate(ip)->primal.at[0], N_VARIABLES, N_PRIMAL);
-    nlp_shift(ip->multiplier.at[0], N_CONSTRAINTS, N_CONSTRAINTS);
-    nlp_shift(ip->dual.at[0], N_PAIRS, N_PAIRS);
-    if (HESSIAN_BFGS)
-        nlp_shift_bfgs(&ip->problem);
-}
-#endif
-
 /* Raises each product d y to mu, and clears the duals of pairs that the new bounds lack. */
-static void raise_duals(ip_solver *ip, real mu) {
+void ip_raise_duals(ip_solver *ip, real mu) {
     for (int b = 0; b < BLOCKS; b++) {
         for (int j = 0; j < N_PAIRS; j++)
             ip->dual.at[b][j] = ip->pairs.present.at[b][j] *
@@ -74,13 +100,25 @@ static void raise_duals(ip_solver *ip, real mu) {
     ip_match_multipliers(ip);
 }
 
+/* A stale scaling is made anew. While that changes the cost's by more than this factor, it stays stale. */
+#define SETTLED 2
+
+static void renew_scaling(ip_solver *ip) {
+    const real before = ip->scaling.cost_scale;
+    ip_forget_scales(ip);
+    scale_iterate(ip);
+    ip->scaling.is_stale = SETTLED * ip->scaling.cost_scale < before;
+}
+
 /* A warm start keeps the scaling, and bets that the active set holds, so that a step or two will do. */
 static int start_warm(ip_solver *ip) {
-    raise_duals(ip, 0);
-    if (!ip_place_iterate(ip, NO_PUSH, 0))
+    ip_raise_duals(ip, 0);
+    if (!ip_place_iterate(ip, NO_PUSH))
         return 0;
+    if (ip->scaling.is_stale)
+        renew_scaling(ip);
     ip_restart_barrier(ip, 0);
-    raise_duals(ip, ip->barrier.mu / WARM_PRODUCT_DIVISOR);
+    ip_raise_duals(ip, ip->barrier.mu / WARM_PRODUCT_DIVISOR);
     return 1;
 }
 
@@ -90,50 +128,18 @@ int ip_start(ip_solver *ip, ip_start_kind kind) {
     ip_classify_bounds(ip);
     ip->off_centre = kind == START_WARM;
     ip->penalty_weight = 1;
-    ip->hessian_drift = ip->min_delta_w = ip->delta_w = ip->last_delta_w = ip->step_length = 0;
-    ip->short_steps = ip->regularised_steps = ip->tiny_steps = ip->inconsistent_equalities =
-        ip->step.is_inexact = ip->factored = 0;
-    if (!(kind == START_COLD   ? start_cold(ip)
-          : kind == START_WARM ? start_warm(ip)
-                               : start_centred(ip, BOUND_PUSH, 0)))
+    ip->convexity = UNTESTED;
+    ip->hessian_drift = ip->min_delta_w = ip->delta_w = ip->last_delta_w = ip->secant_delta_w =
+        ip->step_length = 0;
+    ip->short_steps = ip->tiny_steps = ip->qp_starts = ip->second_chances = 0;
+    ip->keeps_residuals = ip->uses_secant = ip->step.is_inexact = ip->factored = 0;
+    if (!(kind == START_COLD ? start_cold(ip) : kind == START_WARM ? start_warm(ip) : start_centred(ip)))
         return 0;
-    ip_weigh_fixed_rows(ip);
+    ip_reset_caps(ip);
     return 1;
 }
 
 void ip_begin_iterating(ip_solver *ip) {
     nlp_lagrangian_gradient(&ip->problem, 1, &ip->multiplier, &ip->gradient);
     filter_initialise(&ip->filter, ip_iterate(ip)->infeasibility, THETA_MAX_FACTOR);
-}
-
-/* How far the full step would take a distance or a dual below zero, after scaling. */
-static real overshoot(ip_solver *ip) {
-    vec most = vec_zero();
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int j = 0; j < N_PAIRS; j++) {
-            const vec scale = ip->scaling.scale.at[b][bound_sides[j < N_SIDES ? j : j - N_SIDES].row];
-            const vec distance = ip_iterate(ip)->distance.at[b][j] + ip->step.distance.at[b][j];
-            const vec dual = ip->dual.at[b][j] + ip->step.dual.at[b][j];
-            most = vec_max(most, vec_max(-distance / scale, -dual * scale * (1 / ip->scaling.cost_scale)));
-        }
-    }
-    return vec_largest(most);
-}
-
-real ip_mu_to_unblock(ip_solver *ip) {
-    if (!ip->off_centre ||
-        (ip->step.primal_to_boundary > FREE_PRIMAL_STEP && ip->step.dual_to_boundary > FREE_DUAL_STEP))
-        return 0;
-    const real beyond = overshoot(ip), mu = MU_0 * ip->scaling.cost_scale * real_min(beyond * beyond, 1);
-    return mu > RECENTRING_GAIN * ip->residuals.mean_product ? mu : 0;
-}
-
-int ip_recentre(ip_solver *ip, real mu) {
-    ip->off_centre = 0;
-    ip_restart_barrier(ip, mu);
-    if (!ip_place_iterate(ip, (ip_push){real_min(sqrt(mu / ip->scaling.cost_scale), BOUND_PUSH), mu}, 0))
-        return 0;
-    raise_duals(ip, mu);
-    ip_begin_iterating(ip);
-    return 1;
 }

@@ -13,7 +13,7 @@
 #include "filter.h"
 
 /* A complementarity pair is a distance d > 0 and its dual y > 0, whose product is driven to zero. Each bound
- * has one, with d = sign (primal - bound) + relaxation + excess. The excess by which a soft bound is passed
+ * has one, with d = sign (primal - bound) + excess. The excess by which a soft bound is passed
  * is the d of a second pair. */
 #define N_PAIRS (N_SIDES + N_SOFT)
 typedef struct {
@@ -38,32 +38,33 @@ typedef struct {
     real primal_to_boundary, dual_to_boundary; /* the step lengths at which a distance or a dual reaches 0 */
     real barrier_slope, penalty_slope;
     real mixed_products[3]; /* the sums of y dd, d dy and dd dy */
-    int is_inexact;         /* iterative refinement has left a residual of the dual regularisation */
+    real leftover;          /* what the dual regularisation leaves of the residuals, scaled and summed */
+    int is_inexact;         /* that matters, even after iterative refinement */
 } ip_step;
 
 typedef struct {
     primal_vector scale, inverse_scale; /* the typical size of each variable and slack */
     constraint_vector weight;           /* 1 / typical size; 0 for a path constraint without bounds */
-    real cost_scale;
+    primal_vector growth_weight;        /* 1 / scale for a variable that can outgrow its scale; otherwise 0 */
+    real smallest_scale;                /* of a variable */
+    real cost_scale, cost_when_scaled;
     int cost_is_curved;
+    int is_stale; /* the next warm start makes it anew */
 } ip_scaling;
 
 typedef struct {
-    pair_vector present;    /* 1 or 0 */
-    pair_vector relaxation; /* how far the bound is moved outwards, so that an interior exists */
-    pair_vector damping;    /* the slope of the barrier's linear term */
-    real count;
-    real extra_relaxation; /* what ip_relax_bounds has added in this solve */
+    pair_vector present; /* 1 or 0 */
+    pair_vector damping; /* the slope of the barrier's linear term; 0 unless the bound is near */
+    real count, near_count;
 } ip_pairs;
 
 /* The KKT residuals of the iterate. */
 typedef struct {
     solve_errors user; /* those of the original problem, in the user's units */
     real dual, primal; /* the dual and primal infeasibility, scaled */
-    real mean_product, largest_product;
-    real largest_primal;
-    real relaxation_cost; /* sum of dual * relaxation: by how much relaxing the bounds lowers the cost */
-    int outside;          /* a variable lies between a bound and its relaxation */
+    real mean_product; /* of the near bounds */
+    real largest_product, largest_primal;
+    real growth; /* the largest ratio of a variable to a scale that it can outgrow */
 } ip_residuals;
 
 /* Adaptive mu must beat one of this many earlier errors, as with IPOPT's adaptive_mu_kkterror_red_iters. */
@@ -76,6 +77,8 @@ typedef struct {
     int reference_count;
     int jammed_steps, raises; /* steps in a row that the bounds cut short, and how often mu rose for that */
 } ip_barrier;
+
+typedef enum { UNTESTED, CONVEX, NOT_CONVEX } qp_convexity;
 
 typedef struct {
     /* A client may read and write these members. */
@@ -93,7 +96,7 @@ typedef struct {
     int skips_restoration; /* a solve ends as infeasible where the restoration phase would begin */
 
     /* A client may read these. */
-    primal_vector fixed; /* 0 where a row can move; elsewhere the weight of the penalty that holds it */
+    primal_vector fixed; /* 1 where the bounds of a row meet; otherwise 0 */
     ip_pairs pairs;
     real delta_w;            /* the Hessian regularisation of the last factorisation */
     real first_stationarity; /* at the start of the last ip_converge */
@@ -103,7 +106,9 @@ typedef struct {
     kkt_system kkt;
     ip_point points[2]; /* the iterate and the trial point */
     int current;
-    char has_fixed[BLOCKS];
+    char has_fixed[BLOCKS], has_capped[BLOCKS];
+    primal_vector cap, share, offset; /* see dual_regularisation.h; the last two are valid if has_capped */
+    constraint_vector estimate;       /* another step for the multipliers, valid if has_estimate */
     pair_vector inverse_distance, inverse_dual; /* the latter is 0 where a stage lacks the pair */
     /* A member of a union is written by the function beside it, which overwrites the other members. */
     union {
@@ -111,39 +116,46 @@ typedef struct {
         pair_vector is_active;     /* method_vjp */
     } target;
     union {
-        primal_vector diagonal;  /* ip_factor, or method_vjp */
-        primal_vector bfgs_step; /* ip_differentiate_after_step */
+        primal_vector diagonal;       /* ip_factor, or method_vjp */
+        primal_vector cost_curvature; /* ip_scale_by_derivatives */
+        primal_vector bfgs_step;      /* ip_differentiate_after_step */
     } matrix;
     union {
         primal_vector right_side;      /* ip_newton_step, or method_vjp */
         primal_vector stationarity;    /* ip_measure_residuals */
         primal_vector gradient_change; /* ip_differentiate_after_step */
-        primal_vector movable_scale;   /* ip_scale_functions */
+        primal_vector cost_slope;      /* ip_scale_by_derivatives */
         primal_vector by_bound;        /* method_vjp, after its solve */
     } columns;
     union {
         constraint_vector zero;         /* ip_zero_rows */
         constraint_vector soc_residual; /* second_order_correction */
         constraint_vector delta_c;      /* ip_feasibility_restoration */
-        constraint_vector slopes;       /* ip_scale_functions */
+        constraint_vector sizes;        /* ip_scale_by_derivatives */
         constraint_vector right_side;   /* method_vjp */
     } rows;
 
     ip_barrier barrier;
     ip_filter filter;
-    real penalty_weight;  /* of the soft constraints' costs: 1 except in the restoration phase */
-    real inverse_delta_c; /* multiplies `fixed`: the inverse of the dual regularisation of fixed rows */
-    real last_delta_w;    /* the last regularisation that was needed */
-    real min_delta_w;     /* for the next iteration: it shortens steps that the line search had to cut */
-    real target_mu;       /* of the present step */
-    real given_mu;        /* options.mu0, or 0 */
-    real hessian_drift;   /* how far the iterate has moved since the Hessian was computed */
+    real penalty_weight; /* of the soft constraints' costs: 1 except in the restoration phase */
+    real last_delta_w;   /* the last regularisation that was needed */
+    real min_delta_w;    /* for the next iteration: it shortens steps that the line search had to cut */
+    real secant_delta_w; /* stands in for the curvature that Gauss-Newton leaves out, if uses_secant */
+    real target_mu;      /* of the present step */
+    real given_mu;       /* options.mu0, or 0 */
+    real hessian_drift;  /* how far the iterate has moved since the Hessian was computed */
     real step_length;
-    real tightening;             /* the factor on the tolerances that depend on the size of the cost */
     int backtracks;              /* of the last line search */
-    int inconsistent_equalities; /* they contradict each other, but by less than their tolerance */
-    int short_steps, regularised_steps, tiny_steps; /* how many of each have come in a row */
-    int factored;                                   /* ip_factor_ahead has done the first factorisation */
+    int short_steps, tiny_steps; /* how many of each have come in a row */
+    int keeps_residuals;         /* the equalities contradict each other, but by less than their tolerance */
+    int has_estimate, uses_secant;
+    int factored;       /* ip_factor_ahead has done the first factorisation */
+    int is_saddle;      /* the restoration phase has met negative curvature in its last factorisation */
+    int second_chances; /* how often that phase has found no way on, and the solve has continued */
+    qp_convexity convexity;
+    int qp_starts;
+    int has_converged, cold_iterations; /* of the last solve, and of the last cold one that converged */
+    int gives_up_at;                    /* the iteration that ends a warm start, or 0 */
 #if SENSITIVITIES
     int is_optimal, has_sensitivity_factors, derivative_status;
     primal_vector by_bounds[2];

@@ -52,7 +52,9 @@ static int embed_initial_state(sqp_solver *sqp) {
     int changed = 0;
     for (int i = 0; i < N_INITIAL; i++) {
         const real value = STAGE_ENTRY(qp->problem.bounds.lower, 0, initial_slots[i]);
-        changed |= STAGE_ENTRY(point->primal, 0, initial_slots[i]) != value;
+        const real change = fabs(STAGE_ENTRY(point->primal, 0, initial_slots[i]) - value);
+        changed |= change != 0;
+        qp->scaling.is_stale |= change > IP_JUMP * STAGE_ENTRY(qp->scaling.scale, 0, initial_slots[i]);
         STAGE_ENTRY(point->primal, 0, initial_slots[i]) = value;
     }
     if (changed) {
@@ -160,12 +162,7 @@ solve_summary method_report(sqp_solver *sqp, const solver_call *call, solve_caus
 #endif
     solve_summary summary = ip_report(&sqp->qp, call, cause);
 #ifdef N_EPIGRAPH_SLACKS
-    /* A step leaves the slacks at the linearisations of their kinks, so its cost is not yet the user's. */
-    const epigraph_measures *user = &sqp->qp.problem.user;
-    if (isfinite(summary.cost)) {
-        summary.cost += user->cost - ip_iterate(&sqp->qp)->cost;
-        summary.errors.inequalities = real_max(user->largest_violation, sqp->violation.largest);
-    }
+    summary.errors.inequalities = real_max(summary.errors.inequalities, sqp->violation.largest);
 #endif
     return summary;
 }

@@ -81,7 +81,8 @@ static solve_cause run(sqp_solver *sqp, int skips_restoration) {
     const solve_cause cause = ip_converge(qp);
     sqp->qp_iterations += qp->iterations;
     sqp->stationarity = qp->first_stationarity;
-    return cause == CAUSE_STALLED && ip_meets_tolerances(qp, LOOSE_TOLERANCES) ? CAUSE_CONVERGED : cause;
+    const int is_stuck = cause == CAUSE_STALLED || cause == CAUSE_ROUNDING;
+    return is_stuck && ip_meets_tolerances(qp, LOOSE_TOLERANCES) ? CAUSE_CONVERGED : cause;
 }
 
 /* What ADMM does not solve within its iterations goes to the interior-point method. */

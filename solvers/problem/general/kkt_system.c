@@ -4,12 +4,14 @@
  */
 #include "../kkt.h"
 
-/* A pivot is raised to the rounding error of the curvature that its later constraints would give it, but no
- * further than this, after scaling. */
-#define LEAST_PIVOT BY_PRECISION(1e-9, 1e-3)
+/* A pivot is raised to PIVOT_ROUNDINGS rounding errors of the curvature that its later constraints would give
+ * it, but no further than this, after scaling. */
+#define LEAST_PIVOT BY_PRECISION(1e-6, 1e-3)
+#define PIVOT_ROUNDINGS BY_PRECISION(100, 1)
 
-/* Iterative refinement ends at this share of the right side, or when a round fails to halve the residual. */
-#define REFINED_SHARE BY_PRECISION(1e-9, 1e-4)
+/* Iterative refinement ends at this share of the right side, or when a round fails to halve the residual. One
+ * that raises it is undone. */
+#define REFINED_SHARE BY_PRECISION(1e-12, 1e-4)
 #define MOST_REFINEMENTS 8
 
 static vec part_entry(const nlp *problem, part_name part, int row, int b) {
@@ -44,8 +46,8 @@ static void choose_least_pivots(kkt_system *kkt, const nlp *problem, real cost_s
             kkt->least_pivot.at[i][b] = vec_zero();
         for (int i = N_VARIABLES; i < N_PRIMAL; i++) {
             const vec weight = kkt->scale.at[i][b];
-            kkt->residual.at[i][b] =
-                vec_min(LEAST_PIVOT * cost_scale * weight * weight, -REAL_EPSILON / kkt->diagonal.at[i][b]);
+            kkt->residual.at[i][b] = vec_min(LEAST_PIVOT * cost_scale * weight * weight,
+                                             -PIVOT_ROUNDINGS * REAL_EPSILON / kkt->diagonal.at[i][b]);
         }
     }
     for (const late_slope *e = late_slopes; e < late_slopes + LATE_SLOPES; e++)
@@ -91,7 +93,7 @@ int kkt_factor(kkt_system *kkt, const nlp *problem, const kkt_matrix *matrix) {
     fill_vectors(kkt, problem, matrix);
     choose_least_pivots(kkt, problem, matrix->cost_scale);
     kkt->accurate = 0;
-    if (factorise(kkt, problem, !players_compete(kkt)) != CONSTRAINT_COUNT)
+    if (factorise(kkt, problem, !players_compete(kkt)) != CONSTRAINT_COUNT && !matrix->is_convex)
         return 0;
     return !players_compete(kkt) || factorise(kkt, problem, 1) != SPARSE_SINGULAR;
 }
@@ -133,9 +135,12 @@ static void refine(kkt_system *kkt, const nlp *problem) {
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
         const real error = find_residual(kkt, problem);
         kkt->accurate = round == 0 && error < negligible;
+        if (error > before)
+            kkt->solution = kkt->last_solution;
         if (!(error > negligible && error < before / 2))
             return;
         before = error;
+        kkt->last_solution = kkt->solution;
         sparse_solve(&kkt->factor, FLAT(kkt->residual), FLAT(kkt->residual));
         for (int i = 0; i < N_PRIMAL; i++) {
             for (int b = 0; b < BLOCKS; b++)

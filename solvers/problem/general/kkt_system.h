@@ -17,7 +17,7 @@ typedef struct {
     flat_vector delta_c;                /* for the constraints */
     flat_vector scale;                  /* turns an equation's residual into a number without units */
     flat_vector least_pivot;
-    flat_vector right_side, solution, residual;
+    flat_vector right_side, solution, last_solution, residual;
     real cost_weight, constraint_weight;
     int accurate; /* a solve with this factor has needed no refinement */
 } kkt_system;

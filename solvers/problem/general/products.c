@@ -53,20 +53,22 @@ void part_multiply(const nlp *problem, part_name part, product_kind kind, real w
         multiply_as(&derivative_parts[part], part_values(problem, part), TIMES_BOTH, weight, x, y);
 }
 
-/* Raises each of `sizes` to the largest |A(i, j)| scales[j] of its row i. */
-static void raise_sizes(const nlp *problem, part_name name, const real *scales, real *sizes) {
-    const derivative_part *part = &derivative_parts[name];
-    const real *values = part_values(problem, name);
-    for (int r = 0; r < part->run_count; r++) {
-        const entry_run run = part->runs[r];
-        real size = sizes[run.row];
-        for (int i = 0; i < run.length; i++)
-            size = real_max(size, fabs(*values++) * scales[run.column + i]);
-        sizes[run.row] = size;
-    }
-    for (int e = 0; e < part->single_count; e++) {
-        const single_entry entry = part->singles[e];
-        sizes[entry.row] = real_max(sizes[entry.row], fabs(values[e]) * scales[entry.column]);
+KERNEL void raise_size(product_kind kind, int row, int column, real value, const real *x, real *y) {
+    const int from = kind == TIMES_MATRIX ? column : row, to = kind == TIMES_MATRIX ? row : column;
+    y[to] = real_max(fabs(value) * x[from], y[to]);
+}
+
+/* Like y += |J| x or y += |J|' x, with maxima in place of the sums. */
+KERNEL void raise_sizes(const nlp *problem, product_kind kind, const real *x, real *y) {
+    for (part_name name = PART_JACOBIAN; name <= PART_JACOBIAN_COUPLING; name++) {
+        const derivative_part *part = &derivative_parts[name];
+        const real *values = part_values(problem, name);
+        for (int r = 0; r < part->run_count; r++) {
+            for (int i = 0; i < part->runs[r].length; i++)
+                raise_size(kind, part->runs[r].row, part->runs[r].column + i, *values++, x, y);
+        }
+        for (int e = 0; e < part->single_count; e++)
+            raise_size(kind, part->singles[e].row, part->singles[e].column, values[e], x, y);
     }
 }
 
@@ -98,27 +100,26 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
     return vec_sum(sum);
 }
 
-static real largest_scaled(const real *values, int count, const real *scales, int power) {
-    vec largest = vec_zero();
-    for (int i = 0; i < count; i += LANES) {
-        const vec scale = vec_load(scales + i);
-        largest = vec_max(largest, vec_abs(vec_load(values + i)) * (power == 2 ? scale * scale : scale));
-    }
-    return vec_largest(largest);
+void nlp_cost_derivatives(nlp *problem, primal_vector *slope, primal_vector *curvature) {
+    unflatten(part_values(problem, PART_GRADIENT), N_VARIABLES, (vec *)slope->at, N_PRIMAL);
+    *curvature = (primal_vector){0};
+    if (derivative_parts[PART_COST_DIAGONAL].count > 0)
+        unflatten(part_values(problem, PART_COST_DIAGONAL), N_VARIABLES, (vec *)curvature->at, N_PRIMAL);
 }
 
-void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows, real *cost_slope,
-                          real *cost_curvature) {
-    real *scales = FLAT(problem->spare[0]), *sizes = FLAT(problem->spare[1]);
-    flatten((const vec *)scale->at, N_PRIMAL, N_VARIABLES, scales);
-    for (int i = 0; i < FLAT_SIZE; i += LANES)
-        vec_store(sizes + i, vec_zero());
-    raise_sizes(problem, PART_JACOBIAN, scales, sizes);
-    raise_sizes(problem, PART_JACOBIAN_COUPLING, scales, sizes);
-    raise_sizes(problem, PART_COST_CURVATURE, scales, sizes);
-    unflatten(sizes + FLAT_VARIABLES, N_PATH, (vec *)rows->at, N_PATH);
-    *cost_slope = largest_scaled(part_values(problem, PART_GRADIENT), FLAT_VARIABLES, scales, 1);
-    *cost_curvature = real_max(largest_scaled(sizes, FLAT_VARIABLES, scales, 1),
-                               largest_scaled(part_values(problem, PART_COST_DIAGONAL),
-                                              derivative_parts[PART_COST_DIAGONAL].count, scales, 2));
+void nlp_raise_row_sizes(nlp *problem, const primal_vector *columns, constraint_vector *rows) {
+    real *flat = FLAT(problem->spare[0]);
+    flatten((const vec *)columns->at, N_PRIMAL, N_VARIABLES, flat);
+    flatten((const vec *)rows->at, N_PATH, N_PATH, flat + FLAT_VARIABLES);
+    raise_sizes(problem, TIMES_MATRIX, flat, flat);
+    unflatten(flat + FLAT_VARIABLES, N_PATH, (vec *)rows->at, N_PATH);
+}
+
+void nlp_column_sizes(nlp *problem, const constraint_vector *rows, primal_vector *columns) {
+    real *flat = FLAT(problem->spare[0]);
+    for (int i = 0; i < FLAT_VARIABLES; i += LANES)
+        vec_store(flat + i, vec_zero());
+    flatten((const vec *)rows->at, N_PATH, N_PATH, flat + FLAT_VARIABLES);
+    raise_sizes(problem, TIMES_TRANSPOSE, flat, flat);
+    unflatten(flat, N_VARIABLES, (vec *)columns->at, N_PRIMAL);
 }

@@ -65,8 +65,13 @@ typedef enum { TIMES_MATRIX = 1, TIMES_TRANSPOSE = 2, TIMES_BOTH = 3 } product_k
 INTERNAL void part_multiply(const nlp *problem, part_name part, product_kind kind, real weight, const real *x,
                             real *y);
 
-/* A number in [0, 1) that varies with i. Variables that move by it do not keep their differences. */
-static inline real scattered(int i) { return (real)(i * 7 % 17) / 17; }
+/* Whether the constraints are linear and the one cost is quadratic. */
+static inline int nlp_is_qp(void) {
+    int varies = N_PLAYERS > 1;
+    for (part_name part = PART_JACOBIAN; part < N_PARTS; part++)
+        varies |= derivative_parts[part].count > 0 && derivative_parts[part].varies;
+    return !varies;
+}
 
 /* Such a problem has no quadratic model, no xinit or xfinal, and no C functions of the user's. */
 static inline void nlp_discard_model(nlp *problem) { (void)problem; }

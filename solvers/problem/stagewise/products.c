@@ -45,32 +45,90 @@ real nlp_cost_slope(const nlp *problem, const primal_vector *direction) {
     return vec_sum(slope);
 }
 
-void nlp_derivative_sizes(nlp *problem, const primal_vector *scale, constraint_vector *rows, real *cost_slope,
-                          real *cost_curvature) {
-    vec slope = vec_zero(), curvature = vec_zero();
+void nlp_cost_derivatives(nlp *problem, primal_vector *slope, primal_vector *curvature) {
+    const model_term *cost = &model_terms[TERM_COST];
     for (int b = 0; b < BLOCKS; b++) {
-        const vec *scales = scale->at[b];
-        for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] = next_state(scale, b, i);
-        for (int i = N_STATES; i < N_CONSTRAINTS; i++)
-            rows->at[b][i] = vec_zero();
-
-        for (term_role role = TERM_COST; role < N_TERMS; role++) {
-            const model_term *term = &model_terms[role];
-            const vec *slopes = term_jacobian(problem, b, term);
-            vec *sizes = role == TERM_COST ? &slope : rows->at[b] + term->first_row;
-            for (int e = 0; e < term->jacobian_count; e++) {
-                const matrix_entry entry = term->jacobian[e];
-                sizes[entry.row] = vec_max(sizes[entry.row], vec_abs(slopes[e]) * scales[entry.column]);
-            }
-        }
-
-        const model_term *cost = &model_terms[TERM_COST];
+        for (int i = 0; i < N_VARIABLES; i++)
+            slope->at[b][i] = curvature->at[b][i] = vec_zero();
+        for (int e = 0; e < cost->jacobian_count; e++)
+            slope->at[b][cost->jacobian[e].column] = term_jacobian(problem, b, cost)[e];
         for (int e = 0; e < cost->computed - cost->rows - cost->jacobian_count; e++) {
-            const vec scale = scales[cost->hessian[e].row] * scales[cost->hessian[e].column];
-            curvature = vec_max(curvature, vec_abs(term_hessian(problem, b, cost)[e]) * scale);
+            if (cost->hessian[e].row == cost->hessian[e].column)
+                curvature->at[b][cost->hessian[e].row] = term_hessian(problem, b, cost)[e];
         }
     }
-    *cost_slope = vec_largest(slope);
-    *cost_curvature = vec_largest(curvature);
+}
+
+/* A state adds up what the other variables do to it: over all stages if it integrates, and over one if it
+ * forgets. The factor is the geometric mean of the two. */
+KERNEL vec lasting_slope(term_role role, matrix_entry entry, vec slope) {
+    return role == TERM_DYNAMICS && entry.row != entry.column ? vec_abs(slope) * sqrt((real)N_STAGES)
+                                                              : vec_abs(slope);
+}
+
+static vmask stages_between(int block, int first, int end) {
+    const vec stage = vec_lane_numbers() + (real)(block * LANES);
+    return (stage >= (real)first) & (stage < (real)end);
+}
+
+static void share_row_sizes(const nlp *problem, term_role role, constraint_vector *rows) {
+    const int *kind = problem->kind[role];
+    for (int first = 0, end = 1; first < N_STAGES; first = end++) {
+        while (end < N_STAGES && kind[end] == kind[first])
+            end++;
+        for (int row = 0, i = model_terms[role].first_row; row < model_terms[role].rows; row++, i++) {
+            vec largest = vec_zero();
+            for (int b = first / LANES; b * LANES < end; b++)
+                largest = vec_max(vec_where(stages_between(b, first, end), rows->at[b][i]), largest);
+            largest = largest_over_stages(largest);
+            for (int b = first / LANES; b * LANES < end; b++)
+                rows->at[b][i] = vec_select(stages_between(b, first, end), largest, rows->at[b][i]);
+        }
+    }
+}
+
+KERNEL void raise_rows(const nlp *problem, term_role role, const vec *columns, constraint_vector *rows) {
+    const model_term *term = &model_terms[role];
+    const matrix_entry *entries = term->jacobian;
+    for (int b = 0; term->rows > 0 && b < BLOCKS; b++) {
+        const vec *slopes = term_jacobian(problem, b, term);
+        vec *restrict sizes = rows->at[b] + term->first_row;
+        for (int i = 0; role == TERM_DYNAMICS && i < N_STATES; i++)
+            sizes[i] = vec_max(columns[i], sizes[i]);
+        EACH_ENTRY(e, term->jacobian_count,
+                   sizes[entries[e].row] =
+                       vec_max(lasting_slope(role, entries[e], slopes[e]) * columns[entries[e].column],
+                               sizes[entries[e].row]));
+    }
+    if (term->rows > 0)
+        share_row_sizes(problem, role, rows);
+}
+
+void nlp_raise_row_sizes(nlp *problem, const primal_vector *columns, constraint_vector *rows) {
+    raise_rows(problem, TERM_DYNAMICS, columns->at[0], rows);
+    raise_rows(problem, TERM_PATH, columns->at[0], rows);
+}
+
+KERNEL void raise_columns(const nlp *problem, int b, term_role role, const vec *weights,
+                          vec *restrict sizes) {
+    const matrix_entry *entries = model_terms[role].jacobian;
+    const vec *slopes = term_jacobian(problem, b, &model_terms[role]);
+    EACH_ENTRY(e, model_terms[role].jacobian_count,
+               sizes[entries[e].column] =
+                   vec_max(lasting_slope(role, entries[e], slopes[e]) * weights[entries[e].row],
+                           sizes[entries[e].column]));
+}
+
+void nlp_column_sizes(nlp *problem, const constraint_vector *rows, primal_vector *columns) {
+    vec *sizes = columns->at[0];
+    for (int i = 0; i < N_VARIABLES; i++)
+        sizes[i] = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_STATES; i++) /* the next stage's state has the slope -1 */
+            sizes[i] = vec_max(vec_where(stages_between(b, 0, N_STAGES - 1), rows->at[b][i]), sizes[i]);
+        raise_columns(problem, b, TERM_DYNAMICS, rows->at[b], sizes);
+        raise_columns(problem, b, TERM_PATH, rows->at[b] + N_STATES, sizes);
+    }
+    for (int i = 0; i < N_VARIABLES; i++)
+        sizes[i] = largest_over_stages(sizes[i]);
 }

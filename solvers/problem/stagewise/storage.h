@@ -70,6 +70,9 @@ static inline const vec *term_hessian(const nlp *problem, int block, const model
     return term_jacobian(problem, block, term) + term->jacobian_count;
 }
 
+/* A QP with stages is solved like any other problem. */
+static inline int nlp_is_qp(void) { return 0; }
+
 static inline int nlp_is_modelled(const nlp *problem) {
 #if QUADRATIC_MODEL
     return problem->modelled;

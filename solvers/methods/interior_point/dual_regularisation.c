@@ -1,0 +1,89 @@
+#include "dual_regularisation.h"
+
+/* The first caps, relative to cost_scale / scale^2. A stiffer one gives `final_quaternion` and `households`
+ * multipliers that rounding cannot balance. An active bound is stiff at every solution, so its cap is higher.
+ */
+#define FIXED_CAP BY_PRECISION(1e5, 1e3)
+#define BOUND_CAP BY_PRECISION(1e7, 1e4)
+#define LARGEST_CAP BY_PRECISION(1e17, 1e7)
+
+#define NEGLIGIBLE_LEFTOVER ((real)1e-2) /* of the tolerance on equalities, scaled and not */
+
+/* Caps rise by CAP_GROWTH while the leftover exceeds STUBBORN_SHARE of theta. `cam` and the Netlib QPs need
+ * that: their constraints are independent, but only just. */
+#define STUBBORN_SHARE ((real)0.1)
+#define CAP_GROWTH BY_PRECISION(100, 10)
+
+void ip_reset_caps(ip_solver *ip) {
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec inverse = ip->scaling.inverse_scale.at[b][i];
+            const vec cap = vec_select(ip_fixed(ip, b, i) > 0, vec_of(FIXED_CAP), vec_of(BOUND_CAP));
+            ip->cap.at[b][i] =
+                vec_select(nlp_is_independent(b, i), vec_of(KKT_REMOVED), cap * inverse * inverse);
+        }
+    }
+}
+
+void ip_cap_diagonal(ip_solver *ip, int b, real cost_scale) {
+    vec *diagonal = ip->matrix.diagonal.at[b];
+    const vec *caps = ip->cap.at[b];
+    const real delta_w = ip_total_delta_w(ip);
+    for (int i = 0; i < N_PRIMAL; i++) { /* the cap leaves room for the Hessian's regularisation */
+        const vec inverse = ip->scaling.inverse_scale.at[b][i];
+        const vec cap = cost_scale * (i < N_VARIABLES ? caps[i] + delta_w * inverse * inverse : caps[i]);
+        const vmask fixed = ip_fixed(ip, b, i) > 0;
+        if (ip->has_capped[b]) {
+            const vec share = may_be_capped(i) ? vec_min(cap / diagonal[i], vec_of(1)) : vec_of(1);
+            ip->share.at[b][i] = vec_select(fixed, vec_zero(), share);
+            diagonal[i] = vec_min(diagonal[i], cap);
+        }
+        diagonal[i] = vec_select(fixed, cap, diagonal[i]);
+    }
+}
+
+real ip_remove_leftover(ip_solver *ip) {
+    const real negligible = NEGLIGIBLE_LEFTOVER * ip->settings.tolerance.equalities;
+    vec largest = vec_zero(), sum = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; (ip->has_capped[b] || ip->has_fixed[b]) && i < N_PRIMAL; i++) {
+            const vec solution = ip->step.primal.at[b][i];
+            vec step = vec_where(ip_fixed(ip, b, i) == 0, solution);
+            if (ip->has_capped[b]) {
+                step = ip->share.at[b][i] * solution + ip->offset.at[b][i];
+                ip->offset.at[b][i] += ip->share.at[b][i] * (solution - step);
+            }
+            const vec leftover = ip_trial(ip)->primal.at[b][i] = solution - step;
+            const vec size = vec_abs(leftover), scaled = size * ip->scaling.inverse_scale.at[b][i];
+            ip->step.primal.at[b][i] = step;
+            ip->columns.right_side.at[b][i] += ip->matrix.diagonal.at[b][i] * leftover;
+            largest = vec_max(vec_where(vec_max(size, scaled) > negligible, scaled), largest);
+            sum += scaled;
+        }
+    }
+    ip->step.leftover = vec_sum(sum);
+    return vec_largest(largest);
+}
+
+/* A row without a strict interior keeps a leftover of about mu / dual, which falls with mu and is no fault.
+ * So only a row whose leftover is worth more than mu to the cost gets a higher cap. At the smallest mu, any
+ * does. */
+int ip_raise_caps(ip_solver *ip, int is_feasible) {
+    const int matters =
+        is_feasible ? !ip->step.is_inexact || ip->keeps_residuals || !NLP_HAS_STAGES : ip->step.is_inexact;
+    if (!matters || !(ip->step.leftover > STUBBORN_SHARE * ip_iterate(ip)->infeasibility))
+        return 0;
+    const real worth = ip->barrier.mu - (is_feasible ? 0 : ip->barrier.smallest_mu);
+    vec raised = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; (ip->has_capped[b] || ip->has_fixed[b]) && i < N_PRIMAL; i++) {
+            const vec inverse = ip->scaling.inverse_scale.at[b][i], cap = ip->cap.at[b][i];
+            const vec cost = vec_abs(ip_trial(ip)->primal.at[b][i] * ip->gradient.at[b][i]);
+            const vmask rises =
+                (cost > worth) & (cap < LARGEST_CAP * inverse * inverse) & (cap < KKT_REMOVED);
+            ip->cap.at[b][i] = vec_select(rises, CAP_GROWTH * cap, cap);
+            raised += vec_where(rises, vec_of(1));
+        }
+    }
+    return vec_any(raised > 0);
+}
