@@ -13,7 +13,7 @@ from nlpgen.results import ENDINGS, Cause
 from tests.callbacks import cart_model
 
 INF = np.inf
-BOWL, EDGE, CLIFF, SLOPE, WALL, ROOT, ISLAND = range(7)
+BOWL, EDGE, CLIFF, SLOPE, WALL, ROOT, ISLAND, STEEP = range(8)
 RUN_TIME = {"parametric_iterations": 1, "solver_timeout": 1, "nlp.stack_parambounds": 1}
 
 
@@ -25,6 +25,7 @@ def cost(z, p):
         CLIFF: ca.cosh(x - 2) - ca.if_else(x > 0.5, 1e60, -1) * y**2,  # no shift makes that convex
         SLOPE: -x + y**2,
         WALL: (x - 1) ** 2 + ca.if_else(x > 0, 5, 0) + y**2,  # every step from 0 goes up
+        STEEP: 1e14 * (x**2 - 2) ** 2 + y**2,  # no double is near enough to the root of 2
         ROOT: ca.sqrt(x - 1) + y**2,
         ISLAND: (x - 1.4) ** 2 + y**2 + ca.if_else(ca.fabs(x - 1.4) > 0.39, ca.sqrt(-1 - x**2), 0),
     }
@@ -85,6 +86,7 @@ CASES = [
     (Cause.INFEASIBLE, -7, "full SQP", data(lb=[2, 0], ub=[3, 0], hu=1)),
     (Cause.UNBOUNDED, -7, "interior point", data(SLOPE)),
     (Cause.STALLED, -7, "interior point", data(WALL)),
+    (Cause.ROUNDING, -7, "interior point", data(STEEP, x0=[1, 0])),
     (Cause.FACTORISATION, -5, "interior point", data(CLIFF)),
     (Cause.NOT_CONVEX, -5, "ADMM", {"P": np.diag([1, -1])}),
     (Cause.CALLBACK_ERROR, -200, "callback", cart_model.data(code=-1)),

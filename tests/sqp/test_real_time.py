@@ -99,7 +99,7 @@ def test_an_infeasible_qp_gives_the_least_violating_step(solver):
 
 
 def test_limits_end_a_qp_with_a_usable_step(solver):
-    for limit, flag in (({"maxit": 2}, 0), ({"solver_timeout": 1e-9}, 2)):
+    for limit, flag in (({"maxit": 1}, 0), ({"solver_timeout": 1e-9}, 2)):
         output, exitflag, info = solver.solve(data(reinitialize=True) | limit)
         assert exitflag == info.QPexitflag == flag
         assert 0 < output["x01"][0] <= 1

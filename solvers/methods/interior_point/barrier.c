@@ -3,11 +3,10 @@
  * between the two is that of Nocedal, Waechter and Waltz (2009). */
 #include "steps.h"
 
-/* The smallest mu is min(tolerance, SMALLEST_MU_SHARE cost_scale) / SMALLEST_MU_MARGIN; W&B (7): 10. It is
+/* The smallest mu is the tolerance over SMALLEST_MU_MARGIN; W&B (7): 10. It is
  * lower, by up to MOST_LOWERED, where the barrier's damping would otherwise spoil the stationarity of a small
  * variable. */
 #define MOST_LOWERED BY_PRECISION(1e-4, 1e-1)
-#define SMALLEST_MU_SHARE ((real)1e-3)
 #define SMALLEST_MU_MARGIN 11
 #define LARGEST_MU 1000 /* times cost_scale, after IPOPT's mu_max_fact */
 
@@ -42,8 +41,7 @@ static void set_mu(ip_solver *ip, real mu) {
 
 void ip_limit_mu(ip_solver *ip) {
     ip_barrier *barrier = &ip->barrier;
-    const real tolerance =
-        real_min(ip_complementarity_tolerance(ip), SMALLEST_MU_SHARE * ip->scaling.cost_scale);
+    const real tolerance = ip_complementarity_tolerance(ip);
     const real undamped = ip->settings.tolerance.stationarity * ip->scaling.smallest_scale / KAPPA_D;
     barrier->smallest_mu = real_clamp(undamped, MOST_LOWERED * tolerance, tolerance) / SMALLEST_MU_MARGIN;
     barrier->mu = real_max(barrier->mu, barrier->smallest_mu);

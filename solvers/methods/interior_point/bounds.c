@@ -2,8 +2,13 @@
  * iterate ever lies outside a hard bound on a variable, so no function is evaluated there. */
 #include "steps.h"
 
-#define NO_GAP BY_PRECISION(1e-11, 3e-7) /* bounds this near, relative to 1 + |bound|, fix their row */
+/* Bounds fix their row if they are within NO_GAP of 1 + |bound|, or within NARROW_GAP of |bound| up to 1. */
+#define NO_GAP BY_PRECISION(1e-11, 3e-7)
+#define NARROW_GAP ((real)1e-9)
+
 #define VIOLATED_PUSH_FACTOR 10 /* the slack of a violated constraint needs room for the first steps */
+
+#define ON_BOUND ((real)1e-2) /* of a push */
 
 /* Even without a push, a row keeps LEAST_PUSH of its size from a bound, unless its dual is so large that this
  * would be more than LEAST_PRODUCT of the smallest mu. Rounding keeps a distance of ROUNDING_PUSH. */
@@ -22,10 +27,11 @@ void ip_classify_bounds(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
         const vec *lower = bounds->lower.at[b], *upper = bounds->upper.at[b];
         vec *fixed = ip->fixed.at[b], *present = ip->pairs.present.at[b];
-        for (int i = 0; i < N_PRIMAL; i++)
-            fixed[i] =
-                vec_where(upper[i] - lower[i] < NO_GAP * (1 + vec_min(vec_abs(lower[i]), vec_abs(upper[i]))),
-                          vec_of(1));
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec size = vec_min(vec_abs(lower[i]), vec_abs(upper[i]));
+            const vec gap = NO_GAP * (1 + size) + NARROW_GAP * vec_min(size, vec_of(1));
+            fixed[i] = vec_where(upper[i] - lower[i] < gap, vec_of(1));
+        }
         for (int j = 0; j < N_SOFT; j++)
             fixed[bound_sides[j].row] =
                 vec_select(side_is_soft(bounds, b, j), vec_zero(), fixed[bound_sides[j].row]);
@@ -79,8 +85,9 @@ static int place_rows(ip_solver *ip, int first, int end, ip_push push) {
             const vec deeper =
                 vec_min(VIOLATED_PUSH_FACTOR * margin, vec_max(margin, vec_min(scale, width / 2)));
             const vec depth = side.row < N_VARIABLES ? margin : vec_select(inside < -margin, deeper, margin);
-            const vec placed = vec_select((inside < margin) & ip_is_hard(ip, b, j), bound + side.sign * depth,
-                                          values[side.row]);
+            const vec placed =
+                vec_select((inside < (push.only_on_bound ? ON_BOUND : 1) * margin) & ip_is_hard(ip, b, j),
+                           bound + side.sign * depth, values[side.row]);
             moved += vec_abs(placed - values[side.row]);
             values[side.row] = placed;
         }

@@ -66,14 +66,15 @@ real ip_remove_leftover(ip_solver *ip) {
 }
 
 /* A row without a strict interior keeps a leftover of about mu / dual, which falls with mu and is no fault.
- * So only a row whose leftover is worth more than mu to the cost gets a higher cap. At the smallest mu, any
- * does. */
+ * So only a row whose leftover is worth more than any product d y to the cost gets a higher cap. At the
+ * smallest mu, any does. */
 int ip_raise_caps(ip_solver *ip, int is_feasible) {
     const int matters =
         is_feasible ? !ip->step.is_inexact || ip->keeps_residuals || !NLP_HAS_STAGES : ip->step.is_inexact;
     if (!matters || !(ip->step.leftover > STUBBORN_SHARE * ip_iterate(ip)->infeasibility))
         return 0;
-    const real worth = ip->barrier.mu - (is_feasible ? 0 : ip->barrier.smallest_mu);
+    const real product = real_max(ip->residuals.largest_product, ip->barrier.mu);
+    const real worth = real_max(product - (is_feasible ? 0 : 2 * ip->barrier.smallest_mu), 0);
     vec raised = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; (ip->has_capped[b] || ip->has_fixed[b]) && i < N_PRIMAL; i++) {

@@ -12,6 +12,11 @@
 #define MAX_SOC 4                /* p_max in that step */
 #define MOST_BACKTRACKS 50       /* 2^-50 of a step is lost to rounding */
 
+/* Phi may grow by at most this factor of max(|phi|, PHI_FLOOR cost_scale), as with IPOPT's obj_max_inc. The
+ * first step of `hs100` would raise it to 1e15. */
+#define MOST_PHI_GROWTH ((real)1e3)
+#define PHI_FLOOR 100
+
 /* A step is far too long if it moves a variable by LONG_STEP scales and TRIED_BACKTRACKS do not help. */
 #define LONG_STEP 3
 #define TRIED_BACKTRACKS 5
@@ -75,6 +80,8 @@ static int acceptable(ip_solver *ip, const search *s, real length) {
         return 0;
     if (switching_condition(ip, s, length))
         return decrease >= -ETA_PHI * length * s->slope; /* the Armijo condition */
+    if (-decrease > MOST_PHI_GROWTH * real_max(fabs(s->phi), PHI_FLOOR * cost_scale))
+        return 0;
     return theta < (1 - GAMMA_THETA) * s->theta || decrease >= GAMMA_PHI * cost_scale * s->theta;
 }
 

@@ -51,9 +51,11 @@ void ip_centre_duals(ip_solver *ip, real mu) {
 /* A Newton step's multipliers include the force that removes the residuals against the regularisations. That
  * force would enter the next Hessian and call for more regularisation, without end: in `catenary` through
  * delta_w, and in `final_quaternion` through the leftover. A step that keeps the residuals has no such force.
- * As delta_w grows, its multipliers tend to the least-squares estimate. */
+ * As delta_w grows, its multipliers tend to the least-squares estimate. But where the duals grow, the force
+ * is against bounds, as in `ralph2`, and the multipliers have to balance it. */
 void ip_estimate_multipliers(ip_solver *ip) {
-    const int is_distorted = ip->delta_w > STRONG_DELTA_W || ip->step.is_inexact;
+    const int is_distorted =
+        ip->delta_w > STRONG_DELTA_W || (ip->step.is_inexact && ip->step.mixed_products[1] <= 0);
     ip->has_estimate =
         is_distorted && !ip->keeps_residuals && !nlp_is_modelled(&ip->problem) && !ip_has_qp_start(ip);
     if (ip->has_estimate)

@@ -4,10 +4,10 @@
  * mu. The Netlib QPs take twice as many iterations without it, or fail. */
 #include "steps.h"
 
-/* The first FREE_STARTS follow a first step shorter than FIRST_BLOCKED, and later ones any step shorter than
+/* The first start follows a first step shorter than FIRST_BLOCKED, and later ones any step shorter than
  * BLOCKED. */
-#define FREE_STARTS 2
 #define MOST_STARTS 5
+#define LAST_START 20 /* after so many iterations, a short step is rounding's doing */
 #define FIRST_BLOCKED ((real)0.5)
 #define BLOCKED ((real)3e-3)
 
@@ -20,7 +20,9 @@
 int ip_needs_qp_start(const ip_solver *ip) {
     if (!nlp_is_qp() || ip->convexity == NOT_CONVEX || ip->off_centre || ip->qp_starts >= MOST_STARTS)
         return 0;
-    const real blocked = ip->iterations == 0 && ip->qp_starts < FREE_STARTS ? FIRST_BLOCKED : BLOCKED;
+    if (ip->iterations > LAST_START)
+        return 0;
+    const real blocked = ip->iterations == 0 && ip->qp_starts == 0 ? FIRST_BLOCKED : BLOCKED;
     return real_min(ip->step.primal_to_boundary, ip->step.dual_to_boundary) < blocked;
 }
 
@@ -41,7 +43,7 @@ int ip_start_qp(ip_solver *ip) {
         for (int i = 0; i < N_VARIABLES; i++)
             point->primal.at[b][i] += ip->step.primal.at[b][i];
     }
-    if (!ip_place_iterate(ip, (ip_push){push, REAL_INFINITY}))
+    if (!ip_place_iterate(ip, (ip_push){push, REAL_INFINITY, 0}))
         return 0;
     ip_restart_barrier(ip, real_max(mu, ip->barrier.mu));
     ip_centre_duals(ip, ip->barrier.mu);

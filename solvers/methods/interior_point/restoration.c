@@ -129,7 +129,7 @@ static int leave_saddle(ip_solver *ip) {
             ip_iterate(ip)->primal.at[b][i] += nudge;
         }
     }
-    return ip_place_iterate(ip, (ip_push){SADDLE_NUDGE, REAL_INFINITY});
+    return ip_place_iterate(ip, (ip_push){SADDLE_NUDGE, REAL_INFINITY, 0});
 }
 
 /* A point that cannot be improved proves nothing if it is feasible within the tolerances, as happens in
@@ -154,6 +154,16 @@ static int resume(ip_solver *ip) {
     ip->barrier.adaptive = 0;
     ip_centre_duals(ip, ip->barrier.mu);
     return ip_differentiate(ip, 1);
+}
+
+/* A step from a point where a row has almost no slope leaves huge multipliers, which spoil every later step.
+ */
+int ip_restart_duals(ip_solver *ip) {
+    if (nlp_is_modelled(&ip->problem) || ip_is_at_rounding_level(ip) ||
+        ip->second_chances++ >= MOST_SECOND_CHANCES)
+        return 0;
+    ip->multiplier = (constraint_vector){0};
+    return resume(ip);
 }
 
 solve_cause ip_feasibility_restoration(ip_solver *ip) {

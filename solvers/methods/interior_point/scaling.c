@@ -16,8 +16,9 @@
 #define NOISE_TOLERANCES 10
 #define NO_ROOM ((real)1e-10)
 #define NO_SIZE ((real)1e-14)
-#define STANDS_FOR_NONE ((real)9e5) /* a limit this far away gives no size, as users write 1e6 for infinity  \
-                                     */
+#define STANDS_FOR_NONE                                                                                      \
+    ((real)9e5) /* a limit this far away gives no size, as users write 1e6 for infinity                      \
+                 */
 
 /* A derived size is DERIVED_FACTOR times the move that changes a row by that row's size, but at most
  * WIDTH_SHARE of the width between the bounds. A known size is raised to KNOWN_SHARE of it, and to

@@ -3,9 +3,14 @@
 #include "steps.h"
 
 /* After MOST_SHORT_STEPS in a row that remove less than SHORT_STEP of the residuals, restoration is quicker
- * than going on. `sideways_target` never gets there otherwise. */
+ * than going on. `sideways_target` never gets there otherwise. A feasible iterate is moved inside its bounds
+ * instead, with RECENTRING_FACTOR times its mean product, as `car` needs over a long horizon. */
+#define RECENTRING_FACTOR 100
 #define SHORT_STEP ((real)1e-2)
 #define MOST_SHORT_STEPS 10
+
+/* The filter reset of W&B section 3.2: old entries can block step after step, as in `pendulum_swing_up`. */
+#define FILTER_RESET_TRIGGER 5
 
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
@@ -73,10 +78,13 @@ static solve_cause after_step(ip_solver *ip) {
         ip->last_delta_w = ip->min_delta_w =
             real_min(real_max(DELTA_W_GROWTH * ip->delta_w, least), MOST_DAMPING);
     }
+    ip->cut_steps = ip->backtracks > 0 ? ip->cut_steps + 1 : 0;
+    if (ip->cut_steps >= FILTER_RESET_TRIGGER)
+        ip->filter.count = ip->cut_steps = 0;
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
     const real before = ip_trial(ip)->infeasibility;
-    const int is_stuck =
-        ip->step.is_inexact && fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
+    const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
+                         fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
     ip->short_steps = ip->step_length < SHORT_STEP || is_stuck ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
@@ -101,8 +109,10 @@ static solve_cause take_newton_step(ip_solver *ip, int factored) {
         return ip_feasibility_restoration(ip); /* step A-9 */
     if (result == SEARCH_NOT_FINITE)
         return CAUSE_STEP_NOT_FINITE;
-    /* The leftover may have spoilt the step, and the next will have less. */
-    return raised_caps && ip_evaluate(ip, ip_iterate(ip)) ? ip_count_iteration(ip) : CAUSE_STALLED;
+    /* The leftover may have spoilt the step, and the next will have less. Otherwise the duals may have. */
+    if (!ip_evaluate(ip, ip_iterate(ip)) || !(raised_caps || ip_restart_duals(ip)))
+        return CAUSE_STALLED;
+    return ip_count_iteration(ip);
 }
 
 /* Equalities on states may contradict each other by less than their tolerance, as in `final_quaternion`. The
@@ -126,9 +136,14 @@ static solve_cause iterate(ip_solver *ip) {
             ip_rescale(ip);
     }
     ip->keeps_residuals = should_keep_residuals(ip);
-    if (ip->short_steps < MOST_SHORT_STEPS || !infeasible(ip))
+    if (ip->short_steps < MOST_SHORT_STEPS)
         return take_newton_step(ip, factored);
     ip->min_delta_w = 0;
+    if (!infeasible(ip)) {
+        const real mu = real_max(RECENTRING_FACTOR * ip->residuals.mean_product, ip->barrier.mu);
+        ip->short_steps = ip->tiny_steps = 0;
+        return ip_recentre(ip, mu) ? ip_count_iteration(ip) : CAUSE_STEP_NOT_FINITE;
+    }
     return ip_feasibility_restoration(ip);
 }
 

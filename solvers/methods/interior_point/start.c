@@ -39,8 +39,16 @@ static void scale_iterate(ip_solver *ip) {
     ip_weigh_point(ip, ip_iterate(ip));
 }
 
+/* The cost's scale grows no more than the cost has, or a quadratic one would have. Near a singularity its
+ * slope says little of its size, as in `predator_prey_fit`. */
 void ip_rescale(ip_solver *ip) {
+    ip_scaling *scaling = &ip->scaling;
+    const real growth = real_max(ip->residuals.growth, 1);
+    const real most = real_max(growth * growth * scaling->cost_scale,
+                               fabs(ip_iterate(ip)->cost - scaling->cost_when_scaled));
     scale_iterate(ip);
+    if (!ip_has_qp_start(ip))
+        scaling->cost_scale = real_min(scaling->cost_scale, most);
     ip_reset_caps(ip);
     ip_limit_mu(ip);
     ip->barrier.reference_count = 0;
@@ -58,7 +66,7 @@ static void centre(ip_solver *ip) {
 static int start_centred(ip_solver *ip) {
     ip->multiplier = (constraint_vector){0};
     ip->dual = (pair_vector){0};
-    if (!ip_place_iterate(ip, (ip_push){BOUND_PUSH, REAL_INFINITY}))
+    if (!ip_place_iterate(ip, (ip_push){BOUND_PUSH, REAL_INFINITY, 0}))
         return 0;
     centre(ip);
     return 1;
@@ -67,7 +75,7 @@ static int start_centred(ip_solver *ip) {
 /* A push needs a size, and sizes need derivatives. So a variable of unknown size first stays on its bound,
  * unless the functions are not finite there. */
 static int start_cold(ip_solver *ip) {
-    const ip_push push = {client.starts_at_guess ? LEAST_BOUND_PUSH : BOUND_PUSH, REAL_INFINITY};
+    const ip_push push = {client.starts_at_guess ? LEAST_BOUND_PUSH : BOUND_PUSH, REAL_INFINITY, 0};
     ip->multiplier = (constraint_vector){0};
     ip->dual = (pair_vector){0};
     ip_iterate(ip)->primal = ip->problem.guess;
@@ -82,7 +90,8 @@ static int start_cold(ip_solver *ip) {
     if (!finite)
         return 0;
     ip_scale_by_derivatives(ip, 0);
-    if ((ip_push_variables(ip, push) && !ip_linearise(ip)) || !ip_complete_iterate(ip, push))
+    const ip_push second_push = {push.share, push.mu, 1};
+    if ((ip_push_variables(ip, second_push) && !ip_linearise(ip)) || !ip_complete_iterate(ip, push))
         return 0;
     centre(ip);
     if (HESSIAN_BFGS)
@@ -131,7 +140,7 @@ int ip_start(ip_solver *ip, ip_start_kind kind) {
     ip->convexity = UNTESTED;
     ip->hessian_drift = ip->min_delta_w = ip->delta_w = ip->last_delta_w = ip->secant_delta_w =
         ip->step_length = 0;
-    ip->short_steps = ip->tiny_steps = ip->qp_starts = ip->second_chances = 0;
+    ip->short_steps = ip->cut_steps = ip->tiny_steps = ip->qp_starts = ip->second_chances = 0;
     ip->keeps_residuals = ip->uses_secant = ip->step.is_inexact = ip->factored = 0;
     if (!(kind == START_COLD ? start_cold(ip) : kind == START_WARM ? start_warm(ip) : start_centred(ip)))
         return 0;

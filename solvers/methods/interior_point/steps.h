@@ -59,8 +59,9 @@ INTERNAL void ip_find_far_bounds(ip_solver *ip);
 /* A row is pushed inside its bound by `share` times its size, but no further than mu / dual. */
 typedef struct {
     real share, mu;
+    int only_on_bound; /* a row that has some room stays where it is */
 } ip_push;
-#define NO_PUSH ((ip_push){0, REAL_INFINITY})
+#define NO_PUSH ((ip_push){.mu = REAL_INFINITY})
 /* Pushes the iterate inside its bounds and evaluates it, with derivatives. Returns 0 if something is not
  * finite. */
 INTERNAL int ip_place_iterate(ip_solver *ip, ip_push push);
@@ -128,6 +129,8 @@ INTERNAL search_result ip_filter_line_search(ip_solver *ip, int has_corrector, i
 
 /* restoration.c: lowers the infeasibility until the filter accepts the iterate. */
 INTERNAL solve_cause ip_feasibility_restoration(ip_solver *ip);
+/* Gives a feasible iterate new duals and multipliers. Returns 0 if that cannot help, or has not before. */
+INTERNAL int ip_restart_duals(ip_solver *ip);
 
 static inline int row_of_pair(int pair) { return bound_sides[pair < N_SIDES ? pair : pair - N_SIDES].row; }
 
@@ -143,9 +146,10 @@ static inline real ip_total_delta_w(const ip_solver *ip) {
 
 /* The user's tolerance, or for a small cost SCALED_COMPLEMENTARITY times that after scaling. */
 #define SCALED_COMPLEMENTARITY 10
+#define LOOSEST_COMPLEMENTARITY ((real)1e-3) /* after scaling */
 static inline real ip_complementarity_tolerance(const ip_solver *ip) {
-    return ip->settings.tolerance.complementarity *
-           real_min(1, SCALED_COMPLEMENTARITY * ip->scaling.cost_scale);
+    const real given = ip->settings.tolerance.complementarity, cost_scale = ip->scaling.cost_scale;
+    return real_min(given, cost_scale * real_min(SCALED_COMPLEMENTARITY * given, LOOSEST_COMPLEMENTARITY));
 }
 
 static inline void ip_log_iteration(const ip_solver *ip, int restoring) {

@@ -1,8 +1,11 @@
-/* The tests that end a solve: convergence, step A-2 of W&B, the limit that rounding sets, and divergence. */
+/* The tests that end a solve: the convergence check, step A-2 of W&B, the limit that rounding sets, and
+ * divergence. */
 #include "steps.h"
 
-/* A variable this large, or a scaled cost this far below 0, has diverged: IPOPT's diverging_iterates_tol. */
+/* A variable this large has diverged, as with IPOPT's diverging_iterates_tol. So has a cost this far below 0.
+ */
 #define DIVERGED ((real)1e20)
+#define DIVERGED_COST ((real)1e18)
 
 /* No row may be violated by more than this share of its size, even where the user's tolerance is wider than
  * the limit itself, as in `small_limit`. A user who loosens that tolerance loosens the share too. */
@@ -97,7 +100,7 @@ solve_cause ip_check_termination(ip_solver *ip, ip_progress *progress) {
         return CAUSE_CONVERGED;
     if (client.should_stop && client.should_stop(ip))
         return CAUSE_CUT_OFF;
-    if (ip->residuals.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED * ip->scaling.cost_scale)
+    if (ip->residuals.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED_COST)
         return CAUSE_UNBOUNDED;
     return is_idle(ip, progress) ? CAUSE_ROUNDING : CAUSE_NONE;
 }

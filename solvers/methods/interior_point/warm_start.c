@@ -100,7 +100,7 @@ real ip_mu_to_unblock(ip_solver *ip) {
 int ip_recentre(ip_solver *ip, real mu) {
     ip->off_centre = 0;
     ip_restart_barrier(ip, mu);
-    if (!ip_place_iterate(ip, (ip_push){real_min(sqrt(mu / ip->scaling.cost_scale), BOUND_PUSH), mu}))
+    if (!ip_place_iterate(ip, (ip_push){real_min(sqrt(mu / ip->scaling.cost_scale), BOUND_PUSH), mu, 0}))
         return 0;
     ip_raise_duals(ip, mu);
     ip_begin_iterating(ip);

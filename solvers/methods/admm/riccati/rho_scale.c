@@ -6,7 +6,7 @@
 #define PER_RHO 10 /* 1 / the default of admm.rho, with which the step size then equals the curvature */
 
 /* A row's unit is its widest range. Limits within the tolerance of each other are as good as an equality. */
-static void choose_units(const riccati_call *call, primal_vector *unit) {
+static void choose_units(const riccati_call *call, real *unit) {
     const row_limits *limits = &call->own->rows.limits;
     const real tolerance = call->own->rows.settings.tolerance.inequalities;
     for (int i = 0; i < N_PRIMAL; i++) {
@@ -15,9 +15,25 @@ static void choose_units(const riccati_call *call, primal_vector *unit) {
             const vec width = STAGE_ROW(limits->upper, b, i) - STAGE_ROW(limits->lower, b, i);
             largest = vec_max(largest, vec_where((width > tolerance) & (width < WIDEST_GAP), width));
         }
-        for (int b = 0; b < BLOCKS; b++)
-            unit->at[b][i] = vec_of(vec_largest(largest) > 0 ? vec_largest(largest) : 1);
+        unit[i] = vec_largest(largest) > 0 ? vec_largest(largest) : 1;
     }
+}
+
+/* The cost's largest slope in these units, or without one, its largest curvature. */
+static real cost_size(riccati_call *call, const real *unit) {
+    primal_vector *slopes = &call->own->right_side,
+                  *curvatures = &call->own->step; /* free until the first solve */
+    nlp_cost_derivatives(call->problem, slopes, curvatures);
+    vec slope = vec_zero(), curvature = vec_zero();
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_VARIABLES; i++) {
+            slope = vec_max(slope, vec_abs(slopes->at[b][i]) * unit[i]);
+            curvature = vec_max(curvature, vec_abs(curvatures->at[b][i]) * unit[i] * unit[i]);
+        }
+    }
+    return vec_largest(slope) > 0       ? vec_largest(slope)
+           : vec_largest(curvature) > 0 ? vec_largest(curvature)
+                                        : 1;
 }
 
 /* Returns the first stage from the middle on where the row has limits and can move, else the last, or -1. */
@@ -45,12 +61,10 @@ static real inverse_curvature(riccati_call *call, int stage, int row) {
 int riccati_qp_scale_rho(riccati_call *call) {
     riccati_qp *own = call->own;
     admm *s = &own->rows;
-    primal_vector *unit = &own->step; /* free until the first solve */
-    real slope, curvature;
+    real unit[N_PRIMAL];
     choose_units(call, unit);
-    nlp_derivative_sizes(call->problem, unit, &own->spare_rows, &slope, &curvature);
-    const real least = LEAST_CURVATURE * (slope > 0 ? slope : curvature > 0 ? curvature : 1);
-    EACH_STAGE_ROW(b, i, v) s->rho_scale.at[v] = least * vec_reciprocal(unit->at[b][i] * unit->at[b][i]);
+    const real least = LEAST_CURVATURE * cost_size(call, unit);
+    EACH_STAGE_ROW(b, i, v) s->rho_scale.at[v] = vec_of(least * reciprocal(unit[i] * unit[i]));
     admm_forget_factors(s);
     if (!riccati_qp_factor(call, 0, &s->rho_scale))
         return 0;
