@@ -40,7 +40,7 @@ def test_the_time_limit_ends_a_solve(swing):
 
 def test_each_run_time_tolerance_governs_its_own_error(swing):
     loose = dict.fromkeys(ERRORS, 0.1)
-    assert swing.solve(data(**loose)).info.it < swing.solve(data()).info.it
+    assert swing.solve(data(**loose)).info.it < swing.solve(data(**dict.fromkeys(ERRORS, 1e-8))).info.it
     for key, error in ERRORS.items():
         solution = swing.solve(data(**loose | {key: 1e-9}))
         assert solution.flag == 1

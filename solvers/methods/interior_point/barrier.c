@@ -25,10 +25,11 @@
 #define SIGMA_MIN_REGULARISED ((real)0.5)
 
 /* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. `flip`
- * and `car` need it. */
+ * and `car` need it. But a leftover shows that there may be no interior to return to, as in `battery`. */
 #define MOST_JAMMED_STEPS 2
 #define MOST_RAISES 3
 #define MU_RAISE 20
+#define LEAST_LEFTOVER BY_PRECISION(1e-9, 1e-4)
 
 /* The filter reset of step A-3: a new mu is a new barrier problem. */
 static void set_mu(ip_solver *ip, real mu) {
@@ -111,7 +112,7 @@ int ip_update_barrier_parameter(ip_solver *ip) {
     if (ip->pairs.near_count == 0) {
         set_mu(ip, 0);
     } else if (barrier->jammed_steps >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES &&
-               !ip_has_qp_start(ip)) {
+               !ip_has_qp_start(ip) && ip->step.leftover < LEAST_LEFTOVER) {
         barrier->raises++;
         barrier->jammed_steps = 0;
         set_mu(ip, MU_RAISE * real_max(barrier->mu, ip->residuals.mean_product));

@@ -13,6 +13,8 @@
  * that: their constraints are independent, but only just. */
 #define STUBBORN_SHARE ((real)0.1)
 #define CAP_GROWTH BY_PRECISION(100, 10)
+#define STAGEWISE_WORTH 30
+#define GENERAL_WORTH ((real)0.03)
 
 void ip_reset_caps(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
@@ -29,6 +31,8 @@ void ip_cap_diagonal(ip_solver *ip, int b, real cost_scale) {
     vec *diagonal = ip->matrix.diagonal.at[b];
     const vec *caps = ip->cap.at[b];
     const real delta_w = ip_total_delta_w(ip);
+    if (ip_has_qp_start(ip)) /* its mu can be so large that every bound would be capped */
+        cost_scale = real_max(cost_scale, ip->residuals.mean_product);
     for (int i = 0; i < N_PRIMAL; i++) { /* the cap leaves room for the Hessian's regularisation */
         const vec inverse = ip->scaling.inverse_scale.at[b][i];
         const vec cap = cost_scale * (i < N_VARIABLES ? caps[i] + delta_w * inverse * inverse : caps[i]);
@@ -66,15 +70,22 @@ real ip_remove_leftover(ip_solver *ip) {
 }
 
 /* A row without a strict interior keeps a leftover of about mu / dual, which falls with mu and is no fault.
- * So only a row whose leftover is worth more than any product d y to the cost gets a higher cap. At the
- * smallest mu, any does. */
+ * So a cap rises only if its row's leftover changes the cost by more than a multiple of the products d y. The
+ * multiple is low in a general problem, where long chains of constraints are regularised too. */
+static real worth_raising(const ip_solver *ip, int is_feasible) {
+    const real mu = ip->barrier.mu, final_mu = 2 * ip->barrier.smallest_mu;
+    if (is_feasible && mu < final_mu && ip->residuals.user.stationarity < ip->settings.tolerance.stationarity)
+        return mu; /* only complementarity is left, as between two bounds with a tiny gap */
+    const real product = real_max(ip->residuals.largest_product, mu) - (is_feasible ? 0 : final_mu);
+    return (NLP_HAS_STAGES ? STAGEWISE_WORTH : GENERAL_WORTH) * real_max(product, 0);
+}
+
 int ip_raise_caps(ip_solver *ip, int is_feasible) {
     const int matters =
         is_feasible ? !ip->step.is_inexact || ip->keeps_residuals || !NLP_HAS_STAGES : ip->step.is_inexact;
     if (!matters || !(ip->step.leftover > STUBBORN_SHARE * ip_iterate(ip)->infeasibility))
         return 0;
-    const real product = real_max(ip->residuals.largest_product, ip->barrier.mu);
-    const real worth = real_max(product - (is_feasible ? 0 : 2 * ip->barrier.smallest_mu), 0);
+    const real worth = worth_raising(ip, is_feasible);
     vec raised = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; (ip->has_capped[b] || ip->has_fixed[b]) && i < N_PRIMAL; i++) {

@@ -7,7 +7,7 @@
 /* The first start follows a first step shorter than FIRST_BLOCKED, and later ones any step shorter than
  * BLOCKED. */
 #define MOST_STARTS 5
-#define LAST_START 20 /* after so many iterations, a short step is rounding's doing */
+#define NEARLY_FEASIBLE ((real)1e-3) /* a new start would throw away too much below this scaled violation */
 #define FIRST_BLOCKED ((real)0.5)
 #define BLOCKED ((real)3e-3)
 
@@ -20,7 +20,7 @@
 int ip_needs_qp_start(const ip_solver *ip) {
     if (!nlp_is_qp() || ip->convexity == NOT_CONVEX || ip->off_centre || ip->qp_starts >= MOST_STARTS)
         return 0;
-    if (ip->iterations > LAST_START)
+    if (ip->iterations > 0 && ip->residuals.primal < NEARLY_FEASIBLE)
         return 0;
     const real blocked = ip->iterations == 0 && ip->qp_starts == 0 ? FIRST_BLOCKED : BLOCKED;
     return real_min(ip->step.primal_to_boundary, ip->step.dual_to_boundary) < blocked;

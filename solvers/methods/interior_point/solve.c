@@ -10,7 +10,7 @@
 #define MOST_SHORT_STEPS 10
 
 /* The filter reset of W&B section 3.2: old entries can block step after step, as in `pendulum_swing_up`. */
-#define FILTER_RESET_TRIGGER 5
+#define FILTER_RESET_TRIGGER 12
 
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
