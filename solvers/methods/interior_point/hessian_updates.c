@@ -39,7 +39,7 @@ static real drift_of_step(const ip_solver *ip) {
 }
 #endif
 
-/* Gauss-Newton leaves out the constraints' curvature. Where that is large, as in a legged robot's contacts,
+/* Gauss-Newton leaves out the constraints' curvature. Where that is large, as in the contacts of `quadruped`,
  * its steps overshoot for ever. So once the error stops falling, the curvature along each step becomes a
  * regularisation of the next, as in the method of Barzilai and Borwein. */
 static int differentiate_with_secant(ip_solver *ip) {
