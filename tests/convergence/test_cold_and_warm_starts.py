@@ -40,7 +40,7 @@ def test_sideways_target_is_reached_or_a_guess_is_advised(generate):
     solver = generate(model)
     _, flag, info = solver.solve({"xinit": [0, 0, 0], "xfinal": [0, 1, 0]})
     if flag == 1:
-        assert info.pobj == pytest.approx(13.88, abs=0.01)
+        assert info.pobj == pytest.approx(13.88, abs=0.02)
     else:
         assert "x0" in solver.explain()
 

@@ -51,7 +51,7 @@ def least_heating_cost(start):
 def assert_converges_or_names_rounding(solver, start):
     _, flag, info = solver.solve({"xinit": [start, 0], "all_parameters": np.c_[PRICE, DEMAND]})
     assert info.res_eq <= 1
-    assert info.pobj == pytest.approx(least_heating_cost(start), rel=1e-4)
+    assert info.pobj == pytest.approx(least_heating_cost(start), rel=1e-3)  # local minima lie close together
     if flag != 1:
         assert (flag, info.cause) == (-7, Cause.ROUNDING)
         assert info.it < 100

@@ -118,8 +118,8 @@ def test_final_conditions_and_soft_constraints(generate):
     model = pendulum()
     model.xfinalidx, model.soft_bounds = [1, 2], nlpgen.Soft([2], linear=0.1, quadratic=1)
     model.ub[2] = 0.2
-    solver = generate(model, SQP | {"sqp_nlp.maxqps": 50, "sqp_nlp.qpinit": 1})
-    interior = generate(model, {"nlp.integrator.Ts": 0.2})
+    solver = generate(model, SQP | {"sqp_nlp.maxqps": 50, "sqp_nlp.qpinit": 1, "nlp.TolComp": 1e-9})
+    interior = generate(model, {"nlp.integrator.Ts": 0.2, "nlp.TolComp": 1e-9})
     problem = data(xfinal=[0.6, 0])
     np.testing.assert_allclose(plan(solver.solve(problem)), plan(interior.solve(problem)), atol=1e-4)
     assert solver.solve(data(xfinal=[1.9, 0]))[1] == -7

@@ -13,6 +13,7 @@
  * that: their constraints are independent, but only just. */
 #define STUBBORN_SHARE ((real)0.1)
 #define CAP_GROWTH BY_PRECISION(100, 10)
+#define FULL_STEP ((real)0.9)
 #define STAGEWISE_WORTH 30
 #define GENERAL_WORTH ((real)0.03)
 
@@ -74,8 +75,8 @@ real ip_remove_leftover(ip_solver *ip) {
  * multiple is low in a general problem, where long chains of constraints are regularised too. */
 static real worth_raising(const ip_solver *ip, int is_feasible) {
     const real mu = ip->barrier.mu, final_mu = 2 * ip->barrier.smallest_mu;
-    if (is_feasible && mu < final_mu && ip->residuals.user.stationarity < ip->settings.tolerance.stationarity)
-        return mu; /* only complementarity is left, as between two bounds with a tiny gap */
+    if (mu < final_mu && ip->step_length > FULL_STEP) /* only the caps slow the last steps, as in `bicycle` */
+        return mu;
     const real product = real_max(ip->residuals.largest_product, mu) - (is_feasible ? 0 : final_mu);
     return (NLP_HAS_STAGES ? STAGEWISE_WORTH : GENERAL_WORTH) * real_max(product, 0);
 }

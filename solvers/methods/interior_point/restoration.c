@@ -172,6 +172,7 @@ solve_cause ip_feasibility_restoration(ip_solver *ip) {
     const real entry_infeasibility = ip_iterate(ip)->infeasibility;
     filter_add(&ip->filter, entry_infeasibility, ip_barrier_objective(ip, ip_iterate(ip)));
     ip->last_delta_w = 0;
+    ip_reset_caps(ip);
     solve_cause cause = minimise_residual(ip, entry_infeasibility);
     if (cause == CAUSE_INFEASIBLE)
         cause = at_dead_end(ip);

@@ -10,7 +10,7 @@
 
 #define INVERSE_DELTA_C ((real)1e8) /* the penalty's weight, relative to cost_scale / scale^2 */
 #define INACTIVE_SHARE ((real)1e-3) /* this much of an inactive bound's y / d keeps the matrix regular */
-#define WEAKLY_ACTIVE 10            /* a pair with d and y below this many sqrt(mu) is weakly active */
+#define WEAKLY_ACTIVE 40            /* a pair with d and y below this many sqrt(mu) is weakly active */
 
 /* Iterative refinement ends when the held rows move by less than NEGLIGIBLE of the solution's size, in which
  * a scaled multiplier counts MULTIPLIER_RATIO times less than a variable. */

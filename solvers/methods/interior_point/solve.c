@@ -15,6 +15,7 @@
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
 
+#define IDLE ((real)1e-6)
 #define FEASIBILITY_MARGIN 2    /* a point is feasible if its errors are this far within the tolerances */
 #define JAMMED_STEP ((real)0.3) /* a step is jammed if it meets a bound within this length */
 
@@ -85,7 +86,8 @@ static solve_cause after_step(ip_solver *ip) {
     const real before = ip_trial(ip)->infeasibility;
     const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
                          fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
-    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck ? ip->short_steps + 1 : 0;
+    const int is_idle = ip->tiny_steps > 0 && !ip_is_feasible(ip, 1) && ip->residuals.primal > IDLE;
+    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck || is_idle ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
 
@@ -121,7 +123,7 @@ static solve_cause take_newton_step(ip_solver *ip, int factored) {
 static int should_keep_residuals(ip_solver *ip) {
     const int inconsistent =
         ip->step.is_inexact && ip->step.leftover > INCONSISTENT_SHARE * ip_iterate(ip)->infeasibility;
-    return N_STATES > 0 && (ip->keeps_residuals || inconsistent) && !infeasible(ip) &&
+    return !UPDATES_BFGS && (ip->keeps_residuals || inconsistent) && !infeasible(ip) &&
            ip->residuals.user.stationarity > ip->settings.tolerance.stationarity;
 }
 

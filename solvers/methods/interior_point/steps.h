@@ -7,7 +7,7 @@
 
 #define UPDATES_BFGS (HESSIAN_BFGS && !client.owns_hessian)
 
-#define IS_GAUSS_NEWTON (!HESSIAN_EXACT && !HESSIAN_BFGS && !client.owns_hessian)
+#define IS_GAUSS_NEWTON (NLP_HAS_STAGES && !HESSIAN_EXACT && !HESSIAN_BFGS && !client.owns_hessian)
 
 #define BOUND_PUSH ((real)0.03) /* the bound push, kappa_1 and kappa_2; W&B: 0.01 */
 #define MU_0 ((real)0.2)        /* times cost_scale */
