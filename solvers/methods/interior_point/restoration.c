@@ -26,6 +26,10 @@
 #define KAPPA_MU ((real)0.1)
 #define CERTAIN_SHARE ((real)1e-6)
 
+/* If theta has risen by less than this since the last phase, the next one has to improve on that phase. An
+ * infeasible problem would otherwise go back and forth for ever. */
+#define RELAPSE 10
+
 #define MOST_SECOND_CHANCES 2
 #define SADDLE_NUDGE ((real)1e-2) /* of a variable's scale */
 
@@ -173,7 +177,10 @@ solve_cause ip_feasibility_restoration(ip_solver *ip) {
     filter_add(&ip->filter, entry_infeasibility, ip_barrier_objective(ip, ip_iterate(ip)));
     ip->last_delta_w = 0;
     ip_reset_caps(ip);
-    solve_cause cause = minimise_residual(ip, entry_infeasibility);
+    const real last = ip->restored_infeasibility;
+    const int has_relapsed = last < entry_infeasibility && entry_infeasibility < RELAPSE * last;
+    solve_cause cause = minimise_residual(ip, has_relapsed ? last : entry_infeasibility);
+    ip->restored_infeasibility = ip_iterate(ip)->infeasibility;
     if (cause == CAUSE_INFEASIBLE)
         cause = at_dead_end(ip);
     const int finite = resume(ip);

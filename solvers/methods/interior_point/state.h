@@ -151,6 +151,7 @@ typedef struct {
     int has_estimate, uses_secant;
     int factored;       /* ip_factor_ahead has done the first factorisation */
     int is_saddle;      /* the restoration phase has met negative curvature in its last factorisation */
+    real restored_infeasibility; /* where that phase last ended */
     int second_chances; /* how often that phase has found no way on, and the solve has continued */
     qp_convexity convexity;
     int qp_starts;

@@ -22,6 +22,7 @@
  * errors, as in `joules`. An approximate Hessian gains its last digits slowly, and gets more. */
 #define ROUNDING_LEVEL (500 * MODEL_EPSILON)
 #define GRADIENT_TERMS 100
+#define FINAL_PRODUCTS 10 /* rounding keeps the products up to this far above the smallest mu */
 #define MOST_IDLE_STEPS (HESSIAN_EXACT || client.owns_hessian ? 8 : 40)
 
 int ip_is_feasible(const ip_solver *ip, real margin) {
@@ -66,7 +67,7 @@ int ip_is_optimal(ip_solver *ip) {
 }
 
 int ip_is_at_rounding_level(const ip_solver *ip) {
-    if (!(ip->residuals.primal < ROUNDING_LEVEL && ip->residuals.mean_product < 2 * ip->barrier.smallest_mu))
+    if (!(ip->residuals.primal < ROUNDING_LEVEL && ip->residuals.mean_product < FINAL_PRODUCTS * ip->barrier.smallest_mu))
         return 0;
     vec largest = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
