@@ -10,7 +10,8 @@
 
 #define INVERSE_DELTA_C ((real)1e8) /* the penalty's weight, relative to cost_scale / scale^2 */
 #define INACTIVE_SHARE ((real)1e-3) /* this much of an inactive bound's y / d keeps the matrix regular */
-#define WEAKLY_ACTIVE 40            /* a pair with d and y below this many sqrt(mu) is weakly active */
+#define DUAL_SHARE ((real)0.25)     /* scaled duals are large where the guess was the minimum of the cost */
+#define WEAKLY_ACTIVE 10            /* a pair with d and y below this many sqrt(mu) is weakly active */
 
 /* Iterative refinement ends when the held rows move by less than NEGLIGIBLE of the solution's size, in which
  * a scaled multiplier counts MULTIPLIER_RATIO times less than a variable. */
@@ -38,7 +39,7 @@ static int find_active_set(ip_solver *ip, primal_vector *held) {
                       dual = ip->dual.at[b][j] * scale / cost_scale;
             const vmask present = ip->pairs.present.at[b][j] > 0, active = dual > distance;
             vmask holds = active;
-            clearest = vec_min(clearest, vec_select(present, vec_max(distance, dual), clearest));
+            clearest = vec_min(clearest, vec_select(present, vec_max(distance, DUAL_SHARE * dual), clearest));
             if (j < N_SOFT) {
                 const vec excess = point->distance.at[b][N_SIDES + j] * inverse;
                 const vec excess_dual = ip->dual.at[b][N_SIDES + j] * scale / cost_scale;

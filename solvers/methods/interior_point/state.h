@@ -149,10 +149,10 @@ typedef struct {
     int short_steps, cut_steps, tiny_steps; /* how many of each have come in a row */
     int keeps_residuals; /* the equalities contradict each other, but by less than their tolerance */
     int has_estimate, uses_secant;
-    int factored;       /* ip_factor_ahead has done the first factorisation */
-    int is_saddle;      /* the restoration phase has met negative curvature in its last factorisation */
+    int factored;  /* ip_factor_ahead has done the first factorisation */
+    int is_saddle; /* the restoration phase has met negative curvature in its last factorisation */
     real restored_infeasibility; /* where that phase last ended */
-    int second_chances; /* how often that phase has found no way on, and the solve has continued */
+    int second_chances;          /* how often that phase has found no way on, and the solve has continued */
     qp_convexity convexity;
     int qp_starts;
     int has_converged, cold_iterations; /* of the last solve, and of the last cold one that converged */

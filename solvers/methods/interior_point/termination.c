@@ -67,7 +67,8 @@ int ip_is_optimal(ip_solver *ip) {
 }
 
 int ip_is_at_rounding_level(const ip_solver *ip) {
-    if (!(ip->residuals.primal < ROUNDING_LEVEL && ip->residuals.mean_product < FINAL_PRODUCTS * ip->barrier.smallest_mu))
+    if (!(ip->residuals.primal < ROUNDING_LEVEL &&
+          ip->residuals.mean_product < FINAL_PRODUCTS * ip->barrier.smallest_mu))
         return 0;
     vec largest = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
