@@ -18,6 +18,7 @@ typedef struct {
     int owns_hessian;     /* the core updates no BFGS matrices and estimates no curvature */
     int starts_at_guess;  /* a cold start stays as near to the guess as the functions' domains allow */
     int hides_iterations; /* the core does not log them */
+    int sizes_by_bounds;  /* a variable between two near bounds takes half their width as its size */
 } ip_client;
 
 /* The core's part of method_load and method_report. */

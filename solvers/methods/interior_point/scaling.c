@@ -66,6 +66,8 @@ static void measure_variables(ip_solver *ip, const estimate *e) {
         }
         magnitude = largest_over_stages(magnitude);
         width = e->width->at[first][i] = largest_over_stages(width);
+        if (client.sizes_by_bounds)
+            magnitude = vec_max(vec_where(width < STANDS_FOR_NONE, WIDTH_SHARE * width), magnitude);
         const vec known = vec_where(above_noise(e, first, i, magnitude), vec_min(magnitude, width));
         e->size->at[first][i] = vec_max(known, e->size->at[first][i]);
     }
