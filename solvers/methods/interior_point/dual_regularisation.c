@@ -15,7 +15,7 @@
 #define CAP_GROWTH BY_PRECISION(100, 10)
 #define FULL_STEP ((real)0.9)
 #define STAGEWISE_WORTH 30
-#define GENERAL_WORTH ((real)0.01)
+#define GENERAL_WORTH ((real)0.1)
 
 void ip_reset_caps(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {

@@ -25,6 +25,10 @@
 #define FINAL_PRODUCTS 10 /* rounding keeps the products up to this far above the smallest mu */
 #define MOST_IDLE_STEPS (HESSIAN_EXACT || client.owns_hessian ? 8 : 40)
 
+/* Errors within NEAR_MISS tolerances may still dip below them by chance, as in `qp_without_interior`. */
+#define NEAR_MISS 30
+#define NEAR_MISS_STEPS 60
+
 int ip_is_feasible(const ip_solver *ip, real margin) {
     const solve_errors *error = &ip->residuals.user, *tolerance = &ip->settings.tolerance;
     const real share = real_max(LARGEST_VIOLATED_SHARE, SCALED_FEASIBILITY * tolerance->equalities);
@@ -91,7 +95,7 @@ static int is_idle(ip_solver *ip, ip_progress *progress) {
         excess > progress->excess / 2 && ip_is_at_rounding_level(ip) ? progress->idle_steps + 1 : 0;
     if (progress->idle_steps == 0)
         progress->excess = excess;
-    return progress->idle_steps >= MOST_IDLE_STEPS;
+    return progress->idle_steps >= (excess < NEAR_MISS ? NEAR_MISS_STEPS : MOST_IDLE_STEPS);
 }
 
 solve_cause ip_check_termination(ip_solver *ip, ip_progress *progress) {
