@@ -39,6 +39,7 @@ def test_sideways_target_is_reached_or_a_guess_is_advised(generate):
     model.xinitidx = model.xfinalidx = [2, 3, 4]
     solver = generate(model)
     _, flag, info = solver.solve({"xinit": [0, 0, 0], "xfinal": [0, 1, 0]})
+    assert info.restoration_it > 0
     if flag == 1:
         assert info.pobj == pytest.approx(13.88, abs=0.02)
     else:

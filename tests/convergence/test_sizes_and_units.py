@@ -158,3 +158,15 @@ def test_flip_in_least_time_is_as_quick_as_with_a_large_first_barrier(generate):
         _, reference_flag, reference = solver.solve(data | {"mu0": 0.1})
         assert (flag, reference_flag) == (1, 1), seed
         assert info.pobj <= 1.02 * reference.pobj, seed
+
+
+def test_a_given_scale_sets_the_push_from_a_bound_and_not_the_optimum(generate):
+    def solve(scale):
+        model = nlpgen.nlp.SymbolicModel(1)
+        model.nvar, model.lb, model.scale, model.objective = 1, 0, scale, lambda z: (z[0] - 5) ** 2
+        solver = generate(model, {"parametric_iterations": 1})
+        return [solver.solve({"x0": 0, "maxit": maxit})[0]["x1"][0] for maxit in (0, 50)]
+
+    (small_start, small_end), (large_start, large_end) = solve(0.1), solve(100)
+    assert large_start == pytest.approx(1000 * small_start)
+    assert [small_end, large_end] == pytest.approx([5, 5], abs=1e-5)

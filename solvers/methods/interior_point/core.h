@@ -102,7 +102,8 @@ static inline real ip_fraction_to_boundary(const ip_solver *ip, real to_boundary
 }
 
 /* After this many backtracks the Newton step was good for only a short way. The next one is damped by a
- * regularisation of at least POOR_MODEL_DELTA_W, as a trust region would shrink. */
+ * regularisation of at least POOR_MODEL_DELTA_W, as a trust region would shrink. `hiv_treatment` needs that.
+ */
 #define POOR_MODEL_BACKTRACKS 2
 #define POOR_MODEL_DELTA_W ((real)1e-4)
 

@@ -8,6 +8,7 @@
 #define RECENTRING_FACTOR 100
 #define SHORT_STEP ((real)1e-2)
 #define MOST_SHORT_STEPS 10
+#define CLEAR_VIOLATION ((real)1e-6) /* above this scaled violation, a tiny step counts as short */
 
 /* The filter reset of W&B section 3.2: old entries can block step after step, as in `pendulum_swing_up`. */
 #define FILTER_RESET_TRIGGER 12
@@ -15,7 +16,6 @@
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
 
-#define IDLE ((real)1e-6)
 #define FEASIBILITY_MARGIN 2    /* a point is feasible if its errors are this far within the tolerances */
 #define JAMMED_STEP ((real)0.3) /* a step is jammed if it meets a bound within this length */
 
@@ -86,7 +86,8 @@ static solve_cause after_step(ip_solver *ip) {
     const real before = ip_trial(ip)->infeasibility;
     const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
                          fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
-    const int is_idle = ip->tiny_steps > 0 && !ip_is_feasible(ip, 1) && ip->residuals.primal > IDLE;
+    const int is_idle =
+        ip->tiny_steps > 0 && !ip_is_feasible(ip, 1) && ip->residuals.primal > CLEAR_VIOLATION;
     ip->short_steps = ip->step_length < SHORT_STEP || is_stuck || is_idle ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
