@@ -122,11 +122,15 @@ def test_a_dump_keeps_them(model, tmp_path, monkeypatch):
         assert frozen_scales(loaded)[1:3] == [(), (4, 5, 0)]
 
 
-def test_pickles_and_copies_keep_them(options):
+def test_pickles_and_copies_keep_them():
     model = nlpgen.nlp.SymbolicModel(2)
     model.nvar, model.scale, model.scaleN = 2, [1, None], 3
     for twin in (pickle.loads(pickle.dumps(model)), copy.copy(model), copy.deepcopy(model)):
         assert frozen_scales(twin) == [(1, 0), (3, 3)]
+
+
+@pytest.mark.skipif(not hasattr(ca, "global_pickle_context"), reason="this CasADi cannot pickle expressions")
+def test_a_pickled_problem_keeps_them(options):
     problem = least_squares([1, None, 3])
     with ca.global_pickle_context():
         pickled = pickle.dumps(problem)
