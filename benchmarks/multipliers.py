@@ -17,6 +17,7 @@ REFINEMENTS = 4
 # constraints; the others find the huge multipliers of constraints that are only nearly so.
 DAMPINGS = (1e-8, 1e-11, 1e-14)
 LP_ROUNDS = 4
+LP_GAIN = 0.9  # a round that leaves more than this share of the residual is the last
 LP_SECONDS = 20.0
 
 
@@ -45,7 +46,7 @@ def minimise_worst_residual(
         if before <= enough:
             break
         best = min(best, _corrected_by_linear_program(matrix, offset, signed, best), key=worst)
-        if worst(best) > 1e-3 * before:
+        if worst(best) > LP_GAIN * before:
             break
     return best / lengths
 

@@ -12,7 +12,7 @@
 
 /* A barrier problem is solved when its error is KAPPA_EPSILON mu. W&B have 10, but solving a nonconvex one
  * that closely can take very many steps. */
-#define KAPPA_EPSILON 60
+#define KAPPA_EPSILON 300
 #define KAPPA_MU ((real)0.2) /* W&B (7), whose theta_mu = 1.5 is the square root in decrease_mu */
 #define MOST_DECREASES 8     /* in one iteration */
 
@@ -25,11 +25,10 @@
 #define SIGMA_MIN_REGULARISED ((real)0.5)
 
 /* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. `flip`
- * and `car` need it. But a leftover shows that there may be no interior to return to, as in `battery`. */
+ * and `car` need it. */
 #define MOST_JAMMED_STEPS 2
 #define MOST_RAISES 3
-#define MU_RAISE 20
-#define LEAST_LEFTOVER BY_PRECISION(1e-9, 1e-4)
+#define MU_RAISE 10
 
 /* The filter reset of step A-3: a new mu is a new barrier problem. */
 static void set_mu(ip_solver *ip, real mu) {
@@ -49,6 +48,18 @@ void ip_limit_mu(ip_solver *ip) {
     barrier->largest_mu = real_max(LARGEST_MU * ip->scaling.cost_scale, barrier->mu);
 }
 
+int ip_is_held_by_damping(const ip_solver *ip) {
+    const real mu = ip->barrier.mu;
+    return mu <= ip->barrier.smallest_mu && ip->residuals.dual * ip->scaling.cost_scale < 2 * KAPPA_D * mu;
+}
+
+/* The damping of many slacks adds up in one variable, as in PRIMAL1, and acts as that of a smaller one would.
+ */
+void ip_lower_smallest_mu(ip_solver *ip) {
+    ip->scaling.smallest_scale = KAPPA_D * ip->barrier.smallest_mu / ip->settings.tolerance.stationarity;
+    ip_limit_mu(ip);
+}
+
 void ip_restart_barrier(ip_solver *ip, real mu) {
     ip->barrier = (ip_barrier){.mu = mu, .adaptive = 1};
     ip_limit_mu(ip);
@@ -62,13 +73,14 @@ static int makes_progress(const ip_solver *ip) {
     return progress;
 }
 
-/* The test on the optimality error E_mu of W&B (5). After a tiny step, no more can be gained either. */
+/* The test on the optimality error E_mu of W&B (5). After a tiny step that no bound has jammed, no more
+ * can be gained either. */
 static int barrier_problem_solved(const ip_solver *ip) {
     const ip_residuals *residuals = &ip->residuals;
     const real mu = ip->barrier.mu, cost_scale = ip->scaling.cost_scale;
     const real complementarity = (residuals->largest_product - mu) / cost_scale;
     const real error = real_max(real_max(residuals->dual, residuals->primal), complementarity);
-    return error <= KAPPA_EPSILON * mu / cost_scale || ip->tiny_steps > 0;
+    return error <= KAPPA_EPSILON * mu / cost_scale || (ip->tiny_steps > 0 && ip->barrier.jammed_steps == 0);
 }
 
 /* The monotone (Fiacco-McCormick) update, repeated while the iterate solves the new problem too. */
@@ -112,7 +124,7 @@ int ip_update_barrier_parameter(ip_solver *ip) {
     if (ip->pairs.near_count == 0) {
         set_mu(ip, 0);
     } else if (barrier->jammed_steps >= MOST_JAMMED_STEPS && barrier->raises < MOST_RAISES &&
-               !ip_has_qp_start(ip) && ip->step.leftover < LEAST_LEFTOVER) {
+               !ip_has_qp_start(ip)) {
         barrier->raises++;
         barrier->jammed_steps = 0;
         set_mu(ip, MU_RAISE * real_max(barrier->mu, ip->residuals.mean_product));

@@ -6,7 +6,7 @@
 #include "../../abi/call.h"
 #include "state.h"
 
-typedef enum { SEARCH_MOVED, SEARCH_FAILED, SEARCH_NOT_FINITE, SEARCH_TOO_LONG } search_result;
+typedef enum { SEARCH_MOVED, SEARCH_FAILED, SEARCH_NOT_FINITE } search_result;
 
 /* Each client defines a constant `client` of this type in its client.h, so the compiler resolves all of it.
  * Zero is the plain method's choice. */
@@ -91,18 +91,20 @@ static inline real ip_optimality_error(const ip_solver *ip) {
 }
 
 /* The fraction-to-the-boundary rule, W&B (8) and (15): a step goes at most tau of the way to a bound. This
- * fraction to boundary is 1 - mu, for the scaled mu. */
+ * fraction to boundary is 1 - mu, for the scaled mu. A short step keeps up to KEPT_IF_SHORT, because the row
+ * that blocked it would otherwise block each later step sooner, as in `battery`. */
+#define KEPT_IF_SHORT ((real)0.02)
 #define MOST_KEPT ((real)0.1)               /* of a distance, 1 - tau_min; W&B: 0.01 */
 #define LEAST_KEPT BY_PRECISION(1e-8, 1e-3) /* any less of a distance would be lost to rounding */
 
 /* Returns alpha_max, given the step length that reaches the boundary. */
 static inline real ip_fraction_to_boundary(const ip_solver *ip, real to_boundary) {
     const real kept = real_clamp(ip_mu(ip) / ip->scaling.cost_scale, LEAST_KEPT, MOST_KEPT);
-    return real_min(1, (1 - kept) * to_boundary);
+    return real_min(1, (1 - real_max(kept, KEPT_IF_SHORT * (1 - to_boundary))) * to_boundary);
 }
 
 /* After this many backtracks the Newton step was good for only a short way. The next one is damped by a
- * regularisation of at least POOR_MODEL_DELTA_W, as a trust region would shrink. `hiv_treatment` needs that.
+ * regularisation of at least POOR_MODEL_DELTA_W, as a trust region would shrink. MSS1 needs that.
  */
 #define POOR_MODEL_BACKTRACKS 2
 #define POOR_MODEL_DELTA_W ((real)1e-4)

@@ -4,7 +4,7 @@
  * multipliers that rounding cannot balance. An active bound is stiff at every solution, so its cap is higher.
  */
 #define FIXED_CAP BY_PRECISION(1e5, 1e3)
-#define BOUND_CAP BY_PRECISION(1e7, 1e4)
+#define BOUND_CAP BY_PRECISION(1e9, 1e4)
 #define LARGEST_CAP BY_PRECISION(1e17, 1e7)
 
 #define NEGLIGIBLE_LEFTOVER ((real)1e-2) /* of the tolerance on equalities, scaled and not */
@@ -16,6 +16,10 @@
 #define FULL_STEP ((real)0.9)
 #define STAGEWISE_WORTH 30
 #define GENERAL_WORTH ((real)0.1)
+
+/* Caps above FIXED_CAP fall by CAP_FALL when rounding leaves INACCURATE times the predicted theta. */
+#define CAP_FALL 10
+#define INACCURATE 10
 
 void ip_reset_caps(ip_solver *ip) {
     for (int b = 0; b < BLOCKS; b++) {
@@ -76,7 +80,7 @@ real ip_remove_leftover(ip_solver *ip) {
 static real worth_raising(const ip_solver *ip, int is_feasible) {
     const real mu = ip->barrier.mu, final_mu = 2 * ip->barrier.smallest_mu;
     if (mu < final_mu && ip->step_length > FULL_STEP) /* only the caps slow the last steps, as in `bicycle` */
-        return mu;
+        return is_feasible ? mu : 0;
     const real product = real_max(ip->residuals.largest_product, mu) - (is_feasible ? 0 : final_mu);
     return (NLP_HAS_STAGES ? STAGEWISE_WORTH : GENERAL_WORTH) * real_max(product, 0);
 }
@@ -99,4 +103,21 @@ int ip_raise_caps(ip_solver *ip, int is_feasible) {
         }
     }
     return vec_any(raised > 0);
+}
+
+/* A QP's constraints are linear, so a step leaves more of theta than predicted only if rounding has spoilt
+ * the linear system. Caps that are too stiff do that, as in `qp_without_interior`. */
+void ip_lower_caps(ip_solver *ip) {
+    const real theta = ip_iterate(ip)->infeasibility, before = ip_trial(ip)->infeasibility;
+    const real predicted = (1 - ip->step_length) * before + ip->step.leftover;
+    if (!nlp_is_qp() || theta <= real_max(INACCURATE * predicted, STUBBORN_SHARE * before) ||
+        ip_is_feasible(ip, 1))
+        return;
+    for (int b = 0; b < BLOCKS; b++) {
+        for (int i = 0; i < N_PRIMAL; i++) {
+            const vec inverse = ip->scaling.inverse_scale.at[b][i], cap = ip->cap.at[b][i];
+            const vmask falls = (cap > FIXED_CAP * inverse * inverse) & (cap < KKT_REMOVED);
+            ip->cap.at[b][i] = vec_select(falls, cap / CAP_FALL, cap);
+        }
+    }
 }

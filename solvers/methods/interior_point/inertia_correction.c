@@ -1,14 +1,17 @@
-/* Inertia correction, Algorithm IC of W&B: delta_w cost_scale / scale^2 is added to the Hessian's diagonal,
+/* Inertia correction, Algorithm IC of W&B: a multiple delta_w of a scaled diagonal is added to the Hessian,
  * and grows until the Hessian is positive definite along the constraints. */
 #include "steps.h"
 
 #define DELTA_W_0 ((real)1e-2) /* W&B: 1e-4 */
 #define DELTA_W_MIN BY_PRECISION(1e-14, 1e-10)
 #define DELTA_W_MAX BY_PRECISION(1e30, 1e15) /* W&B: 1e40 */
-#define KAPPA_W_MINUS ((real)0.5)            /* W&B: 1/3 */
-#define KAPPA_W_PLUS 8
-#define KAPPA_W_PLUS_FIRST 100 /* while no regularisation has been needed */
-#define MOST_ATTEMPTS 64       /* enough to grow from DELTA_W_MIN to DELTA_W_MAX */
+#define KAPPA_W_PLUS 4                       /* W&B: 8 */
+#define KAPPA_W_PLUS_FIRST 10                /* while no regularisation has been needed; W&B: 100 */
+#define MOST_ATTEMPTS 80                     /* enough to grow from DELTA_W_MIN to DELTA_W_MAX */
+
+/* W&B's factor is 1/3. It is squared after a LONG_STEP, as a trust region would grow. */
+#define KAPPA_W_MINUS ((real)0.5)
+#define LONG_STEP ((real)0.5)
 
 /* The first guess is at most this many optimality errors. Near a solution, a wrong inertia is mostly
  * rounding, and DELTA_W_0 would freeze a stiff problem such as `households`. */
@@ -20,7 +23,9 @@
 /* Steps IC-3 and IC-5. */
 static real next_delta_w(const ip_solver *ip, int attempt) {
     const int is_first = !(ip->last_delta_w > 0);
-    const real usual = is_first ? DELTA_W_0 : KAPPA_W_MINUS * ip->last_delta_w;
+    const real fall =
+        ip->step_length >= LONG_STEP && ip->backtracks == 0 ? KAPPA_W_MINUS * KAPPA_W_MINUS : KAPPA_W_MINUS;
+    const real usual = is_first ? DELTA_W_0 : fall * ip->last_delta_w;
     const real guess = real_max(real_min(DELTA_W_PER_ERROR * ip_optimality_error(ip), usual), DELTA_W_MIN);
     return attempt == 0 && guess > ip->delta_w ? guess
                                                : ip->delta_w * (is_first ? KAPPA_W_PLUS_FIRST : KAPPA_W_PLUS);

@@ -13,13 +13,9 @@
 #define MOST_BACKTRACKS 50       /* 2^-50 of a step is lost to rounding */
 
 /* Phi may grow by at most this factor of max(|phi|, PHI_FLOOR cost_scale), as with IPOPT's obj_max_inc. The
- * first step of `hs100` would raise it to 1e15. */
+ * first steps of LUKVLI4 would raise it beyond recovery. */
 #define MOST_PHI_GROWTH ((real)1e3)
 #define PHI_FLOOR 100
-
-/* A step is far too long if it moves a variable by LONG_STEP scales and TRIED_BACKTRACKS do not help. */
-#define LONG_STEP 3
-#define TRIED_BACKTRACKS 5
 
 /* Theta may grow by at most this factor of max(theta, THETA_FLOOR theta_min). The filter alone would trade
  * any loss of feasibility for a lower cost, even where the linearisation has long stopped holding, as in
@@ -160,17 +156,7 @@ static int is_tiny_step(ip_solver *ip, const search *s, real length) {
     return fabs(length * s->slope) <= noise && ip_barrier_objective(ip, trial) - s->phi <= noise;
 }
 
-static real largest_scaled_step(const ip_solver *ip) {
-    vec largest = vec_zero();
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_VARIABLES; i++)
-            largest =
-                vec_max(vec_abs(ip->step.primal.at[b][i]) * ip->scaling.inverse_scale.at[b][i], largest);
-    }
-    return vec_largest(largest);
-}
-
-search_result ip_filter_line_search(ip_solver *ip, int has_corrector, int may_retry) {
+search_result ip_filter_line_search(ip_solver *ip, int has_corrector) {
     search s = begin_search(ip);
     real length = ip_fraction_to_boundary(ip, ip->step.primal_to_boundary);
     ip->backtracks = 0;
@@ -187,8 +173,6 @@ search_result ip_filter_line_search(ip_solver *ip, int has_corrector, int may_re
 
     const real alpha_min = minimum_step_size(ip, &s);
     for (int k = 0; k < MOST_BACKTRACKS && (k == 0 || length >= alpha_min); k++, length /= 2) {
-        if (k == TRIED_BACKTRACKS && may_retry && largest_scaled_step(ip) > LONG_STEP)
-            return SEARCH_TOO_LONG;
         ip->backtracks = k;
         if (!ip_evaluate_trial_point(ip, length))
             continue;

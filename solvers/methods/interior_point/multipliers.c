@@ -3,9 +3,6 @@
 
 #define MOST_DUAL_KEPT ((real)0.01) /* 1 - tau_min of W&B (8), for each dual on its own */
 
-/* Past this delta_w, the multipliers of a Newton step reflect the regularisation more than the problem. */
-#define STRONG_DELTA_W 1
-
 /* A QP's duals take a step of their own. Otherwise they go at least as far as the variables. */
 static real dual_step_length(const ip_solver *ip) {
     const real own = ip_fraction_to_boundary(ip, ip->step.dual_to_boundary);
@@ -48,14 +45,12 @@ void ip_centre_duals(ip_solver *ip, real mu) {
     ip_match_multipliers(ip);
 }
 
-/* A Newton step's multipliers include the force that removes the residuals against the regularisations. That
- * force would enter the next Hessian and call for more regularisation, without end: in `catenary` through
- * delta_w, and in `final_quaternion` through the leftover. A step that keeps the residuals has no such force.
- * As delta_w grows, its multipliers tend to the least-squares estimate. But where the duals grow, the force
- * is against bounds, as in `ralph2`, and the multipliers have to balance it. */
+/* The multipliers of a Newton step include the force that removes the residuals against the dual
+ * regularisation. That force would enter the next Hessian and spoil its inertia, as in `final_quaternion`. A
+ * step that keeps the residuals has no such force. But where the duals grow, the force is against bounds, as
+ * in `ralph2`, and the multipliers have to balance it. */
 void ip_estimate_multipliers(ip_solver *ip) {
-    const int is_distorted =
-        ip->delta_w > STRONG_DELTA_W || (ip->step.is_inexact && ip->step.mixed_products[1] <= 0);
+    const int is_distorted = ip->step.is_inexact && ip->step.mixed_products[1] <= 0;
     ip->has_estimate =
         is_distorted && !ip->keeps_residuals && !nlp_is_modelled(&ip->problem) && !ip_has_qp_start(ip);
     if (ip->has_estimate)
@@ -78,7 +73,9 @@ static void move_multipliers(ip_solver *ip, real length) {
 int ip_accept_trial_point(ip_solver *ip, real length) {
     ip_swap_points(ip);
     ip->step_length = length;
-    const real multiplier_length = ip_has_qp_start(ip) ? dual_step_length(ip) : length;
+    /* The first step's multipliers stand in for W&B's estimate, however short it is, as in `orbit_raising`.
+     */
+    const real multiplier_length = ip_has_qp_start(ip) || ip->iterations == 0 ? dual_step_length(ip) : length;
     move_multipliers(ip, multiplier_length);
     if (!ip_differentiate_new_iterate(ip)) {
         ip_swap_points(ip);

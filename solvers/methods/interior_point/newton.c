@@ -11,6 +11,11 @@
 #define MOST_REFINEMENTS 4
 #define REFINED_SHARE ((real)1e-2)
 
+/* Near a bound, the regularisation's size is distance / DISTANCE_SHARE, or at least scale / MOST_NARROWING.
+ */
+#define DISTANCE_SHARE ((real)0.3)
+#define MOST_NARROWING 50
+
 /* The curvature and the slope of the penalty and the barrier of a soft bound's excess. */
 typedef struct {
     vmask soft;
@@ -33,14 +38,32 @@ static vec sigma_of(const ip_solver *ip, int b, int pair) {
     return ip->dual.at[b][pair] * ip->inverse_distance.at[b][pair];
 }
 
+/* The Hessian regularisation is delta_w / size^2, as for a trust region of that size. Near a bound the size
+ * is a multiple of the distance, as in Dikin's ellipsoid, because functions bend most there. In
+ * `hiv_treatment` one such variable would otherwise set the regularisation for all. A client's model has the
+ * plain scale. */
+static void add_regularisation(ip_solver *ip, int b, real delta_w) {
+    vec *diagonal = ip->matrix.diagonal.at[b];
+    const vec *inverse_scale = ip->scaling.inverse_scale.at[b];
+    for (int i = 0; i < N_VARIABLES; i++)
+        diagonal[i] += delta_w * inverse_scale[i] * inverse_scale[i];
+    for (int j = 0; !nlp_is_modelled(&ip->problem) && j < N_SIDES; j++) {
+        const int row = bound_sides[j].row;
+        const vec inverse =
+            vec_min(DISTANCE_SHARE * ip->inverse_distance.at[b][j], MOST_NARROWING * inverse_scale[row]);
+        if (row < N_VARIABLES)
+            diagonal[row] += delta_w * ip->pairs.present.at[b][j] * inverse * inverse;
+    }
+}
+
 void ip_fill_diagonal(ip_solver *ip, real cost_scale) {
     const real delta_w = ip_total_delta_w(ip) * cost_scale;
     for (int b = 0; b < BLOCKS; b++) {
         vec *diagonal = ip->matrix.diagonal.at[b], beyond_cap = vec_zero();
         for (int i = 0; i < N_PRIMAL; i++)
             diagonal[i] = vec_zero();
-        for (int i = 0; delta_w > 0 && i < N_VARIABLES; i++)
-            diagonal[i] += delta_w * ip->scaling.inverse_scale.at[b][i] * ip->scaling.inverse_scale.at[b][i];
+        if (delta_w > 0)
+            add_regularisation(ip, b, delta_w);
         UNROLL_SIDES for (int j = 0; j < N_SIDES; j++) {
             vec sigma = sigma_of(ip, b, j);
             if (j < N_SOFT) { /* the Schur complement of the excess */

@@ -30,7 +30,6 @@
  * infeasible problem would otherwise go back and forth for ever. */
 #define RELAPSE 10
 
-#define MOST_SECOND_CHANCES 2
 #define SADDLE_NUDGE ((real)1e-2) /* of a variable's scale */
 
 typedef struct {
@@ -158,16 +157,6 @@ static int resume(ip_solver *ip) {
     ip->barrier.adaptive = 0;
     ip_centre_duals(ip, ip->barrier.mu);
     return ip_differentiate(ip, 1);
-}
-
-/* A step from a point where a row has almost no slope leaves huge multipliers, which spoil every later step.
- */
-int ip_restart_duals(ip_solver *ip) {
-    if (nlp_is_modelled(&ip->problem) || ip_is_at_rounding_level(ip) ||
-        ip->second_chances++ >= MOST_SECOND_CHANCES)
-        return 0;
-    ip->multiplier = (constraint_vector){0};
-    return resume(ip);
 }
 
 solve_cause ip_feasibility_restoration(ip_solver *ip) {

@@ -4,14 +4,12 @@
 
 /* After MOST_SHORT_STEPS in a row that remove less than SHORT_STEP of the residuals, restoration is quicker
  * than going on. `sideways_target` never gets there otherwise. A feasible iterate is moved inside its bounds
- * instead, with RECENTRING_FACTOR times its mean product, as `car` needs over a long horizon. */
-#define RECENTRING_FACTOR 100
+ * instead, with RECENTRING_FACTOR times its mean product. A search that fails there counts as FAILED_SEARCH
+ * short steps. */
 #define SHORT_STEP ((real)1e-2)
 #define MOST_SHORT_STEPS 10
-#define CLEAR_VIOLATION ((real)1e-6) /* above this scaled violation, a tiny step counts as short */
-
-/* The filter reset of W&B section 3.2: old entries can block step after step, as in `pendulum_swing_up`. */
-#define FILTER_RESET_TRIGGER 12
+#define FAILED_SEARCH 4
+#define RECENTRING_FACTOR 100
 
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
@@ -19,9 +17,8 @@
 #define FEASIBILITY_MARGIN 2    /* a point is feasible if its errors are this far within the tolerances */
 #define JAMMED_STEP ((real)0.3) /* a step is jammed if it meets a bound within this length */
 
-/* A step that is far too long, as the first ones of `orbit_raising` are, or that fails at a feasible point,
- * is computed again with delta_w = max(RETRY_GROWTH delta_w, RETRY_DELTA_W). */
-#define MOST_RETRIES 2
+/* After a failed search at a feasible point, as in MSS1, delta_w is at least RETRY_GROWTH times the last one,
+ * and RETRY_DELTA_W. That turns the step towards steepest descent. */
 #define RETRY_GROWTH 30
 #define RETRY_DELTA_W ((real)0.1)
 
@@ -45,31 +42,11 @@ static int infeasible(const ip_solver *ip) {
            ip->residuals.primal > ip->settings.tolerance.equalities;
 }
 
-static search_result line_search(ip_solver *ip, int has_corrector, int may_retry) {
+static search_result line_search(ip_solver *ip, int has_corrector) {
     if (client.line_search)
         return client.line_search(ip);
     ip_estimate_multipliers(ip);
-    return ip_filter_line_search(ip, has_corrector, may_retry);
-}
-
-/* Regularisation turns the step towards steepest descent and shortens it, as a trust region would. */
-static search_result search_with_retries(ip_solver *ip, int has_corrector, int raised_caps) {
-    search_result result = line_search(ip, has_corrector, 1);
-    for (int retry = 1; retry <= MOST_RETRIES && result != SEARCH_MOVED; retry++) {
-        if (result != SEARCH_TOO_LONG) {
-            if (infeasible(ip) || raised_caps)
-                break;
-            ip->filter.count = 0;
-        }
-        if (!ip_evaluate(ip, ip_iterate(ip)) || !ip_differentiate(ip, 1) ||
-            !ip_factor(ip, real_max(RETRY_GROWTH * ip->delta_w, RETRY_DELTA_W), 0))
-            return SEARCH_FAILED;
-        ip->last_delta_w = ip->delta_w;
-        ip_set_complementarity_target(ip, ip->barrier.mu, 0);
-        ip_search_direction(ip);
-        result = line_search(ip, 0, retry < MOST_RETRIES);
-    }
-    return result;
+    return ip_filter_line_search(ip, has_corrector);
 }
 
 /* Adapts the regularisation to how the step went, and counts it. The trial point is now the old iterate. */
@@ -79,17 +56,26 @@ static solve_cause after_step(ip_solver *ip) {
         ip->last_delta_w = ip->min_delta_w =
             real_min(real_max(DELTA_W_GROWTH * ip->delta_w, least), MOST_DAMPING);
     }
-    ip->cut_steps = ip->backtracks > 0 ? ip->cut_steps + 1 : 0;
-    if (ip->cut_steps >= FILTER_RESET_TRIGGER)
-        ip->filter.count = ip->cut_steps = 0;
+    ip_lower_caps(ip);
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
     const real before = ip_trial(ip)->infeasibility;
     const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
                          fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
-    const int is_idle =
-        ip->tiny_steps > 0 && !ip_is_feasible(ip, 1) && ip->residuals.primal > CLEAR_VIOLATION;
-    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck || is_idle ? ip->short_steps + 1 : 0;
+    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
+}
+
+/* At a feasible point. If caps have risen, their leftover was the cause, and the next step will have less. */
+static solve_cause after_failed_search(ip_solver *ip, search_result result, int raised_caps) {
+    if (!raised_caps) {
+        ip->last_delta_w = ip->min_delta_w = real_max(RETRY_GROWTH * ip->delta_w, RETRY_DELTA_W);
+        ip->short_steps += FAILED_SEARCH;
+        ip->filter.count = 0;
+    }
+    if (result == SEARCH_NOT_FINITE && ip->short_steps >= MOST_SHORT_STEPS)
+        return CAUSE_STEP_NOT_FINITE;
+    return ip_evaluate(ip, ip_iterate(ip)) && ip_differentiate(ip, 1) ? ip_count_iteration(ip)
+                                                                      : CAUSE_STALLED;
 }
 
 /* Steps. The factorisation comes first here, because Mehrotra's rule needs it to choose mu. */
@@ -100,22 +86,18 @@ static solve_cause take_newton_step(ip_solver *ip, int factored) {
     ip_search_direction(ip);
     if (ip_needs_qp_start(ip))
         return ip_start_qp(ip) ? CAUSE_NONE : CAUSE_STEP_NOT_FINITE;
+    if (has_corrector && ip_has_qp_start(ip))
+        ip_correct_centrality(ip);
     const real mu = ip_mu_to_unblock(ip);
     if (mu > 0)
         return ip_recentre(ip, mu) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
     const int raised_caps = ip_raise_caps(ip, !infeasible(ip));
-    const search_result result = search_with_retries(ip, has_corrector, raised_caps);
+    const search_result result = line_search(ip, has_corrector);
     ip->min_delta_w = 0;
     if (result == SEARCH_MOVED)
         return after_step(ip);
-    if (infeasible(ip))
-        return ip_feasibility_restoration(ip); /* step A-9 */
-    if (result == SEARCH_NOT_FINITE)
-        return CAUSE_STEP_NOT_FINITE;
-    /* The leftover may have spoilt the step, and the next will have less. Otherwise the duals may have. */
-    if (!ip_evaluate(ip, ip_iterate(ip)) || !(raised_caps || ip_restart_duals(ip)))
-        return CAUSE_STALLED;
-    return ip_count_iteration(ip);
+    return infeasible(ip) ? ip_feasibility_restoration(ip) /* step A-9 */
+                          : after_failed_search(ip, result, raised_caps);
 }
 
 /* Equalities on states may contradict each other by less than their tolerance, as in `final_quaternion`. The
@@ -126,6 +108,18 @@ static int should_keep_residuals(ip_solver *ip) {
         ip->step.is_inexact && ip->step.leftover > INCONSISTENT_SHARE * ip_iterate(ip)->infeasibility;
     return !UPDATES_BFGS && (ip->keeps_residuals || inconsistent) && !infeasible(ip) &&
            ip->residuals.user.stationarity > ip->settings.tolerance.stationarity;
+}
+
+/* A feasible iterate is stuck if it hugs its bounds, as in QGROW7, or if its multipliers are huge, as after a
+ * step from a point where a row has almost no slope. */
+static solve_cause recentre_feasible_iterate(ip_solver *ip) {
+    if (ip_is_at_rounding_level(ip) || ip->second_chances++ >= MOST_SECOND_CHANCES)
+        return CAUSE_STALLED;
+    const real mu = real_max(RECENTRING_FACTOR * ip->residuals.mean_product, ip->barrier.mu);
+    ip->short_steps = ip->tiny_steps = 0;
+    ip->last_delta_w = 0;
+    ip_centre_duals(ip, ip->barrier.mu);
+    return ip_recentre(ip, mu) ? ip_count_iteration(ip) : CAUSE_STEP_NOT_FINITE;
 }
 
 /* Chooses between a Newton step and the restoration phase. */
@@ -142,12 +136,7 @@ static solve_cause iterate(ip_solver *ip) {
     if (ip->short_steps < MOST_SHORT_STEPS)
         return take_newton_step(ip, factored);
     ip->min_delta_w = 0;
-    if (!infeasible(ip)) {
-        const real mu = real_max(RECENTRING_FACTOR * ip->residuals.mean_product, ip->barrier.mu);
-        ip->short_steps = ip->tiny_steps = 0;
-        return ip_recentre(ip, mu) ? ip_count_iteration(ip) : CAUSE_STEP_NOT_FINITE;
-    }
-    return ip_feasibility_restoration(ip);
+    return infeasible(ip) ? ip_feasibility_restoration(ip) : recentre_feasible_iterate(ip);
 }
 
 solve_cause ip_converge(ip_solver *ip) {

@@ -141,7 +141,7 @@ int ip_start(ip_solver *ip, ip_start_kind kind) {
     ip->hessian_drift = ip->min_delta_w = ip->delta_w = ip->last_delta_w = ip->secant_delta_w =
         ip->step_length = 0;
     ip->restored_infeasibility = 0;
-    ip->short_steps = ip->cut_steps = ip->tiny_steps = ip->qp_starts = ip->second_chances = 0;
+    ip->short_steps = ip->tiny_steps = ip->qp_starts = ip->second_chances = 0;
     ip->keeps_residuals = ip->uses_secant = ip->step.is_inexact = ip->factored = 0;
     if (!(kind == START_COLD ? start_cold(ip) : kind == START_WARM ? start_warm(ip) : start_centred(ip)))
         return 0;

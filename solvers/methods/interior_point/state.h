@@ -145,14 +145,14 @@ typedef struct {
     real given_mu;       /* options.mu0, or 0 */
     real hessian_drift;  /* how far the iterate has moved since the Hessian was computed */
     real step_length;
-    int backtracks;                         /* of the last line search */
-    int short_steps, cut_steps, tiny_steps; /* how many of each have come in a row */
-    int keeps_residuals; /* the equalities contradict each other, but by less than their tolerance */
+    int backtracks;              /* of the last line search */
+    int short_steps, tiny_steps; /* how many of each have come in a row */
+    int keeps_residuals;         /* the equalities contradict each other, but by less than their tolerance */
     int has_estimate, uses_secant;
     int factored;  /* ip_factor_ahead has done the first factorisation */
     int is_saddle; /* the restoration phase has met negative curvature in its last factorisation */
     real restored_infeasibility; /* where that phase last ended */
-    int second_chances;          /* how often that phase has found no way on, and the solve has continued */
+    int second_chances;          /* how often the solve has gone on from a dead end */
     qp_convexity convexity;
     int qp_starts;
     int has_converged, cold_iterations; /* of the last solve, and of the last cold one that converged */

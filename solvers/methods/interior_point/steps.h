@@ -13,9 +13,10 @@
 #define MU_0 ((real)0.2)        /* times cost_scale */
 
 /* A variable has outgrown its scale at this multiple of it. The damping KAPPA_D, for which W&B have 1e-4,
- * holds a row that only its barrier moves within 1 / KAPPA_D scales of its bound. */
+ * holds a row that only its barrier moves within 1 / KAPPA_D scales of its bound. That has to be less than
+ * OUTGROWN, or the row and its scale would raise each other without end, as in QSCFXM1. */
 #define OUTGROWN 3
-#define KAPPA_D ((real)0.1)
+#define KAPPA_D ((real)0.4)
 
 /* solve.c: returns CAUSE_NONE unless a limit ends the solve. */
 INTERNAL solve_cause ip_count_iteration(ip_solver *ip);
@@ -52,6 +53,9 @@ INTERNAL int ip_recentre(ip_solver *ip, real mu);
 /* qp_start.c: the second function ends the iteration, and returns 0 if its new point is not finite. */
 INTERNAL int ip_needs_qp_start(const ip_solver *ip);
 INTERNAL int ip_start_qp(ip_solver *ip);
+
+/* centrality.c: improves a search direction that has Mehrotra's corrector. Uses the trial point's space. */
+INTERNAL void ip_correct_centrality(ip_solver *ip);
 
 /* bounds.c: finds the rows that are fixed, the pairs that are present and the constraints that count. */
 INTERNAL void ip_classify_bounds(ip_solver *ip);
@@ -101,10 +105,12 @@ INTERNAL int ip_factor(ip_solver *ip, real min_delta_w, const constraint_vector 
 /* Sets `convexity`, and spoils the factorisation. */
 INTERNAL void ip_test_convexity(ip_solver *ip);
 
-/* dual_regularisation.c: the second function needs the leftover of a search direction that is still fresh,
- * and returns whether it has raised a cap for the next factorisation. */
+/* dual_regularisation.c */
 INTERNAL void ip_reset_caps(ip_solver *ip);
+/* Needs the leftover of a search direction that is still fresh. Returns whether it has raised a cap. */
 INTERNAL int ip_raise_caps(ip_solver *ip, int is_feasible);
+/* Follows a step, while the trial point is the old iterate. */
+INTERNAL void ip_lower_caps(ip_solver *ip);
 
 /* newton.c: sets the diagonal that the bounds and the regularisation add to the Hessian. */
 INTERNAL void ip_fill_diagonal(ip_solver *ip, real cost_scale);
@@ -120,17 +126,20 @@ INTERNAL void ip_solve_for_multipliers(ip_solver *ip, constraint_vector *step);
 INTERNAL void ip_restart_barrier(ip_solver *ip, real mu);
 /* Sets the range of mu for the present scaling. */
 INTERNAL void ip_limit_mu(ip_solver *ip);
+/* Whether mu is at its smallest, and the barrier's damping accounts for all of the dual infeasibility. */
+INTERNAL int ip_is_held_by_damping(const ip_solver *ip);
+INTERNAL void ip_lower_smallest_mu(ip_solver *ip);
 /* Chooses mu and sets the complementarity target. Returns whether that includes Mehrotra's corrector. */
 INTERNAL int ip_update_barrier_parameter(ip_solver *ip);
 
-/* line_search.c: moves to a point that the filter accepts, if there is one along the step. With `may_retry`,
- * it gives up early on a step that is far too long. */
-INTERNAL search_result ip_filter_line_search(ip_solver *ip, int has_corrector, int may_retry);
+/* line_search.c: moves to a point that the filter accepts, if there is one along the step. */
+INTERNAL search_result ip_filter_line_search(ip_solver *ip, int has_corrector);
+
+/* A solve goes on from this many dead ends: see recentre_feasible_iterate and at_dead_end. */
+#define MOST_SECOND_CHANCES 3
 
 /* restoration.c: lowers the infeasibility until the filter accepts the iterate. */
 INTERNAL solve_cause ip_feasibility_restoration(ip_solver *ip);
-/* Gives a feasible iterate new duals and multipliers. Returns 0 if that cannot help, or has not before. */
-INTERNAL int ip_restart_duals(ip_solver *ip);
 
 static inline int row_of_pair(int pair) { return bound_sides[pair < N_SIDES ? pair : pair - N_SIDES].row; }
 

@@ -99,11 +99,15 @@ static int is_idle(ip_solver *ip, ip_progress *progress) {
 }
 
 solve_cause ip_check_termination(ip_solver *ip, ip_progress *progress) {
+    const int is_damped = ip_is_held_by_damping(ip);
     if (!ip_meets_tolerances(ip, 1))
         progress->striving_steps = 0;
     else if ((meets_scaled_tolerances(ip) || ++progress->striving_steps > MOST_STRIVING_STEPS) &&
              ip_is_optimal(ip))
         return CAUSE_CONVERGED;
+    if (is_damped && ip_is_feasible(ip, 1) &&
+        ip->residuals.user.stationarity > ip->settings.tolerance.stationarity)
+        ip_lower_smallest_mu(ip);
     if (client.should_stop && client.should_stop(ip))
         return CAUSE_CUT_OFF;
     if (ip->residuals.largest_primal > DIVERGED || ip_iterate(ip)->cost < -DIVERGED_COST)
