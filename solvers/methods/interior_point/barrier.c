@@ -28,7 +28,7 @@
  * and `car` need it. */
 #define MOST_JAMMED_STEPS 2
 #define MOST_RAISES 3
-#define MU_RAISE 10
+#define MU_RAISE 20
 
 /* The filter reset of step A-3: a new mu is a new barrier problem. */
 static void set_mu(ip_solver *ip, real mu) {

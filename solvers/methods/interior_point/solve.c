@@ -11,6 +11,10 @@
 #define FAILED_SEARCH 4
 #define RECENTRING_FACTOR 100
 
+/* Multipliers grow without limit where the linearised constraints cannot be met, as in `waechter_biegler`. So
+ * restoration also begins when the scaled dual infeasibility has passed this. */
+#define BLOWN_UP ((real)1e10)
+
 /* So many tiny steps in a row are a stall. BFGS needs more, because it gains its last digits slowly. */
 #define MOST_TINY_STEPS (UPDATES_BFGS ? 200 : 20)
 
@@ -24,8 +28,11 @@
 
 /* After POOR_MODEL_BACKTRACKS, delta_w grows by DELTA_W_GROWTH, and is at least POOR_MODEL_DELTA_W, doubled
  * for each further backtrack. More than MOST_DAMPING is in vain: the step is then long because of the
- * residuals. */
+ * residuals. Full steps lower it by DAMPING_FALL, and end it below LEAST_DAMPING. If it ended at once,
+ * `pendulum_swing_up` would alternate between one good step and many poor ones. */
 #define DELTA_W_GROWTH 3
+#define DAMPING_FALL ((real)0.25)
+#define LEAST_DAMPING ((real)1e-2)
 #define MOST_DAMPING 1000
 
 /* Residuals are kept as they are once the leftover is this share of them. */
@@ -55,13 +62,12 @@ static solve_cause after_step(ip_solver *ip) {
         const real least = POOR_MODEL_DELTA_W * rough_exp2((real)(ip->backtracks - POOR_MODEL_BACKTRACKS));
         ip->last_delta_w = ip->min_delta_w =
             real_min(real_max(DELTA_W_GROWTH * ip->delta_w, least), MOST_DAMPING);
+    } else if (ip->backtracks == 0) {
+        ip->min_delta_w = ip->min_delta_w > LEAST_DAMPING ? DAMPING_FALL * ip->min_delta_w : 0;
     }
     ip_lower_caps(ip);
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
-    const real before = ip_trial(ip)->infeasibility;
-    const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
-                         fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
-    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck ? ip->short_steps + 1 : 0;
+    ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
 
@@ -93,9 +99,9 @@ static solve_cause take_newton_step(ip_solver *ip, int factored) {
         return ip_recentre(ip, mu) ? CAUSE_NONE : CAUSE_START_NOT_FINITE;
     const int raised_caps = ip_raise_caps(ip, !infeasible(ip));
     const search_result result = line_search(ip, has_corrector);
-    ip->min_delta_w = 0;
     if (result == SEARCH_MOVED)
         return after_step(ip);
+    ip->min_delta_w = 0;
     return infeasible(ip) ? ip_feasibility_restoration(ip) /* step A-9 */
                           : after_failed_search(ip, result, raised_caps);
 }
@@ -133,7 +139,7 @@ static solve_cause iterate(ip_solver *ip) {
             ip_rescale(ip);
     }
     ip->keeps_residuals = should_keep_residuals(ip);
-    if (ip->short_steps < MOST_SHORT_STEPS)
+    if (ip->short_steps < MOST_SHORT_STEPS && !(ip->residuals.dual > BLOWN_UP && infeasible(ip)))
         return take_newton_step(ip, factored);
     ip->min_delta_w = 0;
     return infeasible(ip) ? ip_feasibility_restoration(ip) : recentre_feasible_iterate(ip);
