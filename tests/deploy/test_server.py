@@ -215,9 +215,9 @@ def test_a_request_to_stop_or_reset_that_is_false_does_nothing(ip, line, value):
 
 @pytest.fixture(scope="module")
 def endless(generate):
-    """A kink that gets no slack keeps it from converging, so `maxit` says how long it works."""
+    """A narrow valley winds downhill for ever, so `maxit` says how long it works."""
     model = nlpgen.nlp.SymbolicModel(1)
-    model.nvar, model.objective = 1, lambda z: (z - 0.3) * casadi.sign(z - 0.3) + z**2
+    model.nvar, model.objective = 2, lambda z: 1e4 * (z[1] - casadi.sin(z[0])) ** 2 - z[0]
     return generate(model, {"parametric_iterations": 1, "solver_timeout": 1})
 
 

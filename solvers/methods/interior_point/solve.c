@@ -67,7 +67,11 @@ static solve_cause after_step(ip_solver *ip) {
     }
     ip_lower_caps(ip);
     ip->barrier.jammed_steps = ip->step.primal_to_boundary < JAMMED_STEP ? ip->barrier.jammed_steps + 1 : 0;
-    ip->short_steps = ip->step_length < SHORT_STEP ? ip->short_steps + 1 : 0;
+    /* Constraints that contradict each other allow full steps, whose leftover is all of the residuals. */
+    const real before = ip_trial(ip)->infeasibility;
+    const int is_stuck = ip->step.is_inexact && infeasible(ip) &&
+                         fabs(ip_iterate(ip)->infeasibility - before) < SHORT_STEP * before;
+    ip->short_steps = ip->step_length < SHORT_STEP || is_stuck ? ip->short_steps + 1 : 0;
     return ip->tiny_steps > MOST_TINY_STEPS ? CAUSE_STALLED : ip_count_iteration(ip);
 }
 
