@@ -17,7 +17,6 @@ REFINEMENTS = 4
 # constraints; the others find the huge multipliers of constraints that are only nearly so.
 DAMPINGS = (1e-8, 1e-11, 1e-14)
 LP_ROUNDS = 4
-LP_GAIN = 0.9  # a round that leaves more than this share of the residual is the last
 LP_SECONDS = 20.0
 
 
@@ -29,10 +28,11 @@ def minimise_worst_residual(
         return np.zeros(0)
     lengths = norm(matrix, axis=0)
     lengths[lengths == 0] = 1
-    matrix = sparse.csc_array(matrix @ sparse.diags_array(1 / lengths))
+    given, matrix = matrix, sparse.csc_array(matrix @ sparse.diags_array(1 / lengths))
 
     def worst(y: np.ndarray) -> float:
-        return float(np.abs(offset + matrix @ y).max())
+        # Huge multipliers, as in QBORE3D, round differently in another product than the caller's.
+        return float(np.abs(offset + given @ (y / lengths)).max())
 
     # Least squares is quick and nearly always enough. The linear program has the last word; as it is
     # accurate to some seven digits only, it is asked for corrections until they stop helping.
@@ -46,7 +46,7 @@ def minimise_worst_residual(
         if before <= enough:
             break
         best = min(best, _corrected_by_linear_program(matrix, offset, signed, best), key=worst)
-        if worst(best) > LP_GAIN * before:
+        if worst(best) > 1e-3 * before:
             break
     return best / lengths
 

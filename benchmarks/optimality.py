@@ -99,11 +99,13 @@ def check(problem: Rows, data: Data, point: Any, tolerances: Tolerances = DEFAUL
     gaps = signed * np.maximum(gaps - ROUNDING * np.abs(rows[row_of]), 0)
 
     products = sparse.diags_array(gaps, format="csr")[gaps > 0]
-    matrix = sparse.vstack([normals / tolerances.stationarity, products / tolerances.complementarity])
+    matrix = sparse.csc_array(
+        sparse.vstack([normals / tolerances.stationarity, products / tolerances.complementarity])
+    )
     offset = np.r_[gradient / tolerances.stationarity, np.zeros(products.shape[0])]
-    y = minimise_worst_residual(sparse.csc_array(matrix), offset, signed, enough=1.0)
+    y = minimise_worst_residual(matrix, offset, signed, enough=1.0)
 
-    stationarity = float(np.abs(gradient + normals @ y).max(initial=0))
+    stationarity = tolerances.stationarity * float(np.abs(offset + matrix @ y)[: len(z)].max(initial=0))
     complementarity = float((gaps * y).max(initial=0))
     multipliers = np.bincount(row_of, signs * y, len(rows))
     return Verdict(cost, violation, stationarity, complementarity, tolerances, multipliers)
