@@ -72,3 +72,17 @@ def test_car_converges_at_500_stages():
     problem = CONTINUOUS["car"](500)
     solver = Generated(problem, Choices())
     assert [solver.solve(data).status for data in problem.instances(4)] == ["flag 1"] * 4
+
+
+def test_gauss_newton_converges_where_the_constraints_have_most_of_the_curvature(generate):
+    """The targets lie far outside an ellipsoid, so plain Gauss-Newton steps overshoot many times over."""
+    axes, target = np.array([1, 2, 3.0]), np.array([30, 40, 20.0])
+    model = nlpgen.nlp.SymbolicModel(1)
+    model.nvar, model.LSobjective = 3, lambda z: z - target
+    model.ineq, model.hl, model.hu = lambda z: ca.sumsqr(z / axes), [1], [1]
+    solver = generate(model, {"nlp.hessian_approximation": "gauss-newton"}, [("z", [], [])])
+    output, flag, info = solver.solve({"x0": [1, 0, 0]})
+    z = output["z"]
+    assert flag == 1 and info.it < 80
+    np.testing.assert_allclose(np.cross(target - z, z / axes**2), 0, atol=1e-4)
+    assert z.min() > 0

@@ -24,8 +24,8 @@
 #define SIGMA_MIN ((real)1e-4)
 #define SIGMA_MIN_REGULARISED ((real)0.5)
 
-/* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve. `flip`
- * and `car` need it. */
+/* Jammed steps in a row mean that mu fell too early, so it is raised by MU_RAISE, a few times a solve.
+ * `epidemic` and `robot_arm` need it. */
 #define MOST_JAMMED_STEPS 2
 #define MOST_RAISES 3
 #define MU_RAISE 20

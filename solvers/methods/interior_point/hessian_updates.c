@@ -39,9 +39,9 @@ static real drift_of_step(const ip_solver *ip) {
 }
 #endif
 
-/* Gauss-Newton leaves out the constraints' curvature. Where that is large, as in the contacts of `quadruped`,
- * its steps overshoot for ever. So once the error stops falling, the curvature along each step becomes a
- * regularisation of the next, as in the method of Barzilai and Borwein. */
+/* Gauss-Newton leaves out the constraints' curvature. Where that is large, as in the contacts of a legged
+ * robot, its steps overshoot for ever. So once the error stops falling or a step is cut, the curvature along
+ * each step becomes a regularisation of the next, as in the method of Barzilai and Borwein. */
 static int differentiate_with_secant(ip_solver *ip) {
     primal_vector *before = &ip->columns.gradient_change, *after = &ip->matrix.bfgs_step;
     nlp_lagrangian_gradient(&ip->problem, 0, &ip->multiplier, before);
@@ -69,6 +69,6 @@ int ip_differentiate_new_iterate(ip_solver *ip) {
 #endif
     if (UPDATES_BFGS)
         return ip_differentiate_after_step(ip, &ip_trial(ip)->primal);
-    ip->uses_secant |= IS_GAUSS_NEWTON && !ip->barrier.adaptive;
+    ip->uses_secant |= IS_GAUSS_NEWTON && (!ip->barrier.adaptive || ip->backtracks >= POOR_MODEL_BACKTRACKS);
     return IS_GAUSS_NEWTON && ip->uses_secant ? differentiate_with_secant(ip) : ip_differentiate(ip, 1);
 }

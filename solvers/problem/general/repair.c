@@ -20,11 +20,15 @@ static void exchange(nlp *problem, exchange_task task) {
     }
 }
 
+/* A variable that would pass a bound moves the other way, unless it is fixed. */
 static void differentiate_nearby(nlp *problem, const primal_vector *point, real nudge) {
     put_variables(problem, point);
     real *variables = tape_at(&problem->tape, VARIABLES_AT);
-    for (int i = 0; i < FLAT_VARIABLES; i++)
-        variables[i] += nudge * (1 + scattered(i)) * (1 + fabs(variables[i]));
+    for (int i = 0; i < FLAT_VARIABLES; i++) {
+        const real lower = FLAT_ENTRY(problem->bounds.lower, i), upper = FLAT_ENTRY(problem->bounds.upper, i);
+        const real move = nudge * (1 + scattered(i)) * (1 + fabs(variables[i])), moved = variables[i] + move;
+        variables[i] += lower < upper && (moved < lower || moved > upper) ? -move : move;
+    }
     tape_run(&problem->tape, TAPE_VALUES);
     tape_run(&problem->tape, TAPE_DERIVATIVES);
 }

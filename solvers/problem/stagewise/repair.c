@@ -47,12 +47,16 @@ void nlp_blame_values(nlp *problem) {
 }
 
 /* The results of the term at a neighbour of z. Each variable moves by another amount, so that differences
- * of variables move too. */
+ * of variables move too. One that would pass a bound moves the other way, unless it is fixed. */
 static const vec *results_nearby(nlp *problem, term_role role, int block, const vec *z, const vec *weights,
                                  real nudge) {
     vec *nearby = problem->neighbour[0];
-    for (int i = 0; i < N_VARIABLES; i++)
-        nearby[i] = z[i] + (nudge * (1 + (real)i * ((real)1 / N_VARIABLES))) * (1 + vec_abs(z[i]));
+    for (int i = 0; i < N_VARIABLES; i++) {
+        const vec lower = problem->bounds.lower.at[block][i], upper = problem->bounds.upper.at[block][i];
+        const vec move = (nudge * (1 + (real)i * ((real)1 / N_VARIABLES))) * (1 + vec_abs(z[i]));
+        const vmask passes = (lower < upper) & ((z[i] + move < lower) | (z[i] + move > upper));
+        nearby[i] = z[i] + vec_select(passes, -move, move);
+    }
     term_evaluate(problem, role, TERM_DERIVATIVES, block, nearby, weights, problem->spare_results[1]);
     return problem->spare_results[1];
 }
