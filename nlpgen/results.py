@@ -139,5 +139,8 @@ COMMON_INFO_FIELDS = tuple(
 )
 
 # Advice that `explain` gives for several causes and methods.
-RESCALE = "Choose units in which the variables, the constraints and the cost are of similar size."
+RESCALE = (
+    "Choose units in which the variables, the constraints and the cost are of similar size, "
+    "and check any scales that you have given (docs/models.md, Scales)."
+)
 DOMAIN = "Bound the variables so that sqrt, log, powers and divisions stay strictly inside their domains."

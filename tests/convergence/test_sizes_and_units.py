@@ -170,3 +170,23 @@ def test_a_given_scale_sets_the_push_from_a_bound_and_not_the_optimum(generate):
     (small_start, small_end), (large_start, large_end) = solve(0.1), solve(100)
     assert large_start == pytest.approx(1000 * small_start)
     assert [small_end, large_end] == pytest.approx([5, 5], abs=1e-5)
+
+
+def test_tiny_flows_that_start_at_zero_take_their_size_from_the_pressure(generate):
+    """A pump fills a vessel as fast as its limit of 1e-5 m^3/s allows, which is ten times TolIneq."""
+    model = nlpgen.nlp.SymbolicModel(15)
+    model.nvar, model.lb = 3, [-np.inf, -np.inf, 0]  # two flows, and the pressure in Pa
+    model.objective = lambda z: ca.fabs(z[2] - 1e6) / 1e5 + 2e4 * ca.norm_1(z[:2])
+    model.eq = lambda z: 0.99 * z[2] + 1e10 * (z[0] + z[1] / 2)
+    model.E, model.xinitidx = [[0, 0, 1]], [2]
+    model.ineq, model.hu = lambda z: ca.norm_1(z[:2]), [1e-5]
+    solver = generate(model)
+    for start in (0, 1e4, 5e4, 1e5, 1.5e5, 2e5):
+        cost, pressure = 0, start
+        for stage in range(15):
+            flow = min(1e-5, (1e6 - 0.99 * pressure) / 1e10) if stage < 14 else 0
+            cost += (1e6 - pressure) / 1e5 + 2e4 * flow
+            pressure = 0.99 * pressure + 1e10 * flow
+        _, flag, info = solver.solve({"xinit": [start]})
+        assert flag == 1 and info.it < 40, start
+        assert info.pobj == pytest.approx(cost, abs=5e-3), start

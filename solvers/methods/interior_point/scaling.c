@@ -9,16 +9,15 @@
 #include "../../problem/given_scales.h"
 #include "steps.h"
 
-/* A magnitude below NOISE, and below NOISE_TOLERANCES tolerances on equalities, says nothing of a size: the
- * state of a system at rest is such noise. The same holds for a row's distance from its limit, which is
- * rounding below NO_ROOM, as in the Netlib QPs, and for any size below NO_SIZE. */
+/* A magnitude or residual below NOISE, and below NOISE_TOLERANCES tolerances on equalities, says nothing of a
+ * size: the state of a system at rest is such noise. The same holds for a row's distance from its limit,
+ * which is rounding below NO_ROOM, as in the Netlib QPs, and for any size below NO_SIZE. */
 #define NOISE ((real)1e-5)
 #define NOISE_TOLERANCES 10
 #define NO_ROOM ((real)1e-10)
 #define NO_SIZE ((real)1e-14)
-#define STANDS_FOR_NONE                                                                                      \
-    ((real)9e5) /* a limit this far away gives no size, as users write 1e6 for infinity                      \
-                 */
+
+#define STANDS_FOR_NONE ((real)9e5) /* a limit this far away gives no size: users write 1e6 for infinity */
 
 /* A derived size is DERIVED_FACTOR times the move that changes a row by that row's size, but at most
  * WIDTH_SHARE of the width between the bounds. A known size is raised to KNOWN_SHARE of it, and to
@@ -100,15 +99,17 @@ static void size_rows(ip_solver *ip, const estimate *e, int has_slacks, constrai
     const problem_bounds *bounds = &ip->problem.bounds;
     const ip_point *point = ip_iterate(ip);
     for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_STATES; i++)
-            rows->at[b][i] = vec_abs(point->residual.at[b][i]);
+        for (int i = 0; i < N_CONSTRAINTS; i++) {
+            const vec residual = vec_abs(point->residual.at[b][i]);
+            rows->at[b][i] = vec_where(residual > e->noise, residual);
+        }
         for (int i = N_STATES; i < N_CONSTRAINTS; i++) {
             const int slack = i + N_INPUTS;
             const vec residual = point->residual.at[b][i];
             const vec value = has_slacks ? residual + point->primal.at[b][slack] : residual;
             const vec room = vec_min(value - bounds->lower.at[b][slack], bounds->upper.at[b][slack] - value);
             const vec size = vec_where((room < STANDS_FOR_NONE) & (vec_abs(room) > NO_ROOM), vec_abs(room));
-            rows->at[b][i] = has_slacks ? vec_max(vec_abs(residual), size) : size;
+            rows->at[b][i] = has_slacks ? vec_max(rows->at[b][i], size) : size;
         }
     }
     nlp_raise_row_sizes(&ip->problem, e->size, rows);
@@ -153,8 +154,8 @@ static int derive_sizes(ip_solver *ip, const estimate *e, constraint_vector *row
         const vmask both = (size == 0) & (by_cost > 0);
         const vec move = 1 / vec_max(by_cost, vec_select(both, vec_sqrt(by_cost * by_row), by_row));
         const vec limit = vec_min(WIDTH_SHARE * e->width->at[b][i], vec_of(LARGEST_DERIVED));
-        const vec derived = vec_where((move < 1 / NO_SIZE) & above_noise(e, b, i, move),
-                                      vec_min(DERIVED_FACTOR * move, limit));
+        const vec derived =
+            vec_where((move < 1 / NO_SIZE) & (move > NO_SIZE), vec_min(DERIVED_FACTOR * move, limit));
         e->size->at[b][i] =
             vec_select(size > 0, vec_max(size, (is_first ? KNOWN_SHARE : 0) * derived), derived);
         found += vec_where(size == 0, derived);
