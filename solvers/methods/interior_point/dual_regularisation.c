@@ -12,7 +12,7 @@
 /* Caps rise by CAP_GROWTH while the leftover exceeds STUBBORN_SHARE of theta. `cam` and the Netlib QPs need
  * that: their constraints are independent, but only just. */
 #define STUBBORN_SHARE ((real)0.1)
-#define CAP_GROWTH BY_PRECISION(100, 10)
+#define CAP_GROWTH BY_PRECISION(30, 10)
 #define FULL_STEP ((real)0.9)
 #define STAGEWISE_WORTH 30
 #define GENERAL_WORTH ((real)0.1)
@@ -79,9 +79,12 @@ real ip_remove_leftover(ip_solver *ip) {
  * multiple is low in a general problem, where long chains of constraints are regularised too. */
 static real worth_raising(const ip_solver *ip, int is_feasible) {
     const real mu = ip->barrier.mu, final_mu = 2 * ip->barrier.smallest_mu;
-    if (mu < final_mu && ip->step_length > FULL_STEP) /* only the caps slow the last steps, as in `bicycle` */
+    const int is_full =
+        ip->step_length > FULL_STEP; /* then only the caps can keep a product high, as in `bicycle` */
+    if (is_full && mu < final_mu)
         return is_feasible ? mu : 0;
-    const real product = real_max(ip->residuals.largest_product, mu) - (is_feasible ? 0 : final_mu);
+    const real largest = is_full && is_feasible ? mu : real_max(ip->residuals.largest_product, mu);
+    const real product = largest - (is_feasible ? 0 : final_mu);
     return (NLP_HAS_STAGES ? STAGEWISE_WORTH : GENERAL_WORTH) * real_max(product, 0);
 }
 
