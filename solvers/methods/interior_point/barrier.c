@@ -138,6 +138,7 @@ int ip_update_barrier_parameter(ip_solver *ip) {
                 correction = predict_by_affine_step(ip);
         }
     }
+    barrier->final_steps += barrier->mu <= barrier->smallest_mu;
     ip_set_complementarity_target(ip, barrier->mu, correction);
     return correction > 0;
 }

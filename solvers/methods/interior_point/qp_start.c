@@ -11,15 +11,27 @@
 #define FIRST_BLOCKED ((real)0.5)
 #define BLOCKED ((real)3e-3)
 
+/* Without a strict interior the multipliers are not unique, and may drift until rounding spoils every step. A
+ * new start forgets them. It follows MOST_FINAL_STEPS at the smallest mu, as in `qp_without_interior`. */
+#define MOST_FINAL_STEPS 6
+#define HUGE_MULTIPLIER ((real)1e5)
+
 /* The push is PUSH_FACTOR times the largest scaled overshoot, and at least LEAST_PUSH. The duals get their
  * own largest overshoot, plus MEAN_DUAL_SHARE of their mean. */
 #define PUSH_FACTOR ((real)1.5)
 #define LEAST_PUSH ((real)0.3)
 #define MEAN_DUAL_SHARE ((real)0.1)
 
+static int has_drifted(const ip_solver *ip) {
+    return ip_has_qp_start(ip) && ip->barrier.final_steps > MOST_FINAL_STEPS &&
+           ip_largest_multiplier(ip) > HUGE_MULTIPLIER;
+}
+
 int ip_needs_qp_start(const ip_solver *ip) {
     if (!nlp_is_qp() || ip->convexity == NOT_CONVEX || ip->off_centre || ip->qp_starts >= MOST_STARTS)
         return 0;
+    if (has_drifted(ip))
+        return 1;
     if (ip->iterations > 0 && ip->residuals.primal < NEARLY_FEASIBLE)
         return 0;
     const real blocked = ip->iterations == 0 && ip->qp_starts == 0 ? FIRST_BLOCKED : BLOCKED;

@@ -75,6 +75,7 @@ typedef struct {
     int adaptive; /* Mehrotra's rule sets mu; otherwise it is monotone */
     real references[REFERENCE_ERRORS];
     int reference_count;
+    int final_steps;          /* with the smallest mu */
     int jammed_steps, raises; /* steps in a row that the bounds cut short, and how often mu rose for that */
 } ip_barrier;
 

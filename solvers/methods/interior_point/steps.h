@@ -30,6 +30,7 @@ typedef struct {
 INTERNAL solve_cause ip_check_termination(ip_solver *ip, ip_progress *progress);
 /* Whether the violations, times `margin`, are within the tolerances. */
 INTERNAL int ip_is_feasible(const ip_solver *ip, real margin);
+INTERNAL real ip_largest_multiplier(const ip_solver *ip); /* scaled */
 INTERNAL int ip_is_optimal(ip_solver *ip);
 INTERNAL int ip_is_at_rounding_level(const ip_solver *ip);
 

@@ -82,10 +82,7 @@ int ip_is_optimal(ip_solver *ip) {
     return ip_meets_tolerances(ip, 1) && user_rows_hold(ip);
 }
 
-int ip_is_at_rounding_level(const ip_solver *ip) {
-    if (!(ip->residuals.primal < ROUNDING_LEVEL &&
-          ip->residuals.mean_product < FINAL_PRODUCTS * ip->barrier.smallest_mu))
-        return 0;
+real ip_largest_multiplier(const ip_solver *ip) {
     vec largest = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++) {
@@ -93,8 +90,13 @@ int ip_is_at_rounding_level(const ip_solver *ip) {
             largest = vec_max(vec_where(weight > 0, vec_abs(ip->multiplier.at[b][i]) / weight), largest);
         }
     }
-    return ip->residuals.dual <
-           ROUNDING_LEVEL * (GRADIENT_TERMS + vec_largest(largest) / ip->scaling.cost_scale);
+    return vec_largest(largest) / ip->scaling.cost_scale;
+}
+
+int ip_is_at_rounding_level(const ip_solver *ip) {
+    return ip->residuals.primal < ROUNDING_LEVEL &&
+           ip->residuals.mean_product < FINAL_PRODUCTS * ip->barrier.smallest_mu &&
+           ip->residuals.dual < ROUNDING_LEVEL * (GRADIENT_TERMS + ip_largest_multiplier(ip));
 }
 
 static int is_idle(ip_solver *ip, ip_progress *progress) {
