@@ -32,6 +32,6 @@ def test_units_hardly_change_a_solve():
     missed = [f"{c.title}: {c.restated}" for c in cases if c.original.solved and not c.same_optimum]
     assert not faults(cases)
     assert summary.iteration_ratio <= 1.25
-    assert summary.converged >= 0.97 and summary.same_optimum >= 0.92, missed
+    assert summary.converged >= 0.98 and summary.same_optimum >= 0.94, missed
     if summary.converged < 0.99 or summary.same_optimum < 0.97:
         pytest.xfail(f"The aim is that 99% converge and 97% reach the same optimum: {summary}")
