@@ -79,7 +79,8 @@ static int barrier_problem_solved(const ip_solver *ip) {
     const ip_residuals *residuals = &ip->residuals;
     const real mu = ip->barrier.mu, cost_scale = ip->scaling.cost_scale;
     const real complementarity = (residuals->largest_product - mu) / cost_scale;
-    const real error = real_max(real_max(residuals->dual, residuals->primal), complementarity);
+    const real primal = ip->keeps_residuals ? 0 : residuals->primal; /* mu must not wait for what stays */
+    const real error = real_max(real_max(residuals->dual, primal), complementarity);
     return error <= KAPPA_EPSILON * mu / cost_scale || (ip->tiny_steps > 0 && ip->barrier.jammed_steps == 0);
 }
 
