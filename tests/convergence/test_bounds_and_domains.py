@@ -58,3 +58,15 @@ def test_cam_reaches_the_published_optimum_from_round_cams(generate):
         if flag != 1 or -info.pobj != pytest.approx(4.2743, abs=0.02):
             failed[f"{radius:.2f}"] = Cause(info.cause).name, -info.pobj
     assert not failed
+
+
+def test_the_damping_of_many_limits_does_not_add_up_to_a_failure(generate):
+    """The lowest line above 500 points of a parabola. Every limit damps the same two variables."""
+    places = np.linspace(0, 1, 500)
+    problem = nlpgen.Problem()
+    height, slope = problem.variable("height"), problem.variable("slope")
+    problem.minimize(height + slope / 2)
+    problem.subject_to(height + slope * ca.DM(places) >= ca.DM(0.01 * places * (1 - places)))
+    _, flag, info = generate(problem).solve({})
+    assert flag == 1 and info.it < 30
+    assert info.pobj == pytest.approx(0.0025, abs=1e-5)
