@@ -48,6 +48,9 @@ INTERNAL real ip_factor_ahead(ip_solver *ip, real min_delta_w, real last_delta_w
 /* Whether the Hessian, plus this regularisation, is positive definite along the constraints. */
 INTERNAL int ip_has_right_inertia(ip_solver *ip, real delta_w);
 
+/* The multipliers times the residuals: what removing those would add to the cost, to first order. */
+INTERNAL real ip_saved_by_violations(ip_solver *ip);
+
 /* These evaluate the functions at a point. Each returns 0 if something is not finite. */
 INTERNAL int ip_evaluate(ip_solver *ip, ip_point *point);
 INTERNAL int ip_evaluate_trial_point(ip_solver *ip, real length);

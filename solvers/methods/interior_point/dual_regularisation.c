@@ -79,8 +79,8 @@ real ip_remove_leftover(ip_solver *ip) {
  * multiple is low in a general problem, where long chains of constraints are regularised too. */
 static real worth_raising(const ip_solver *ip, int is_feasible) {
     const real mu = ip->barrier.mu, final_mu = 2 * ip->barrier.smallest_mu;
-    const int is_full =
-        ip->step_length > FULL_STEP; /* then only the caps can keep a product high, as in `bicycle` */
+    /* After a full step, only the caps can keep a product high, as in `bicycle`. */
+    const int is_full = ip->step_length > FULL_STEP;
     if (is_full && mu < final_mu)
         return is_feasible ? mu : 0;
     const real largest = is_full && is_feasible ? mu : real_max(ip->residuals.largest_product, mu);

@@ -75,8 +75,8 @@ int ip_accept_trial_point(ip_solver *ip, real length) {
     ip->step_length = length;
     /* A first step without multipliers can be far too long, as in `orbit_raising`. Its own multipliers then
      * stand in for W&B's first estimate. */
-    const int is_estimate = ip->iterations == 0 && ip->backtracks > 0;
-    const real multiplier_length = ip_has_qp_start(ip) || is_estimate ? dual_step_length(ip) : length;
+    const int is_first_cut = ip->iterations == 0 && ip->backtracks > 0;
+    const real multiplier_length = ip_has_qp_start(ip) || is_first_cut ? dual_step_length(ip) : length;
     move_multipliers(ip, multiplier_length);
     if (!ip_differentiate_new_iterate(ip)) {
         ip_swap_points(ip);

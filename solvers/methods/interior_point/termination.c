@@ -15,8 +15,11 @@
  * within these multiples of them too, unless MOST_STRIVING_STEPS cannot achieve that. */
 #define SCALED_STATIONARITY 100
 #define SCALED_FEASIBILITY 10
-#define SCALED_SAVING 10000 /* of the tolerance on equalities */
 #define MOST_STRIVING_STEPS 30
+
+/* The scaled cost that the violations save has to be within this multiple of the tolerance on equalities.
+ * Huge multipliers make it large, as in `cam`. */
+#define SCALED_SAVING 10000
 
 /* A scaled error below ROUNDING_LEVEL is rounding. Stationarity has terms of about GRADIENT_TERMS cost
  * scales, besides the multipliers'. The solve ends when MOST_IDLE_STEPS at that level have not halved the
@@ -43,8 +46,7 @@ int ip_meets_tolerances(const ip_solver *ip, real loosening) {
            error->complementarity <= loosening * tolerance->complementarity;
 }
 
-/* To first order, the cost that the violations save. Huge multipliers make it large, as in `cam`. */
-static real saved_by_violations(ip_solver *ip) {
+real ip_saved_by_violations(ip_solver *ip) {
     vec sum = vec_zero();
     for (int b = 0; b < BLOCKS; b++) {
         for (int i = 0; i < N_CONSTRAINTS; i++)
@@ -58,7 +60,7 @@ static int meets_scaled_tolerances(ip_solver *ip) {
     return ip->residuals.dual <= SCALED_STATIONARITY * tolerance->stationarity &&
            ip->residuals.primal <= SCALED_FEASIBILITY * tolerance->equalities &&
            ip->residuals.user.complementarity <= ip_complementarity_tolerance(ip) &&
-           saved_by_violations(ip) <= SCALED_SAVING * tolerance->equalities * ip->scaling.cost_scale;
+           ip_saved_by_violations(ip) <= SCALED_SAVING * tolerance->equalities * ip->scaling.cost_scale;
 }
 
 /* The violations of a kink's rows add up in the user's inequality, so that is judged too. */

@@ -20,23 +20,13 @@ static int move_to(sqp_solver *sqp, real length) {
     return ip_measure_iterate(qp);
 }
 
-/* Returns y'c, which is what removing the residuals would add to the cost, to first order. */
-static real multipliers_times_residuals(ip_solver *qp) {
-    vec sum = vec_zero();
-    for (int b = 0; b < BLOCKS; b++) {
-        for (int i = 0; i < N_CONSTRAINTS; i++)
-            sum += qp->multiplier.at[b][i] * ip_iterate(qp)->residual.at[b][i];
-    }
-    return vec_sum(sum);
-}
-
 /* `promised` is the model's change of the cost. Judging by the Lagrangian too lets full steps pass near a
  * solution, where the constraints' curvature can raise both the cost and the infeasibility (Ulbrich 2004). */
 static int acceptable(sqp_solver *sqp, real promised) {
     ip_solver *qp = &sqp->qp;
     const sqp_measures before = sqp->before, now = sqp_measures_now(sqp);
     const real noise = COST_ROUNDINGS * MODEL_EPSILON * fabs(before.cost) + ip_least_gap(qp);
-    const real cost = now.cost + real_min(0, multipliers_times_residuals(qp)) - noise;
+    const real cost = now.cost + real_min(0, ip_saved_by_violations(qp)) - noise;
     if (!filter_accepts(&sqp->filter, now.infeasibility, cost))
         return 0;
     if (before.infeasibility <= sqp->filter.theta_min &&
